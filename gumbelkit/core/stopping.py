@@ -1,0 +1,73 @@
+"""Stopping times: rules that say, from the edge maxima so far, at which squares a sample is recorded."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from gumbelkit import limits
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.core.plugin import Plugin
+from gumbelkit.scheme.model import Scheme
+
+
+@dataclass(frozen=True)
+class Clock:
+    """A reading that the kernel can take by itself after each square.
+
+    It is `length`·n + `ladders`·(ladder epochs so far) + `height`·(greatest edge maximum so far).
+    """
+
+    length: float = 0.0
+    ladders: float = 0.0
+    height: float = 0.0
+
+    def times(self, edge_maxima: Floats, levels: Sequence[float]) -> Integers:
+        """The first square at which the reading reaches each level, or 0."""
+        best = np.maximum.accumulate(np.maximum(edge_maxima, 0), axis=1)
+        ladders = np.cumsum(np.diff(best, axis=1, prepend=0) > 0, axis=1)
+        reading = self.length * np.arange(1, best.shape[1] + 1) + self.ladders * ladders + self.height * best
+        reached = reading[:, :, None] >= slackened(levels)
+        return np.where(reached.any(axis=1), reached.argmax(axis=1) + 1, 0)
+
+
+def slackened(levels: Sequence[float]) -> Floats:
+    """Levels lowered just enough that rounding cannot hide a reading that equals one."""
+    return np.asarray(levels) - 1e-6 * np.abs(levels)
+
+
+class StoppingTime(Plugin):
+    """An ordered family of stopping times, one for each of `levels`.
+
+    Define `times` for any rule, in plain Python or NumPy. Define `clock` instead if the rule is
+    "when this reading reaches the level", and it runs inside the compiled kernel.
+    """
+
+    axis: ClassVar[str] = "level"
+    """What a level is, for the axis of a plot."""
+
+    max_length: int = Field(
+        5000, ge=1, le=limits.SAMPLE_LENGTH, description="a sample still running at this square is unfinished"
+    )
+
+    @property
+    @abstractmethod
+    def levels(self) -> Sequence[float]:
+        """One label for each stopping time, shallowest first."""
+
+    def clock(self) -> Clock | None:
+        return None
+
+    def times(self, edge_maxima: Floats) -> Integers:
+        """For rows of edge maxima M_1…M_n, the square of each stop: shape (rows, levels), 0 for not yet."""
+        clock = self.clock()
+        if clock is None:
+            raise NotImplementedError(f"The stopping rule '{self.name}' defines neither times() nor clock().")
+        return clock.times(edge_maxima, self.levels)
+
+    def hopeless_drop(self, scheme: Scheme) -> float:
+        """How far the edge maximum may fall below its record before the remaining stops count as never."""
+        return np.inf

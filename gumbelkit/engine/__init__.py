@@ -1,0 +1,1 @@
+"""Sampling, alignment and weights. Knows no particular trial, stopping rule or estimator."""

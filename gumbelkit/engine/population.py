@@ -1,0 +1,181 @@
+"""The samples that are growing: their state, their letters, and their moves between lanes.
+
+All samples of a batch stand at the same square. They sit in *slots*, 16 slots to a group. Between stages,
+finished samples make way so that the groups stay full.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gumbelkit.engine.draws import draw, next_bits, stream, uniform
+from gumbelkit.engine.jit import inline
+from gumbelkit.engine.square import LETTER
+from gumbelkit.engine.tables import LETTER_BITS, Model
+from gumbelkit.engine.vector import LANES
+
+# Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
+RECORD, LADDERS, NEXT_LEVEL, EXPONENT, LOG_SHARE, MASS, EDGE, CORNER, DIAGONAL, POTENTIAL, TALLY = range(11)
+TALLIES = 4
+LANE_FIELDS = TALLY + TALLIES
+
+# Fields of `Population.walkers`. ROOT is the sample that a slot descends from; it is −1 in an empty slot.
+COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES = range(6)
+WALKER_FIELDS = 6
+
+# Resampling plays roulette with a sample whose potential is below this share of the mean.
+_LIGHT = 0.5
+
+
+class Population(NamedTuple):
+    arena: Any
+    """Room for the edges, dealt out afresh as groups empty and squares grow."""
+    lanes: Any
+    walkers: Any
+    streams: Any
+    """A random state for each slot, and a last one for the batch."""
+
+
+@inline
+def draw_letters(model: Model, edges: Any, population: Population, group: int, n: int) -> int:
+    """Follows each hidden path until it has emitted n letters of both sequences.
+
+    Returns the most letters that either sequence has. Those that do not fit in the edges are lost.
+    """
+    last, most = edges.shape[1] - 1, 0
+    column_step = model.table.shape[2] // 2
+    row_step = column_step * model.table.shape[1]
+    for lane in range(LANES):
+        walker = population.walkers[group * LANES + lane]
+        if walker[ROOT] < 0:
+            for position in range(walker[COLUMNS_DRAWN] + 1, n + 1):
+                edges[0, position, LETTER, lane] = 0
+            for position in range(walker[ROWS_DRAWN] + 1, n + 1):
+                edges[1, position, LETTER, lane] = 0
+            walker[COLUMNS_DRAWN] = walker[ROWS_DRAWN] = n
+            continue
+        columns, rows, state = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE]
+        random = population.streams[group * LANES + lane]
+        while min(columns, rows) < n:
+            random, bits = next_bits(random)
+            outcome = draw(model.aliases, state, bits)
+            state = outcome >> 2 * LETTER_BITS
+            row, column = outcome >> LETTER_BITS & (1 << LETTER_BITS) - 1, outcome & (1 << LETTER_BITS) - 1
+            edges[0, np.uint64(min(columns + 1, last)), LETTER, lane] = column * column_step
+            edges[1, np.uint64(min(rows + 1, last)), LETTER, lane] = row * row_step
+            columns += column > 0
+            rows += row > 0
+        walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE] = columns, rows, state
+        population.streams[group * LANES + lane] = random
+        most = max(most, columns, rows)
+    return most
+
+
+@inline
+def _copy_slot(cells: Any, population: Population, source: int, target: int, n: int) -> None:
+    from_group, from_lane = source // LANES, source % LANES
+    to_group, to_lane = target // LANES, target % LANES
+    room, fields = cells.shape[2], cells.shape[3]
+    for which in range(2):
+        old = ((from_group * 2 + which) * room * fields) * LANES + from_lane
+        new = ((to_group * 2 + which) * room * fields) * LANES + to_lane
+        for offset in range(0, (n + 1) * fields * LANES, LANES):
+            population.arena[np.uint64(new + offset)] = population.arena[np.uint64(old + offset)]
+        for position in range(n + 1, min(population.walkers[source, which] + 1, room)):
+            cells[to_group, which, position, LETTER, to_lane] = cells[from_group, which, position, LETTER, from_lane]
+    for field in range(LANE_FIELDS):
+        population.lanes[to_group, field, to_lane] = population.lanes[from_group, field, from_lane]
+    for field in range(WALKER_FIELDS):
+        population.walkers[target, field] = population.walkers[source, field]
+    population.streams[target] = population.streams[source]
+
+
+@inline
+def vacate(population: Population, slot: int) -> None:
+    population.walkers[slot, ROOT] = -1
+    population.lanes[slot // LANES, NEXT_LEVEL, slot % LANES] = np.inf
+
+
+@inline
+def count_living(population: Population, slots: int) -> int:
+    living = 0
+    for slot in range(slots):
+        living += population.walkers[slot, ROOT] >= 0
+    return living
+
+
+@inline
+def resample(cells: Any, population: Population, slots: int, living: int, n: int) -> tuple[int, float]:
+    """Plays roulette with light samples, then fills whole groups by splitting heavy ones.
+
+    Either step leaves every expectation as it was. Returns the number living and the mean potential.
+    """
+    lanes, walkers = population.lanes, population.walkers
+    batch = len(population.streams) - 1
+    mean = 0.0
+    for slot in range(slots):
+        if walkers[slot, ROOT] >= 0:
+            mean += lanes[slot // LANES, POTENTIAL, slot % LANES] / living
+    wanted = (living + LANES - 1) // LANES * LANES
+    excess = 0.0
+    for slot in range(slots):
+        walkers[slot, COPIES] = 0
+        if walkers[slot, ROOT] < 0:
+            continue
+        share = lanes[slot // LANES, POTENTIAL, slot % LANES] / mean
+        excess += max(share - 1, 0.0)
+        if share < _LIGHT:
+            if uniform(population.streams, batch) < share:
+                lanes[slot // LANES, LOG_SHARE, slot % LANES] -= np.log(share)
+            else:
+                vacate(population, slot)
+                living -= 1
+    spare, credit, hole = wanted - living, uniform(population.streams, batch), 0
+    rate = spare / excess if excess > 0 else 0.0
+    for slot in range(slots):
+        if walkers[slot, ROOT] < 0 or walkers[slot, COPIES]:
+            continue
+        credit += rate * max(lanes[slot // LANES, POTENTIAL, slot % LANES] / mean - 1, 0.0)
+        clones = min(int(credit), wanted - living)
+        if clones:
+            credit -= clones
+            living += clones
+            lanes[slot // LANES, LOG_SHARE, slot % LANES] -= np.log(clones + 1.0)
+            walkers[slot, COPIES] = clones
+        for _ in range(clones):
+            while walkers[hole, ROOT] >= 0:
+                hole += 1
+            _copy_slot(cells, population, slot, hole, n)
+            population.streams[batch], bits = next_bits(population.streams[batch])
+            population.streams[hole] = stream(bits, 0)
+    return living, mean
+
+
+@inline
+def compact(cells: Any, population: Population, slots: int, living: int, n: int) -> int:
+    """Moves samples out of the groups that are no longer needed. Returns the slots still in use."""
+    kept = (living + LANES - 1) // LANES * LANES
+    hole = 0
+    for slot in range(kept, slots):
+        if population.walkers[slot, ROOT] >= 0:
+            while population.walkers[hole, ROOT] >= 0:
+                hole += 1
+            _copy_slot(cells, population, slot, hole, n)
+    return kept
+
+
+@inline
+def deal_arena(arena: Any, groups: int, fields: int) -> tuple[int, int, int, int, int]:
+    """The arena's shape as (group, edge, position, field, lane). An odd room spreads groups over the cache."""
+    room = (len(arena) // (groups * 2 * fields * LANES) - 1) | 1
+    return groups, 2, room, fields, LANES
+
+
+@inline
+def widen(cells: Any, arena: Any, groups: int, used: int) -> None:
+    """Moves the first `used` positions of each edge to where they stand when there are fewer groups."""
+    room, cell = deal_arena(arena, groups, cells.shape[3])[2], cells.shape[3] * LANES
+    for edge in range(2 * groups - 1, 0, -1):
+        old, new = edge * cells.shape[2] * cell, edge * room * cell
+        for offset in range(min(used, cells.shape[2]) * cell - 1, -1, -1):
+            arena[np.uint64(new + offset)] = arena[np.uint64(old + offset)]

@@ -1,0 +1,183 @@
+"""One step of the score and weight recursions, for 16 samples at once.
+
+A square has two edges, each stored as (position, field, lane). Edge 0 holds the cells (n, j) and the column
+letters; edge 1 holds the cells (i, n) and the row letters. The code for one edge serves both: a gap runs
+either *along* the edge or *across* it. A cell stores what leaves it, not what it holds, which halves the
+memory traffic and is just what the boundary sums need.
+
+A *mass* is a sum over hidden paths of Q(path, letters) / P(letters): the paper's W^S, W^I and W^D.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gumbelkit.engine.jit import inline
+from gumbelkit.engine.vector import (
+    Bundle,
+    Vector,
+    filled,
+    greatest,
+    load,
+    look_up,
+    maximum,
+    minus,
+    mix,
+    plus,
+    power_of_two,
+    store,
+    times,
+    total,
+    where,
+)
+
+LETTER, BEST, GAP = 0, 1, 2
+
+Numbers = tuple[np.float32, ...]
+Matrix = tuple[Numbers, ...]
+
+
+class Side(NamedTuple):
+    """The scheme and the trial as one edge sees them. Matrix columns are (across, pair, along) states."""
+
+    along_first: Numbers
+    along_extend: Numbers
+    across_first: Numbers
+    across_extend: Numbers
+    to_pair: Matrix
+    to_across: Matrix
+    to_along: Matrix
+    outside_to_pair: Matrix
+    outside_to_along: Matrix
+    start_pair: Numbers
+    start_across: Numbers
+    tilted_gaps: Numbers
+    """As long as `start_across` if gap states emit other frequencies than P's, and otherwise empty."""
+
+
+@inline
+def fields(side: Side) -> tuple[int, int, int, int]:
+    """Where a cell keeps its masses into pair and across states, and its letter's emission ratios."""
+    into_pair = GAP + len(side.across_first)
+    into_across = into_pair + len(side.start_pair)
+    marginal = into_across + len(side.start_across)
+    return into_pair, into_across, marginal, marginal + len(side.start_pair)
+
+
+@inline
+def start_edge(edge: Any, side: Side) -> None:
+    into_pair, into_across, marginal, _ = fields(side)
+    store(edge, (0, LETTER), 0)
+    store(edge, (0, BEST), 0)
+    store(edge, (0, GAP), minus(filled(0, side.across_first), side.across_first))
+    store(edge, (0, into_pair), side.start_pair)
+    store(edge, (0, into_across), side.start_across)
+    store(edge, (0, marginal), filled(0, side.start_pair + side.tilted_gaps))
+
+
+@inline
+def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Vector, Bundle, Bundle]:
+    """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
+    _, _, marginal, gap_ratio = fields(side)
+    letter = load(edge, (n, LETTER), 0)
+    store(edge, (n, marginal), look_up(table, letter, (0,) + side.start_pair + side.tilted_gaps)[1:])  # noqa: RUF005
+    return letter, load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
+
+
+@inline
+def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bundle) -> tuple[Bundle, Bundle]:
+    """Stores what the next square needs from a finished cell."""
+    pair_field, across_field, _, _ = fields(side)
+    into_pair, into_across = mix(side.to_pair, masses), mix(side.to_across, masses)
+    opened = minus(filled(best, gap), side.across_first)
+    store(edge, (j, BEST), best)
+    store(edge, (j, GAP), maximum(opened, minus(gap, side.across_extend)))
+    store(edge, (j, pair_field), into_pair)
+    store(edge, (j, across_field), into_across)
+    return into_pair, into_across
+
+
+@inline
+def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Vector, ratio: Bundle, floor: Vector) -> Any:
+    """Advances positions 0…n−1 by one letter of the other sequence.
+
+    Alongside, it carries the mass of the paths that have left the square through this edge and have not
+    yet emitted n letters of this edge's sequence: the paper's U and V (equations 3.13 and 3.14).
+    """
+    pair_field, across_field, marginal, gap_ratio = fields(side)
+    top = diagonal = filled(-np.inf, 0)
+    along_gap = filled(-np.inf, side.along_first)
+    diagonal_mass = outside_pair = filled(0, side.start_pair)
+    along_mass = outside_along = filled(0, side.start_across)
+    for j in range(n):
+        entry = look_up(table, letter + load(edge, (j, LETTER), 0), (0,) + side.start_pair)  # noqa: RUF005
+        across_gap = load(edge, (j, GAP), side.across_first)
+        entered = maximum(diagonal + entry[0], greatest(across_gap))
+        best = maximum(entered, greatest(along_gap))
+        top = maximum(top, best)
+        along_gap = maximum(minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend))
+
+        own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
+        across = times(load(edge, (j, across_field), side.start_across), ratio)
+        masses = across + plus(times(diagonal_mass, entry[1:]), floor) + times(along_mass, own_ratio)
+        along_mass = mix(side.to_along, masses)
+
+        diagonal = load(edge, (j, BEST), 0)
+        diagonal_mass = load(edge, (j, pair_field), side.start_pair)
+        into_pair, into_across = _leave(edge, side, j, best, across_gap, masses)
+
+        emitted = times(outside_pair, load(edge, (j, marginal), side.start_pair))
+        outside = into_across + emitted + times(outside_along, own_ratio)
+        outside_pair = plus(mix(side.outside_to_pair, outside), into_pair)
+        outside_along = mix(side.outside_to_along, outside)
+    return top, diagonal, diagonal_mass, along_gap, along_mass, outside_pair, outside_along
+
+
+@inline
+def grow(edges: Any, sides: tuple[Side, Side], table: Any, n: int, floor: Vector) -> tuple[Vector, Vector, Vector]:
+    """Grows the square from n−1 to n. Returns the edge maximum M_n, the corner's score and the mass 1/W_n.
+
+    `floor` is added to every pair mass, to keep far cells clear of denormal numbers.
+    """
+    column, column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
+    row, row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
+    row_top, diagonal, diagonal_mass, insertion, inserted, row_pair, row_along = _extend_edge(
+        edges[0], sides[0], table, n, row, row_ratio, floor
+    )
+    column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
+        edges[1], sides[1], table, n, column, column_ratio, floor
+    )
+    entry = look_up(table, row + column, (0,) + sides[0].start_pair)  # noqa: RUF005
+    corner = maximum(diagonal + entry[0], greatest(insertion + deletion))
+    pair = plus(times(diagonal_mass, entry[1:]), floor)
+    inserted, deleted = times(inserted, column_ratio), times(deleted, row_ratio)
+    _leave(edges[0], sides[0], n, corner, deletion, deleted + pair + inserted)
+    _leave(edges[1], sides[1], n, corner, insertion, inserted + pair + deleted)
+    past_rows = times(row_pair, column_marginal) + times(row_along, column_ratio)
+    past_columns = times(column_pair, row_marginal) + times(column_along, row_ratio)
+    mass = total(pair + inserted + deleted + past_rows + past_columns)
+    return greatest((row_top, column_top, corner)), corner, mass
+
+
+@inline
+def rescale(edges: Any, side: Side, n: int, factor: Vector) -> None:
+    first, _, end, _ = fields(side)
+    for which in range(2):
+        for j in range(n + 1):
+            for field in range(first, end):
+                store(edges, (which, j, field), load(edges, (which, j, field), 0) * factor)
+
+
+@inline
+def survey(edges: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
+    """Over the edge: Σ 2**(bits·(S − top)), the same sum times (S − top), and the best cell's i − j."""
+    crowd = depth = diagonal = filled(0, 0)
+    for which in range(2):
+        offset = filled(n if which == 0 else -n, 0)
+        for j in range(n + 1 - which):
+            below = maximum(load(edges, (which, j, BEST), 0) - top, -60 / bits)
+            share = power_of_two(below * bits)
+            crowd, depth = crowd + share, depth + share * below
+            diagonal = where(below >= 0, offset, diagonal)
+            offset = offset + (2 * which - 1)
+    return crowd, depth, diagonal

@@ -1,0 +1,42 @@
+"""Errors that a user can act on. Anything else that is raised is a bug."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class GumbelkitError(Exception):
+    """A failure with a known cause, stated in the message."""
+
+    exit_status = 1
+
+
+class InputError(GumbelkitError, ValueError):
+    """A file, option or argument is wrong, or lies past a stated limit."""
+
+    exit_status = 2
+
+
+class NoGumbelLawError(GumbelkitError):
+    """The scheme has no Gumbel law, or is too near the linear phase to estimate."""
+
+    exit_status = 3
+
+
+class EstimationError(GumbelkitError):
+    """The samples drawn do not determine an estimate."""
+
+
+def quoted(value: object, width: int = 60) -> str:
+    """A user's value as it can safely stand in a message: escaped, and cut when long."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def nearest(name: str, valid: Iterable[str]) -> str:
+    """A sentence pointing from a wrong name to the valid ones."""
+    by_case = {choice.lower(): choice for choice in valid}
+    close = difflib.get_close_matches(name[:100].lower(), by_case, n=1, cutoff=0.5)
+    if close:
+        return f"Did you mean '{by_case[close[0]]}'?"
+    names = sorted(by_case.values())
+    return f"Valid names: {', '.join(names[:20])}{', …' if len(names) > 20 else ''}." if names else "Remove it."

@@ -1,0 +1,28 @@
+"""The stated limits. `docs/limits.md` lists them for users."""
+
+ALPHABET = 512
+SCORE = 1e9
+SMALLEST_SCORE = 1e-9
+SMALLEST_FREQUENCY = 1e-12
+GAP_PIECES = 4
+HMM_STATES = 64
+STOPS = 256
+
+FILE_BYTES = 16 * 2**20
+YAML_BYTES = 4 * 2**20
+YAML_DEPTH = 20
+YAML_NODES = 300_000
+LINE_CHARACTERS = 2**24
+
+SAMPLE_LENGTH = 20_000
+PAIR_CELLS = 25_000_000
+SEQUENCE_LENGTH = 1e18
+
+SAMPLES = 10**9
+SECONDS = 86_400.0
+REL_ERROR = 1e-5
+# A relative-error budget that has not been met by then ends with a warning.
+REL_ERROR_SECONDS = 60.0
+REPLICATES = 10_000
+THREADS = 1024
+SWEEP_ROWS = 10_000_000

@@ -1,0 +1,1 @@
+"""Spending a budget on a method, and choosing the method."""

@@ -1,0 +1,1 @@
+"""Scoring schemes: a matrix, letter frequencies and gap costs, and what follows from them exactly."""

@@ -1,0 +1,165 @@
+"""The validated, read-only scoring scheme."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gumbelkit import limits
+from gumbelkit.arrays import Floats, frozen
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.scheme import lattice
+from gumbelkit.scheme.gaps import Gaps
+from gumbelkit.scheme.ungapped import Ungapped
+
+# A gap that costs this many nats is never used, so it does not refine the lattice of scores.
+_PROHIBITIVE = 30.0
+
+
+@dataclass(frozen=True)
+class Sources:
+    """Where each part of a scheme came from, and what a reader should know of how it was read."""
+
+    matrix: str = "given"
+    frequencies: str = "given"
+    gaps: str = "given"
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A score matrix, the letter frequencies of its row and column sequences, and gap costs.
+
+    Build one with `make_scheme` or `load_scheme`.
+    """
+
+    alphabet: tuple[str, ...]
+    scores: Floats
+    row_frequencies: Floats
+    column_frequencies: Floats
+    gaps: Gaps | None
+    sources: Sources = field(default_factory=Sources)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "alphabet", tuple(self.alphabet))
+        object.__setattr__(self, "scores", checked_scores(self.alphabet, self.scores))
+        for name in ("row_frequencies", "column_frequencies"):
+            object.__setattr__(self, name, _checked_frequencies(self.alphabet, getattr(self, name)))
+
+    @cached_property
+    def pair_frequencies(self) -> Floats:
+        return frozen(np.outer(self.row_frequencies, self.column_frequencies))
+
+    @cached_property
+    def ungapped(self) -> Ungapped:
+        """Exact statistics without gaps. Raises `NoGumbelLawError` if there are none."""
+        possible = self.pair_frequencies > 0
+        scores, which = np.unique(self.scores[possible], return_inverse=True)
+        return Ungapped(frozen(scores), frozen(np.bincount(which, self.pair_frequencies[possible])))
+
+    @cached_property
+    def span(self) -> float:
+        """The step between attainable alignment scores; 0 when they are in effect continuous."""
+        usable = [
+            cost
+            for piece in (self.gaps.pieces if self.gaps else ())
+            if (piece.open + piece.extend) * self.ungapped.lambda_ < _PROHIBITIVE
+            for cost in piece
+        ]
+        return lattice.span(np.append(self.ungapped.scores, usable), float(self.ungapped.scores.max()))
+
+    @cached_property
+    def symmetric(self) -> bool:
+        """Whether swapping the two sequences changes nothing."""
+        return (
+            np.array_equal(self.scores, self.scores.T)
+            and np.array_equal(self.row_frequencies, self.column_frequencies)
+            and (self.gaps is None or self.gaps.deletion == self.gaps.insertion)
+        )
+
+    def with_gaps(self, gaps: Gaps | None) -> "Scheme":
+        return replace(self, gaps=gaps, sources=replace(self.sources, gaps="given"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything spelt out. `matrix`, `frequencies` and `gaps` are as a scheme file takes them."""
+        return {
+            "matrix": {"alphabet": list(self.alphabet), "scores": self.scores.tolist()},
+            "frequencies": {
+                "rows": dict(zip(self.alphabet, self.row_frequencies.tolist(), strict=True)),
+                "columns": dict(zip(self.alphabet, self.column_frequencies.tolist(), strict=True)),
+            },
+            "gaps": self.gaps.to_dict() if self.gaps else "none",
+            "sources": {
+                **vars(self.sources),
+                "notes": list(self.sources.notes),
+                "gap_cost": str(self.gaps or "no gaps"),
+            },
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> "Scheme":
+        """The inverse of `to_dict`."""
+        alphabet, gaps, sources = data["matrix"]["alphabet"], data["gaps"], data["sources"]
+
+        def pieces(side: Any) -> Any:
+            return [(piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])]
+
+        return cls(
+            alphabet,
+            data["matrix"]["scores"],
+            np.array([data["frequencies"]["rows"][letter] for letter in alphabet]),
+            np.array([data["frequencies"]["columns"][letter] for letter in alphabet]),
+            None if gaps == "none" else Gaps(pieces(gaps["deletion"]), pieces(gaps["insertion"])),
+            Sources(sources["matrix"], sources["frequencies"], sources["gaps"], tuple(sources["notes"])),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.sources.matrix}, {self.gaps or 'no gaps'}"
+
+
+def checked_scores(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:
+    """A read-only matrix that fits `alphabet` and the stated limits."""
+    size = len(alphabet)
+    if not 2 <= size <= limits.ALPHABET:
+        raise InputError(f"The alphabet has {size} letters; give 2 to {limits.ALPHABET}.")
+    if len(set(alphabet)) < size:
+        repeated = next(letter for letter in alphabet if alphabet.count(letter) > 1)
+        raise InputError(f"The letter {quoted(repeated)} is in the alphabet twice. Name each letter once.")
+    try:
+        scores = frozen(given)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"The scores must be {size} rows of {size} numbers, one for each letter.") from None
+    if scores.shape != (size, size):
+        raise InputError(f"The scores have shape {scores.shape}, but {size} letters need ({size}, {size}).")
+    magnitude = np.abs(scores)
+    wrong = ~(magnitude <= limits.SCORE)
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"The score of {quoted(alphabet[row])} against {quoted(alphabet[column])} is "
+            f"{scores[row, column]:g}; scores must be finite and within ±{limits.SCORE:g}."
+        )
+    if 0 < scores.max() < limits.SMALLEST_SCORE:
+        raise InputError(
+            f"The best score is {scores.max():g}, below the limit of {limits.SMALLEST_SCORE:g}. "
+            "Multiply the scores and gap costs by a constant."
+        )
+    return scores
+
+
+def _checked_frequencies(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:
+    values = frozen(given)
+    if values.shape != (len(alphabet),):
+        raise InputError(f"There are {values.size} frequencies for {len(alphabet)} letters. Give one each.")
+    wrong = ~((values == 0) | ((values >= limits.SMALLEST_FREQUENCY) & (values <= 1)))
+    if wrong.any():
+        raise InputError(
+            f"The frequency of {quoted(alphabet[wrong.argmax()])} is {values[wrong.argmax()]:g}; it must be 0 "
+            f"or lie between {limits.SMALLEST_FREQUENCY:g} and 1."
+        )
+    if abs(values.sum() - 1) > 1e-9:
+        raise InputError(f"The frequencies sum to {values.sum():g}. Divide them by their sum.")
+    return values

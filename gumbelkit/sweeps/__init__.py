@@ -1,0 +1,1 @@
+"""Many schemes in one resumable job."""
