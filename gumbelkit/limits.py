@@ -23,6 +23,7 @@ SECONDS = 86_400.0
 REL_ERROR = 1e-5
 # A relative-error budget that has not been met by then ends with a warning.
 REL_ERROR_SECONDS = 60.0
+KEPT_BYTES = 2**31
 REPLICATES = 10_000
 THREADS = 1024
 SWEEP_ROWS = 10_000_000

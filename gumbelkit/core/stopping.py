@@ -25,6 +25,11 @@ class Clock:
     ladders: float = 0.0
     height: float = 0.0
 
+    @property
+    def counts_squares(self) -> bool:
+        """Whether the stops are at fixed lengths."""
+        return self.length > 0 and not (self.ladders or self.height)
+
     def times(self, edge_maxima: Floats, levels: Sequence[float]) -> Integers:
         """The first square at which the reading reaches each level, or 0."""
         best = np.maximum.accumulate(np.maximum(edge_maxima, 0), axis=1)

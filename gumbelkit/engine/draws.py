@@ -36,8 +36,9 @@ def uniform(states: Any, which: int) -> float:
 def draw(tables: Any, which: int, bits: Any) -> int:
     """An outcome from alias table `which`."""
     slot = ((bits >> _HALF) * np.uint64(tables.shape[1])) >> _HALF
-    row = np.uint64(which)
-    return np.int64(tables[row, slot, np.uint64(1) + np.uint64((bits & _LOW) >= tables[row, slot, 0])])  # type: ignore[return-value]
+    entry = tables[np.uint64(which), slot]
+    own, alias = np.int64(entry[1]), np.int64(entry[2])
+    return int(own + ((alias - own) & -np.int64((bits & _LOW) >= entry[0])))
 
 
 @kernel

@@ -5,12 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.core.samples import Status
 from gumbelkit.engine import population as people
 from gumbelkit.engine.draws import stream, uniform
 from gumbelkit.engine.jit import inline, kernel
 from gumbelkit.engine.population import (
     CORNER,
+    DEPARTED,
+    DESERVED,
     DIAGONAL,
+    LOG_UNIT,
     EDGE,
     EXPONENT,
     LADDERS,
@@ -46,12 +50,14 @@ from gumbelkit.engine.vector import (
 # Fields of `Output.records`, which is (field, stop, sample).
 OUT_STATUS, OUT_LENGTH, OUT_EDGE, OUT_CORNER, OUT_DIAGONAL, OUT_TALLY = range(6)
 OUT_FIELDS = OUT_TALLY + TALLIES
-CULLED, REACHED, HOPELESS, UNFINISHED = range(4)
+CULLED, REACHED, HOPELESS, UNFINISHED = map(int, Status)
 
 _LN2 = math.log(2)
 # Masses are kept within 2**±_RANGE. The floor, as a share of the whole mass, acts as a restart of the trial
 # in every cell, so it raises 1/W by about n²·_FLOOR on average.
 _RANGE, _FLOOR = 20, 2.0**-60
+# Squares grown between two regroupings, at most.
+_LONGEST_STAGE, _RESAMPLING_STAGE = 32, 10
 
 
 class Plan(NamedTuple):
@@ -68,15 +74,15 @@ class Plan(NamedTuple):
     """The θ of the potential W·exp(θ·M), or 0 for no resampling."""
     survey_rate: float
     """The θ of the tallies, or 0 to skip them and the search for the best cell."""
+    replay: bool
+    """Whether `Output.letters` is given, in place of drawing letters."""
 
 
 class Output(NamedTuple):
     records: Any
     log_weights: Any
     letters: Any
-    """(sample, edge, position): the letters at the last stop. Empty unless they are wanted."""
-    work: Any
-    """Cells computed for living samples, and cells computed in all lanes."""
+    """(sample, edge, position): the letters at the last stop, as table offsets. Empty unless wanted."""
 
 
 @inline
@@ -97,7 +103,12 @@ def _record(plan: Plan, population: Population, output: Output, slot: int, n: in
     lanes, lane = population.lanes[slot // LANES], slot % LANES
     stop, root = population.walkers[slot, STOP], population.walkers[slot, ROOT]
     records, edge = output.records, lanes[EDGE, lane]
-    log_weight = lanes[LOG_SHARE, lane] - _LN2 * lanes[EXPONENT, lane] - np.log(lanes[MASS, lane])
+    # Taking out the exponent first makes the rounding the same whenever the lane was last rescaled.
+    fraction, exponent = math.frexp(lanes[MASS, lane])
+    log_weight = lanes[LOG_SHARE, lane] - _LN2 * (lanes[EXPONENT, lane] + exponent) - np.log(fraction)
+    if plan.resample_rate and stop == len(plan.levels) - 1:
+        log_potential = log_weight + plan.resample_rate * edge - population.ledger[LOG_UNIT]
+        population.ledger[DEPARTED] += np.exp(min(log_potential, 600.0))
     if records[OUT_STATUS, stop, root] != CULLED:
         rival = output.log_weights[stop, root] + plan.resample_rate * (records[OUT_EDGE, stop, root] - edge)
         odds = np.exp(min(max(rival - log_weight, -600.0), 600.0))
@@ -205,13 +216,14 @@ def _start(model: Model, plan: Plan, cells: Any, population: Population, first: 
     for slot in range(len(cells) * LANES):
         for field in range(people.WALKER_FIELDS):
             population.walkers[slot, field] = 0
-        if first + slot < len(ids):
-            population.walkers[slot, STATE] = len(model.aliases) - 1
-            population.walkers[slot, ROOT] = first + slot
-            population.streams[slot] = stream(key, ids[first + slot])
-        else:
+        population.walkers[slot, STATE] = len(model.aliases) - 1
+        population.walkers[slot, ROOT] = first + slot
+        population.streams[slot] = stream(key, ids[min(first + slot, len(ids) - 1)])
+        if first + slot >= len(ids):
             people.vacate(population, slot)
     population.streams[plan.batch] = stream(~key, ids[first])
+    population.ledger[DESERVED] = len(cells) * LANES
+    population.ledger[DEPARTED] = population.ledger[LOG_UNIT] = 0
 
 
 @kernel
@@ -225,9 +237,14 @@ def grow_samples(
         slots = (living + LANES - 1) // LANES * LANES
         cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
         _start(model, plan, cells, population, first, key, ids)
-        n, drawn, shift = 0, 0, 0.0
+        n = drawn = 0
+        if plan.replay:
+            drawn = plan.max_length
+            if drawn + 1 >= cells.shape[2]:
+                return False
+            people.give_letters(cells, population, output.letters[first : first + living])
         while living:
-            end = min(n + min(3 + n // 6, 32), plan.max_length)
+            end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
             if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
                 people.widen(cells, arena, slots // LANES, drawn + 1)
                 cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
@@ -235,7 +252,8 @@ def grow_samples(
                 return False
             for group in range(slots // LANES):
                 edges, lanes = cells[group], population.lanes[group]
-                drawn = max(drawn, people.draw_letters(model, edges, population, group, end))
+                walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
+                drawn = max(drawn, people.draw_letters(model, edges, walkers, streams, end))
                 if min(drawn, plan.max_length) + 1 >= cells.shape[2] or cancel[0]:
                     return False
                 for square in range(n + 1, end + 1):
@@ -245,15 +263,12 @@ def grow_samples(
                         due &= due - 1
                 if plan.resample_rate:
                     top = load(lanes, (EDGE,), 0)
-                    store(lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, shift))
-            output.work[0] += living * (end * end - n * n)
-            output.work[1] += slots * (end * end - n * n)
+                    store(lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT]))
             n, living = end, people.count_living(population, slots)
             if plan.resample_rate and living:
                 for slot in range(slots if plan.survey_rate else 0):
                     if population.walkers[slot, ROOT] >= 0:
                         _flush_tallies(population, output, slot)
-                living, mean = people.resample(cells, population, slots, living, n)
-                shift += np.log(mean)
+                living = people.resample(cells, population, slots, living, n)
             slots = people.compact(cells, population, slots, living, n)
     return True

@@ -24,6 +24,11 @@ def inline(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def subroutine(function: Function) -> Function:
+    """A piece of a kernel that is large, so LLVM may choose to call it."""
+    return cast(Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """An entry point from Python: cached on disk, and run without the interpreter lock."""
     function.__qualname__ += "_" + _SOURCES[:8]

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit.engine.draws import draw, next_bits, stream, uniform
-from gumbelkit.engine.jit import inline
+from gumbelkit.engine.jit import inline, subroutine
 from gumbelkit.engine.square import LETTER
 from gumbelkit.engine.tables import LETTER_BITS, Model
-from gumbelkit.engine.vector import LANES
+from gumbelkit.engine.vector import LANES, as_offset, copy_number, view
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
 RECORD, LADDERS, NEXT_LEVEL, EXPONENT, LOG_SHARE, MASS, EDGE, CORNER, DIAGONAL, POTENTIAL, TALLY = range(11)
@@ -22,6 +22,13 @@ LANE_FIELDS = TALLY + TALLIES
 # Fields of `Population.walkers`. ROOT is the sample that a slot descends from; it is −1 in an empty slot.
 COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES = range(6)
 WALKER_FIELDS = 6
+
+# Fields of `Population.ledger`, for resampling: the slots that the remaining potential deserves, the
+# potential that finished in this stage, and the logarithm of the unit that potentials are counted in.
+DESERVED, DEPARTED, LOG_UNIT = range(3)
+LEDGER_FIELDS = 3
+
+_LETTER_MASK = (1 << LETTER_BITS) - 1
 
 # Resampling plays roulette with a sample whose potential is below this share of the mean.
 _LIGHT = 0.5
@@ -34,44 +41,47 @@ class Population(NamedTuple):
     walkers: Any
     streams: Any
     """A random state for each slot, and a last one for the batch."""
+    ledger: Any
 
 
-@inline
-def draw_letters(model: Model, edges: Any, population: Population, group: int, n: int) -> int:
-    """Follows each hidden path until it has emitted n letters of both sequences.
+@subroutine
+def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -> int:
+    """Follows the hidden path of each lane until it has emitted n letters of both sequences.
 
     Returns the most letters that either sequence has. Those that do not fit in the edges are lost.
     """
-    last, most = edges.shape[1] - 1, 0
-    column_step = model.table.shape[2] // 2
-    row_step = column_step * model.table.shape[1]
+    last, cell, most = edges.shape[1] - 1, edges.shape[2] * LANES, 0
+    column_bytes = model.table.shape[2] * 4
+    row_bytes = column_bytes * model.table.shape[1]
     for lane in range(LANES):
-        walker = population.walkers[group * LANES + lane]
-        if walker[ROOT] < 0:
-            for position in range(walker[COLUMNS_DRAWN] + 1, n + 1):
-                edges[0, position, LETTER, lane] = 0
-            for position in range(walker[ROWS_DRAWN] + 1, n + 1):
-                edges[1, position, LETTER, lane] = 0
-            walker[COLUMNS_DRAWN] = walker[ROWS_DRAWN] = n
-            continue
+        walker, random = walkers[lane], streams[lane]
         columns, rows, state = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE]
-        random = population.streams[group * LANES + lane]
+        column_letters = view(edges[0, 1, LETTER, lane:], (last * cell,))
+        row_letters = view(edges[1, 1, LETTER, lane:], (last * cell,))
         while min(columns, rows) < n:
             random, bits = next_bits(random)
             outcome = draw(model.aliases, state, bits)
             state = outcome >> 2 * LETTER_BITS
-            row, column = outcome >> LETTER_BITS & (1 << LETTER_BITS) - 1, outcome & (1 << LETTER_BITS) - 1
-            edges[0, np.uint64(min(columns + 1, last)), LETTER, lane] = column * column_step
-            edges[1, np.uint64(min(rows + 1, last)), LETTER, lane] = row * row_step
+            row, column = outcome >> LETTER_BITS & _LETTER_MASK, outcome & _LETTER_MASK
+            column_letters[np.uint64(min(columns, last - 1) * cell)] = as_offset(column * column_bytes)
+            row_letters[np.uint64(min(rows, last - 1) * cell)] = as_offset(row * row_bytes)
             columns += column > 0
             rows += row > 0
-        walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE] = columns, rows, state
-        population.streams[group * LANES + lane] = random
+        walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], streams[lane] = columns, rows, state, random
         most = max(most, columns, rows)
     return most
 
 
 @inline
+def give_letters(cells: Any, population: Population, letters: Any) -> None:
+    for slot in range(len(letters)):
+        for which in range(2):
+            population.walkers[slot, which] = letters.shape[2]
+            for position in range(letters.shape[2]):
+                cells[slot // LANES, which, position + 1, LETTER, slot % LANES] = letters[slot, which, position]
+
+
+@subroutine
 def _copy_slot(cells: Any, population: Population, source: int, target: int, n: int) -> None:
     from_group, from_lane = source // LANES, source % LANES
     to_group, to_lane = target // LANES, target % LANES
@@ -80,7 +90,7 @@ def _copy_slot(cells: Any, population: Population, source: int, target: int, n: 
         old = ((from_group * 2 + which) * room * fields) * LANES + from_lane
         new = ((to_group * 2 + which) * room * fields) * LANES + to_lane
         for offset in range(0, (n + 1) * fields * LANES, LANES):
-            population.arena[np.uint64(new + offset)] = population.arena[np.uint64(old + offset)]
+            copy_number(population.arena, old + offset, new + offset)
         for position in range(n + 1, min(population.walkers[source, which] + 1, room)):
             cells[to_group, which, position, LETTER, to_lane] = cells[from_group, which, position, LETTER, from_lane]
     for field in range(LANE_FIELDS):
@@ -105,18 +115,23 @@ def count_living(population: Population, slots: int) -> int:
 
 
 @inline
-def resample(cells: Any, population: Population, slots: int, living: int, n: int) -> tuple[int, float]:
+def resample(cells: Any, population: Population, slots: int, living: int, n: int) -> int:
     """Plays roulette with light samples, then fills whole groups by splitting heavy ones.
 
-    Either step leaves every expectation as it was. Returns the number living and the mean potential.
+    Either step leaves every expectation as it was. The population shrinks only as fast as potential leaves
+    it, so the slow samples that the trial draws too seldom are multiplied. Returns the number living.
     """
-    lanes, walkers = population.lanes, population.walkers
+    lanes, walkers, ledger = population.lanes, population.walkers, population.ledger
     batch = len(population.streams) - 1
-    mean = 0.0
+    potential = 0.0
     for slot in range(slots):
         if walkers[slot, ROOT] >= 0:
-            mean += lanes[slot // LANES, POTENTIAL, slot % LANES] / living
-    wanted = (living + LANES - 1) // LANES * LANES
+            potential += lanes[slot // LANES, POTENTIAL, slot % LANES]
+    ledger[DESERVED] *= potential / (potential + ledger[DEPARTED])
+    wanted = min((int(ledger[DESERVED]) // LANES + 1) * LANES, slots)
+    mean = potential / wanted
+    ledger[DEPARTED] = 0
+    ledger[LOG_UNIT] += np.log(mean)
     excess = 0.0
     for slot in range(slots):
         walkers[slot, COPIES] = 0
@@ -130,14 +145,14 @@ def resample(cells: Any, population: Population, slots: int, living: int, n: int
             else:
                 vacate(population, slot)
                 living -= 1
-    spare, credit, hole = wanted - living, uniform(population.streams, batch), 0
+    spare, credit, hole = max(wanted - living, 0), uniform(population.streams, batch), 0
     rate = spare / excess if excess > 0 else 0.0
     for slot in range(slots):
         if walkers[slot, ROOT] < 0 or walkers[slot, COPIES]:
             continue
         credit += rate * max(lanes[slot // LANES, POTENTIAL, slot % LANES] / mean - 1, 0.0)
         clones = min(int(credit), wanted - living)
-        if clones:
+        if clones > 0:
             credit -= clones
             living += clones
             lanes[slot // LANES, LOG_SHARE, slot % LANES] -= np.log(clones + 1.0)
@@ -148,7 +163,7 @@ def resample(cells: Any, population: Population, slots: int, living: int, n: int
             _copy_slot(cells, population, slot, hole, n)
             population.streams[batch], bits = next_bits(population.streams[batch])
             population.streams[hole] = stream(bits, 0)
-    return living, mean
+    return living
 
 
 @inline

@@ -76,12 +76,12 @@ def start_edge(edge: Any, side: Side) -> None:
 
 
 @inline
-def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Vector, Bundle, Bundle]:
+def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Bundle, Bundle]:
     """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
     _, _, marginal, gap_ratio = fields(side)
-    letter = load(edge, (n, LETTER), 0)
-    store(edge, (n, marginal), look_up(table, letter, (0,) + side.start_pair + side.tilted_gaps)[1:])  # noqa: RUF005
-    return letter, load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
+    entry = look_up(table, edge[n, LETTER], edge[0, LETTER], (0,) + side.start_pair + side.tilted_gaps)  # noqa: RUF005
+    store(edge, (n, marginal), entry[1:])
+    return load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
 
 
 @inline
@@ -98,7 +98,7 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Vector, ratio: Bundle, floor: Vector) -> Any:
+def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
     """Advances positions 0…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
@@ -109,8 +109,9 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Vector, rati
     along_gap = filled(-np.inf, side.along_first)
     diagonal_mass = outside_pair = filled(0, side.start_pair)
     along_mass = outside_along = filled(0, side.start_across)
+    # An entry is a cell's substitution score, then its emission ratios. Cell 0 has no substitution.
+    entry = (top,) + diagonal_mass  # noqa: RUF005
     for j in range(n):
-        entry = look_up(table, letter + load(edge, (j, LETTER), 0), (0,) + side.start_pair)  # noqa: RUF005
         across_gap = load(edge, (j, GAP), side.across_first)
         entered = maximum(diagonal + entry[0], greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
@@ -130,7 +131,8 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Vector, rati
         outside = into_across + emitted + times(outside_along, own_ratio)
         outside_pair = plus(mix(side.outside_to_pair, outside), into_pair)
         outside_along = mix(side.outside_to_along, outside)
-    return top, diagonal, diagonal_mass, along_gap, along_mass, outside_pair, outside_along
+        entry = look_up(table, letter, edge[np.uint64(j + 1), LETTER], entry)
+    return top, diagonal + entry[0], times(diagonal_mass, entry[1:]), along_gap, along_mass, outside_pair, outside_along
 
 
 @inline
@@ -139,17 +141,16 @@ def grow(edges: Any, sides: tuple[Side, Side], table: Any, n: int, floor: Vector
 
     `floor` is added to every pair mass, to keep far cells clear of denormal numbers.
     """
-    column, column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
-    row, row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
+    column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
+    row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
     row_top, diagonal, diagonal_mass, insertion, inserted, row_pair, row_along = _extend_edge(
-        edges[0], sides[0], table, n, row, row_ratio, floor
+        edges[0], sides[0], table, n, edges[1, n, LETTER], row_ratio, floor
     )
     column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
-        edges[1], sides[1], table, n, column, column_ratio, floor
+        edges[1], sides[1], table, n, edges[0, n, LETTER], column_ratio, floor
     )
-    entry = look_up(table, row + column, (0,) + sides[0].start_pair)  # noqa: RUF005
-    corner = maximum(diagonal + entry[0], greatest(insertion + deletion))
-    pair = plus(times(diagonal_mass, entry[1:]), floor)
+    corner = maximum(diagonal, greatest(insertion + deletion))
+    pair = plus(diagonal_mass, floor)
     inserted, deleted = times(inserted, column_ratio), times(deleted, row_ratio)
     _leave(edges[0], sides[0], n, corner, deletion, deleted + pair + inserted)
     _leave(edges[1], sides[1], n, corner, insertion, inserted + pair + deleted)

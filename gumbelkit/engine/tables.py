@@ -25,6 +25,11 @@ class Model(NamedTuple):
     """One alias table for each state, and a last one for the start."""
 
     @property
+    def letter_bytes(self) -> Any:
+        """What a column letter and a row letter are multiplied by to give their offsets in the table."""
+        return np.array(self.table.strides[1::-1], np.int32)
+
+    @property
     def cell_fields(self) -> int:
         side = self.sides[0]
         masses = 2 * len(side.start_pair) + len(side.start_across) + len(side.tilted_gaps)

@@ -279,28 +279,53 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
-def look_up(_: Any, table: Any, index: Any, like: Any) -> Any:
-    """For each lane, consecutive numbers from `table`, starting at twice its `index`.
+def as_offset(_: Any, offset: Any) -> Any:
+    """A byte offset as it is stored among floats for `look_up`: the same bits, never used in arithmetic."""
+    return types.float32(types.uint32), lambda _c, builder, _s, values: builder.bitcast(values[0], ir.FloatType())
 
-    Plain loads of two numbers at a time beat the gather instruction, and need nothing of the target.
+
+@intrinsic
+def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
+    """For each lane, as many consecutive numbers from `table` as `like` is long.
+
+    They start at the sum of two offsets, from the rows of lanes `first` and `second`. Plain loads of two
+    numbers at a time take under half the time of the gather instruction, and ask nothing of the target.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        entries = builder.bitcast(data, ir.DoubleType().as_pointer())
-        spill = cgutils.alloca_once(builder, _INTS)
-        builder.store(builder.fptosi(arguments[1], _INTS), spill)
-        indices = builder.bitcast(spill, _INT.as_pointer())
-        # Atomic loads stop LLVM from taking the indices out of the register, which occupies the vector unit.
-        offsets = [builder.load_atomic(builder.gep(indices, [_INT(lane)]), "monotonic", 4) for lane in range(LANES)]
-        rows = [builder.gep(entries, [builder.zext(offset, _LONG)]) for offset in offsets]
+        data, *rows = (
+            context.make_array(kind)(context, builder, value).data
+            for kind, value in zip(signature.args[:3], arguments, strict=False)
+        )
+        data = builder.bitcast(data, ir.IntType(8).as_pointer())
+        rows = [builder.bitcast(row, _LONG.as_pointer()) for row in rows]
+        offsets = []
+        for two in range(LANES // 2):
+            # One addition serves two lanes. Atomic loads keep LLVM from moving it to the busy vector unit.
+            both = builder.add(*(builder.load_atomic(builder.gep(row, [_INT(two)]), "monotonic", 8) for row in rows))
+            offsets += [builder.and_(both, _LONG(0xFFFFFFFF)), builder.lshr(both, _LONG(32))]
         values = []
         for step in range((len(like) + 1) // 2):
-            both = ir.VectorType(ir.DoubleType(), LANES)(ir.Undefined)
-            for lane, row in enumerate(rows):
-                both = builder.insert_element(both, builder.load(builder.gep(row, [_INT(step)]), align=4), _INT(lane))
-            both = builder.bitcast(both, ir.VectorType(ir.FloatType(), 2 * LANES))
-            values += [builder.shuffle_vector(both, both, _INTS(list(range(half, 2 * LANES, 2)))) for half in (0, 1)]
+            entries = ir.VectorType(ir.DoubleType(), LANES)(ir.Undefined)
+            for lane, offset in enumerate(offsets):
+                address = builder.gep(data, [builder.add(offset, _LONG(8 * step))])
+                entry = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()), align=4)
+                entries = builder.insert_element(entries, entry, _INT(lane))
+            flat = builder.bitcast(entries, ir.VectorType(ir.FloatType(), 2 * LANES))
+            values += [builder.shuffle_vector(flat, flat, _INTS(list(range(half, 2 * LANES, 2)))) for half in (0, 1)]
         return _result(context, builder, signature, values[: len(like)])
 
-    return _like(like)(table, index, like), generate
+    return _like(like)(table, first, second, like), generate
+
+
+@intrinsic
+def copy_number(_: Any, flat: Any, source: Any, target: Any) -> Any:
+    """flat[target] = flat[source]. The load is atomic, or LLVM would turn a strided loop into slow scatters."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = builder.bitcast(context.make_array(flat)(context, builder, arguments[0]).data, _INT.as_pointer())
+        value = builder.load_atomic(builder.gep(data, [arguments[1]]), "monotonic", 4)
+        builder.store(value, builder.gep(data, [arguments[2]]))
+        return context.get_dummy_value()
+
+    return types.void(flat, types.intp, types.intp), generate

@@ -32,7 +32,6 @@ class AffineHMM(TrialDistribution):
 
     temperature: float = Field(1.07, gt=0, le=100, description="the tilt, as a multiple of the ungapped λ")
     open_factor: float = Field(1.0, gt=0, le=100, description="multiplies the odds of opening a gap")
-    extend_factor: float = Field(1.0, gt=0, le=100, description="multiplies the tilt of gap extension")
     resample: float | None = Field(None, gt=0, description="a rough λ; if given, samples are split and culled")
 
     def hmm(self, scheme: Scheme) -> PairHMM:
@@ -56,6 +55,6 @@ class AffineHMM(TrialDistribution):
     def _gap_chances(self, pieces: tuple[GapCost, ...], rate: float) -> tuple[Floats, Floats]:
         """For each piece, the chance that it is opened and the chance that it goes on."""
         opening, extension = np.array(pieces).T
-        stay = np.minimum(np.exp(-rate * self.extend_factor * extension), 0.9999)
+        stay = np.minimum(np.exp(-rate * extension), 0.9999)
         odds = self.open_factor * np.exp(-rate * (opening + extension)) / (1 - stay)
         return odds / (1 + odds.sum()), stay

@@ -27,6 +27,7 @@ class Sources:
     frequencies: str = "given"
     gaps: str = "given"
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,7 @@ class Scheme:
             "sources": {
                 **vars(self.sources),
                 "notes": list(self.sources.notes),
+                "warnings": list(self.sources.warnings),
                 "gap_cost": str(self.gaps or "no gaps"),
             },
         }
@@ -113,7 +115,10 @@ class Scheme:
             np.array([data["frequencies"]["rows"][letter] for letter in alphabet]),
             np.array([data["frequencies"]["columns"][letter] for letter in alphabet]),
             None if gaps == "none" else Gaps(pieces(gaps["deletion"]), pieces(gaps["insertion"])),
-            Sources(sources["matrix"], sources["frequencies"], sources["gaps"], tuple(sources["notes"])),
+            Sources(
+                *(str(sources[part]) for part in ("matrix", "frequencies", "gaps")),
+                *(tuple(map(str, sources[remarks])) for remarks in ("notes", "warnings")),
+            ),
         )
 
     def __str__(self) -> str:

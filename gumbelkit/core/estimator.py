@@ -1,0 +1,52 @@
+"""Estimators: from weighted samples to λ and its standard error."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from gumbelkit.core.law import GumbelLaw, Quantity
+from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.stopping import StoppingTime
+from gumbelkit.scheme.model import Scheme
+
+
+@dataclass(frozen=True)
+class Needs:
+    """What an estimator asks of the engine."""
+
+    alignment: Literal["global", "local", "none"] = "global"
+    """`WeightedSamples`; `LocalSamples`; or no sampling at all, and `estimate` is given None."""
+    survey_rate: float | None = None
+    """A rough λ. If set, weighted samples come with their end cells and tallies."""
+    island_cutoff: float | None = None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    lambda_: Quantity
+    law: GumbelLaw | None = None
+    extras: Mapping[str, Quantity] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+
+class Estimator(Plugin):
+    """Turns samples into an estimate. It raises `EstimationError` if they determine none."""
+
+    def needs(self, scheme: Scheme) -> Needs:
+        return Needs()
+
+    def objection(self, stopping: StoppingTime) -> str | None:
+        """Why this estimator makes no sense with `stopping`, or None if it does."""
+        return None
+
+    def summarise(self, samples: Any, scheme: Scheme) -> Any:
+        """What to keep of one part of the samples: the samples themselves, or an array whose rows stack.
+
+        Parts are summarised on several threads. All but the last hold a multiple of 32 samples.
+        """
+        return samples
+
+    @abstractmethod
+    def estimate(self, samples: Any, scheme: Scheme) -> Estimate:
+        """The estimate from all that `summarise` kept."""

@@ -1,0 +1,68 @@
+"""A method: one trial, one stopping rule and one estimator."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.core.estimator import Estimator
+from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.registry import KINDS, installed_plugins
+from gumbelkit.core.stopping import StoppingTime
+from gumbelkit.core.trial import PairHMM, TrialDistribution
+from gumbelkit.scheme.model import Scheme
+from gumbelkit.version import __version__
+
+
+@dataclass(frozen=True)
+class Method:
+    trial: TrialDistribution
+    stopping: StoppingTime
+    estimator: Estimator
+    name: str = ""
+
+    def __post_init__(self) -> None:
+        if not self.name:
+            levels = ",".join(f"{level:g}" for level in self.stopping.levels)
+            object.__setattr__(self, "name", f"{self.trial.name} {self.stopping.name}({levels}) {self.estimator.name}")
+
+    @property
+    def parts(self) -> dict[str, Plugin]:
+        return {kind: getattr(self, kind) for kind in KINDS}
+
+    def to_dict(self) -> dict[str, Any]:
+        """An entry for an experiment's `methods`."""
+        return {"name": self.name} | {kind: part.to_dict() for kind, part in self.parts.items()}
+
+    def versions(self) -> dict[str, dict[str, str]]:
+        return {part.name: _origin(type(part)) for part in self.parts.values()}
+
+    def objection(self, scheme: Scheme, hmm: PairHMM) -> str | None:
+        """Why these three make no sense together, or None if they do."""
+        if reason := self.estimator.objection(self.stopping):
+            return reason
+        alignment, clock = self.estimator.needs(scheme).alignment, self.stopping.clock()
+        if alignment == "local" and not _is_target(hmm, scheme):
+            return "it fits unweighted local alignments, so the trial must be the target itself"
+        if alignment == "local" and not (clock and clock.counts_squares):
+            return "it fits local alignments, so the length must be fixed"
+        if alignment == "global" and hmm.resample and clock is None:
+            return "a trial that resamples needs a stopping rule with a clock"
+        return None
+
+
+def _is_target(hmm: PairHMM, scheme: Scheme) -> bool:
+    return all(
+        state.emits == "pair" and np.allclose(state.probabilities, scheme.pair_frequencies, rtol=1e-9, atol=0)
+        for state in hmm.states
+    )
+
+
+def _origin(plugin: type[Plugin]) -> dict[str, str]:
+    # Built-ins are answered without a search of the installed packages, which costs more than a quick estimate.
+    if plugin.__module__.startswith("gumbelkit."):
+        return {"package": "gumbelkit", "version": __version__}
+    for entry in installed_plugins().entries:
+        if entry.plugin is plugin:
+            return {"package": entry.package, "version": entry.version}
+    return {"package": plugin.__module__, "version": "not installed"}

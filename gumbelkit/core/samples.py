@@ -1,0 +1,87 @@
+"""What the engine hands to estimators."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from enum import IntEnum
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gumbelkit.arrays import Booleans, Floats, Integers
+
+
+class Status(IntEnum):
+    """What became of a sample at one stopping time."""
+
+    CULLED = 0
+    """It lost at roulette. Its weight is zero, and the survivors carry its share."""
+    REACHED = 1
+    HOPELESS = 2
+    """It fell so far below its record that the stop counts as never."""
+    UNFINISHED = 3
+    """It was still running at `max_length`."""
+
+
+@dataclass(frozen=True, eq=False)
+class WeightedSamples:
+    """Arrays of shape (samples, stops). Rows are uncorrelated, and each stop has its own weight dP/dQ.
+
+    A sample that did not reach a stop is recorded at the square where it was given up.
+    """
+
+    levels: tuple[float, ...]
+    status: Integers
+    log_weight: Floats
+    length: Integers
+    edge_maximum: Floats
+    corner: Floats
+    """The global score S_nn."""
+    end_row: Integers | None = None
+    """With `end_column`, the cell that holds the edge maximum. Present if `Needs.survey_rate` is set."""
+    end_column: Integers | None = None
+    tallies: Floats | None = None
+    """Shape (samples, stops, 4), with θ = `Needs.survey_rate`: sums, over the squares since the previous
+    stop, of W·Σ exp(θ·S) along the edge; of its derivative by θ; of W·(the rise in exp(θ·record)); and of
+    that one's derivative."""
+
+    @property
+    def reached(self) -> Booleans:
+        return self.status == Status.REACHED
+
+    def __len__(self) -> int:
+        return len(self.status)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalSamples:
+    """Local alignments of unweighted random pairs, each `length` × `length`."""
+
+    length: int
+    best: Floats
+    islands: Floats | None = None
+    """Shape (samples, 2): how many islands reach `Needs.island_cutoff`, and the sum of their peak scores."""
+
+    def __len__(self) -> int:
+        return len(self.best)
+
+
+Rows = TypeVar("Rows")
+
+
+def _arrays(samples: Any) -> dict[str, Any]:
+    values = {field.name: getattr(samples, field.name) for field in fields(samples)}
+    return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
+
+
+def join(parts: Sequence[Rows]) -> Rows:
+    """Arrays, or sets of samples, one below the other."""
+    first: Any = parts[0]
+    if len(parts) == 1:
+        return parts[0]
+    if isinstance(first, np.ndarray):
+        return np.concatenate(parts)  # type: ignore[arg-type, return-value]
+    return replace(first, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)})
+
+
+def size_in_bytes(rows: Any) -> int:
+    return rows.nbytes if isinstance(rows, np.ndarray) else sum(array.nbytes for array in _arrays(rows).values())

@@ -1,0 +1,179 @@
+"""Draws weighted samples for any trial and any stopping rule."""
+
+import math
+from concurrent.futures import CancelledError
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.arrays import Integers
+from gumbelkit.core.samples import Status, WeightedSamples
+from gumbelkit.core.stopping import Clock, StoppingTime, slackened
+from gumbelkit.core.trial import PairHMM
+from gumbelkit.engine import growth, memory
+from gumbelkit.engine.growth import OUT_CORNER, OUT_DIAGONAL, OUT_EDGE, OUT_LENGTH, OUT_STATUS, OUT_TALLY, Output
+from gumbelkit.engine.population import LANE_FIELDS, LEDGER_FIELDS, WALKER_FIELDS, Population
+from gumbelkit.engine.tables import build_model, score_unit
+from gumbelkit.engine.vector import LANES
+from gumbelkit.errors import InputError
+from gumbelkit.scheme.model import Scheme
+
+_BATCH, _RESAMPLED_BATCH = 1024, 256
+# Samples × squares held at once, which bounds memory when the samples are long.
+_POSITIONS = 2**16
+_FIRST_TRACE = 16
+
+
+class Sampler:
+    """Sample number i of a key has the same letters whatever the stopping rule, unless the trial resamples.
+
+    `draw` may be called from several threads. Setting `cancel[0]` makes every call give up.
+    """
+
+    def __init__(self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None) -> None:
+        self.cancel = np.zeros(1, np.uint8)
+        self._model, self._unit = build_model(scheme, hmm), score_unit(scheme)
+        self._stopping, self._clock = stopping, stopping.clock()
+        self._levels = tuple(map(float, stopping.levels))
+        self._drop = stopping.hopeless_drop(scheme) / self._unit
+        self._resample_rate, self._survey_rate = (hmm.resample or 0.0) * self._unit, (survey_rate or 0.0) * self._unit
+        self._longest = stopping.max_length
+        self.batch = _RESAMPLED_BATCH if hmm.resample else _BATCH
+        if self._clock and self._clock.length > 0 and min(self._clock.ladders, self._clock.height) >= 0:
+            self._longest = min(self._longest, math.ceil(self._levels[-1] / self._clock.length))
+            self.batch = _batch_for(self._longest, self.batch)
+
+    def draw(self, key: np.uint64, start: int, count: int) -> WeightedSamples:
+        ids = np.arange(start, start + count)
+        if self._clock is None:
+            return self._samples(self._follow_rule(key, ids))
+        return self._samples(self._grow(self._clock, self._levels, self._longest, key, ids))
+
+    def draw_with_letters(self, key: np.uint64, start: int, count: int) -> tuple[WeightedSamples, Integers]:
+        """Also the letters at the last stop: (sample, column or row sequence, position), counted from 1."""
+        assert self._clock is not None
+        offsets = np.zeros((count, 2, self._longest), np.int32)
+        output = self._grow(self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets)
+        used = int(output.records[OUT_LENGTH].max(initial=1))
+        return self._samples(output), offsets[:, :, :used] // self._model.letter_bytes[:, None]
+
+    def replay(self, rows: Integers, columns: Integers) -> WeightedSamples:
+        """Given pairs of equal length, as indices into the alphabet, recorded at every square."""
+        offsets = (np.stack([columns, rows], axis=1) + 1) * self._model.letter_bytes[:, None]
+        length, ids = rows.shape[1], np.arange(len(rows))
+        squares = tuple(range(1, length + 1))
+        output = self._grow(Clock(length=1), squares, length, np.uint64(0), ids, offsets.astype(np.int32), True)
+        return self._samples(output, squares)
+
+    def _grow(
+        self,
+        clock: Clock,
+        levels: tuple[float, ...],
+        longest: int,
+        key: np.uint64,
+        ids: Integers,
+        offsets: Any = None,
+        replay: bool = False,
+    ) -> Output:
+        batch = _batch_for(longest, self.batch) if clock.counts_squares else self.batch
+        plan = growth.Plan(
+            slackened(levels).astype(np.float32),
+            float(clock.length),
+            float(clock.ladders),
+            float(clock.height * self._unit),
+            float(self._drop),
+            longest,
+            batch,
+            0.0 if replay else self._resample_rate,
+            self._survey_rate,
+            replay,
+        )
+        letters = np.empty((0, 2, 0), np.float32) if offsets is None else offsets.view(np.float32)
+        fields = growth.OUT_FIELDS if self._survey_rate else OUT_TALLY
+        size = max(memory.SMALL_ARENA, batch * 2 * self._model.cell_fields * 64)
+        while not self.cancel[0]:
+            shape = (len(levels), len(ids))
+            output = Output(np.zeros((fields, *shape), np.float32), np.full(shape, -np.inf), letters)
+            with memory.arena(size) as arena:
+                population = Population(
+                    arena,
+                    memory.aligned(batch // LANES, LANE_FIELDS, LANES),
+                    np.zeros((batch, WALKER_FIELDS), np.int64),
+                    np.zeros(batch + 1, np.uint64),
+                    np.zeros(LEDGER_FIELDS),
+                )
+                if growth.grow_samples(
+                    self._model, plan, population, output, key, ids, self._model.cell_fields, self.cancel
+                ):
+                    return output
+                size = 4 * len(arena)
+        raise CancelledError
+
+    def _follow_rule(self, key: np.uint64, ids: Integers) -> Output:
+        """Records every square, asks the rule, and runs the samples that are not done again, twice as far."""
+        shape = (len(self._levels), len(ids))
+        result = Output(np.zeros((growth.OUT_FIELDS, *shape), np.float32), np.zeros(shape), None)
+        pending, length = np.arange(len(ids)), min(_FIRST_TRACE, self._longest)
+        while len(pending):
+            step = max(LANES, _POSITIONS // length)
+            parts = [pending[first : first + step] for first in range(0, len(pending), step)]
+            pending = np.concatenate([self._trace(key, ids, part, length, result) for part in parts])
+            length = min(2 * length, self._longest)
+        return result
+
+    def _trace(self, key: np.uint64, ids: Integers, part: Integers, length: int, result: Output) -> Integers:
+        trace = self._grow(Clock(length=1), tuple(range(1, length + 1)), length, key, ids[part])
+        times = checked_times(self._stopping, trace.records[OUT_EDGE].T.astype(float) * self._unit).T
+        which = np.arange(len(part))
+        square = np.where(times > 0, times, length) - 1
+        records = trace.records[:, square, which]
+        running = (times == 0) & (records[OUT_STATUS] == Status.REACHED)
+        records[OUT_STATUS][running] = Status.UNFINISHED
+        totals = np.cumsum(trace.records[OUT_TALLY:], axis=1, dtype=float)[:, square, which]
+        records[OUT_TALLY:] = np.diff(totals, axis=1, prepend=0)
+        result.records[: len(records), :, part] = records
+        result.log_weights[:, part] = trace.log_weights[square, which]
+        return part[running[-1]] if length < self._longest else part[:0]
+
+    def _samples(self, output: Output, levels: tuple[float, ...] | None = None) -> WeightedSamples:
+        records = output.records
+        length = records[OUT_LENGTH].T.astype(np.int32)
+        survey: dict[str, Any] = {}
+        if self._survey_rate:
+            diagonal = records[OUT_DIAGONAL].T.astype(np.int32)
+            survey = {
+                "end_row": length + np.minimum(diagonal, 0),
+                "end_column": length - np.maximum(diagonal, 0),
+                "tallies": (records[OUT_TALLY:] * np.array([1, self._unit] * 2)[:, None, None]).T,
+            }
+        return WeightedSamples(
+            levels or self._levels,
+            records[OUT_STATUS].T.astype(np.int8),
+            output.log_weights.T,
+            length,
+            np.multiply(records[OUT_EDGE].T, self._unit, dtype=float),
+            np.multiply(records[OUT_CORNER].T, self._unit, dtype=float),
+            **survey,
+        )
+
+
+def _batch_for(length: int, most: int) -> int:
+    return min(most, 1 << max(5, (_POSITIONS // length).bit_length() - 1))
+
+
+def checked_times(stopping: StoppingTime, edge_maxima: Any) -> Integers:
+    """The rule's stops, if they are well formed and in order."""
+    times = np.asarray(stopping.times(edge_maxima))
+    shape, length = (len(edge_maxima), len(stopping.levels)), edge_maxima.shape[1]
+    if times.shape != shape or times.dtype.kind not in "iu" or times.min() < 0 or times.max() > length:
+        raise InputError(
+            f"The stopping rule '{stopping.name}' must return whole numbers from 0 (not yet) to {length}, "
+            f"in an array of shape {shape}; it returned {times.dtype} of shape {times.shape}."
+        )
+    backwards = (np.diff(np.where(times > 0, times, length + 1).astype(np.int64), axis=1) < 0).any(axis=1)
+    if backwards.any():
+        raise InputError(
+            f"The stopping times of '{stopping.name}' are not ordered: one sample stops at squares "
+            f"{times[backwards.argmax()].tolist()} (0 is not yet). A deeper level must never stop earlier."
+        )
+    return times

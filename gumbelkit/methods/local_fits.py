@@ -1,0 +1,66 @@
+"""Estimators that fit crude local alignments: the methods that came before importance sampling."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+from scipy.optimize import minimize
+
+from gumbelkit.arrays import Floats
+from gumbelkit.core.estimator import Estimate, Estimator, Needs
+from gumbelkit.core.law import Quantity
+from gumbelkit.core.samples import LocalSamples
+from gumbelkit.errors import EstimationError
+from gumbelkit.scheme import lattice
+from gumbelkit.scheme.model import Scheme
+
+
+class GumbelFit(Estimator):
+    """The maximum-likelihood Gumbel fit to best local scores at one length, with no finite-size correction."""
+
+    name = "gumbel-fit"
+
+    def needs(self, scheme: Scheme) -> Needs:
+        return Needs("local")
+
+    def estimate(self, samples: LocalSamples, scheme: Scheme) -> Estimate:
+        scores, counts = np.unique(samples.best, return_counts=True)
+        if len(scores) < 3:
+            raise EstimationError(f"Only {len(scores)} distinct scores occurred. Use more samples or a longer length.")
+        spread = float(samples.best.std())
+        centred, step = (scores - samples.best.mean()) / spread, max(scheme.span / spread, 1e-6)
+
+        def log_chances(guess: Floats) -> Floats:
+            """P(score = y) = P(score ≥ y) − P(score ≥ y + step), with guess = (ln scale, location)."""
+            scale = math.exp(guess[0])
+            mean_hits = np.exp((guess[1] - scale * centred).clip(-600, 600))
+            return np.log(-np.expm1(mean_hits * math.expm1(-scale * step))) - mean_hits * math.exp(-scale * step)
+
+        fit = minimize(lambda guess: -(counts @ log_chances(guess)) / len(samples), [0.25, -0.5]).x
+        slopes = np.array([log_chances(fit + nudge) - log_chances(fit - nudge) for nudge in 1e-5 * np.eye(2)]) / 2e-5
+        value = math.exp(fit[0]) / spread
+        return Estimate(Quantity(value, value * math.sqrt(np.linalg.pinv((slopes * counts) @ slopes.T)[0, 0])))
+
+
+class Island(Estimator):
+    """The island method: the maximum-likelihood decay of island scores above a cutoff."""
+
+    name = "island"
+
+    cutoff: float | None = Field(None, gt=0, description="the least island score counted; by default 8 ungapped nats")
+
+    def _cutoff(self, scheme: Scheme) -> float:
+        return float(lattice.round_up(np.array(self.cutoff or 8 / scheme.ungapped.lambda_), scheme.span))
+
+    def needs(self, scheme: Scheme) -> Needs:
+        return Needs("local", island_cutoff=self._cutoff(scheme))
+
+    def estimate(self, samples: LocalSamples, scheme: Scheme) -> Estimate:
+        assert samples.islands is not None
+        counts, excess = samples.islands[:, 0], samples.islands @ [-self._cutoff(scheme), 1]
+        if np.count_nonzero(counts) < 2 or excess.sum() <= scheme.span / 2:
+            raise EstimationError("Too few islands pass the cutoff. Lower it, or use more samples.")
+        mean, step = float(excess.sum() / counts.sum()), scheme.span
+        mean_error = float(np.linalg.norm(excess - mean * counts) / counts.sum())
+        value = math.log1p(step / mean) / step if step else 1 / mean
+        return Estimate(Quantity(value, mean_error / (mean * (mean + step))))

@@ -1,0 +1,117 @@
+"""`estimate`: the best method for a scheme, chosen automatically."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from gumbelkit.core.law import GumbelLaw, Quantity
+from gumbelkit.engine.sampler import Sampler
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.files.place import Place
+from gumbelkit.methods.stopping import Fixed
+from gumbelkit.methods.trials import Target
+from gumbelkit.results.result import Result
+from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads
+from gumbelkit.runs.phase import require_gumbel_law
+from gumbelkit.runs.runner import Runner
+from gumbelkit.runs.tuning import Terrain, survey_terrain
+from gumbelkit.scheme.model import Scheme
+from gumbelkit.scheme.ungapped import lattice_factor
+
+_DEFAULT_ERROR, _DEFAULT_SECONDS = 0.0015, 4.0
+# λ from the two halves of the stretch may differ by this many standard errors before the stops go deeper.
+_DRIFT_SIGMAS, _DEEPENINGS = 4.0, 3
+_WARN_BELOW = 0.55
+
+_loaded_shapes: set[int] = set()
+
+
+def estimate(
+    scheme: Scheme,
+    *,
+    parameters: Literal["all", "lambda"] = "all",
+    seed: int | None = None,
+    samples: int | None = None,
+    seconds: float | None = None,
+    rel_error: float | None = None,
+    threads: int | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """The Gumbel parameters of `scheme`, with standard errors.
+
+    Sampling ends at the first of `samples`, `seconds` and `rel_error` (on λ) that is met; with none, at
+    0.15% or 4 seconds. Raises `NoGumbelLawError` if the scheme is not logarithmic.
+    """
+    if not isinstance(scheme, Scheme):
+        raise InputError(f"The scheme is {quoted(scheme)}. Build one with load_scheme or make_scheme.")
+    if parameters not in ("all", "lambda"):
+        raise InputError(f"parameters is {quoted(parameters)}; give 'all' or 'lambda'.")
+    budget = Place().validate(Budget, {"samples": samples, "seconds": seconds, "rel_error": rel_error})
+    budget = budget.or_else(Budget(rel_error=_DEFAULT_ERROR, seconds=_DEFAULT_SECONDS))
+    seed, threads = choose_seed(seed), choose_threads(threads)
+    if scheme.gaps is None:
+        return _exact(scheme, parameters, seed)
+    _load_kernel(scheme)
+    started = time.perf_counter()
+    require_gumbel_law(scheme)
+    terrain = survey_terrain(scheme, seed, _pilot_samples(budget))
+    depth = terrain.depth(budget, threads)
+    for deepening in range(_DEEPENINGS + 1):
+        runner = Runner(scheme, terrain.method(depth, parameters))
+        result = runner.run(budget, seed, threads, progress=progress, started=started)
+        astray = abs(result.lambda_.value / terrain.guess - 1) > 0.1
+        drift = result.extras.get("depth_drift", Quantity(0.0, 0.0))
+        drifting = abs(drift.value) > _DRIFT_SIGMAS * (drift.stderr or 0.0) + 1e-5 * terrain.guess
+        if not (astray or drifting) or deepening == _DEEPENINGS or result.seconds > budget.time_limit / 2:
+            break
+        terrain, depth = replace(terrain, guess=result.lambda_.value), depth * (1.5 if drifting else 1)
+    warnings = _cautions(terrain, drifting)
+    diagnostics = {**result.diagnostics, "depth": depth, "bias_bound": terrain.bias(depth) * result.lambda_.value}
+    return replace(result, warnings=result.warnings + warnings, diagnostics=diagnostics)
+
+
+def _pilot_samples(budget: Budget) -> int:
+    """A finer result needs a finer guess, and can afford one."""
+    affordable = [
+        budget.samples / 50 if budget.samples else math.inf,
+        1e-3 / budget.rel_error**2 if budget.rel_error else math.inf,
+        budget.seconds * 2000 if budget.seconds else math.inf,
+    ]
+    return 256 * int(np.clip(min(affordable) // 256, 1, 32))
+
+
+def _load_kernel(scheme: Scheme) -> None:
+    """Compiles or loads the kernel before the clock starts. One kernel serves each number of gap pieces."""
+    assert scheme.gaps is not None
+    pieces = max(len(scheme.gaps.deletion), len(scheme.gaps.insertion))
+    if pieces not in _loaded_shapes:
+        for trial in (Target(), Terrain(scheme, scheme.ungapped.lambda_).trial()):
+            Sampler(scheme, trial.hmm(scheme), Fixed(at=(1,))).draw(np.uint64(0), 0, 1)
+        _loaded_shapes.add(pieces)
+
+
+def _cautions(terrain: Terrain, drifting: bool) -> tuple[str, ...]:
+    cautions = []
+    if drifting:
+        cautions.append("λ still drifts with the stopping depth, so its bias may exceed its standard error.")
+    if terrain.ratio < _WARN_BELOW:
+        cautions.append(
+            f"The scheme is near the linear phase (λ is {terrain.ratio:.0%} of the ungapped λ), so errors fall "
+            "slowly and the Gumbel law holds only for long sequences. Higher gap costs would be safer."
+        )
+    return tuple(cautions)
+
+
+def _exact(scheme: Scheme, parameters: str, seed: int) -> Result:
+    started, ungapped = time.perf_counter(), scheme.ungapped
+    law, extras = None, {}
+    if parameters == "all":
+        slopes = [ungapped.length_slope] * 2 + [ungapped.variance_slope] * 3
+        law = GumbelLaw.from_slopes(scheme, np.array([ungapped.lambda_, ungapped.K, *slopes]), np.zeros((7, 7)))
+        tail = math.sqrt(ungapped.K * lattice_factor(ungapped.lambda_ * ungapped.span) / ungapped.H)
+        extras = {"C": Quantity(tail, 0.0)}
+    seconds, method = time.perf_counter() - started, {"name": "exact (Karlin–Altschul)"}
+    return Result(scheme, Quantity(ungapped.lambda_, 0.0), law, 0, seconds, seed, scheme.sources.warnings, method, extras=extras)

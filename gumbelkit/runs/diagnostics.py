@@ -1,0 +1,77 @@
+"""Accounts for every sample, and judges the tail of the weights."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.arrays import Floats
+from gumbelkit.core.law import Quantity
+from gumbelkit.core.samples import LocalSamples, Status, WeightedSamples
+
+# The tail is judged on the first samples only, which keeps memory flat.
+_TAIL_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Account:
+    """Totals at the last stop for one part of the samples."""
+
+    statuses: Any
+    length: float
+    weight: Floats
+    """Σ W and Σ W² over the samples that reached the stop."""
+    head: Floats
+    """Rows of (edge maximum, log weight)."""
+
+    @classmethod
+    def of(cls, samples: WeightedSamples | LocalSamples, start: int) -> "Account":
+        if isinstance(samples, LocalSamples):
+            count = len(samples)
+            statuses = count * (np.arange(len(Status)) == Status.REACHED)
+            return cls(statuses, samples.length * count, np.full(2, count), np.zeros((0, 2)))
+        reached = samples.status[:, -1] == Status.REACHED
+        weights = np.exp(np.minimum(samples.log_weight[:, -1][reached], 300))
+        head = slice(max(_TAIL_SAMPLES - start, 0))
+        return cls(
+            np.bincount(samples.status[:, -1], minlength=len(Status)),
+            float(samples.length[:, -1][reached].sum()),
+            np.array([weights.sum(), (weights**2).sum()]),
+            np.column_stack([samples.edge_maximum[head, -1], samples.log_weight[head, -1]]),
+        )
+
+
+def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[str, Any]]:
+    """The mean length at the last stop, and the `diagnostics` of a result. `rate` tilts the weights."""
+    statuses = np.sum([account.statuses for account in accounts], axis=0)
+    count, reached = int(statuses.sum()), int(statuses[Status.REACHED])
+    mean, square = np.sum([account.weight for account in accounts], axis=0) / count
+    head = np.concatenate([account.head for account in accounts])
+    exponents = rate * head[:, 0] + head[:, 1] if len(head) else np.zeros(1)
+    tilted = np.exp(exponents - max(exponents.max(), -1e300))
+    diagnostics = {status.name.lower(): int(statuses[status]) for status in Status} | {
+        "reach_probability": Quantity(mean, math.sqrt(max(square - mean**2, 0) / count)).to_dict(),
+        "effective_samples": float(count * tilted.mean() ** 2 / max((tilted**2).mean(), 1e-300)),
+        "pareto_k": pareto_k(tilted),
+    }
+    return (sum(account.length for account in accounts) / reached if reached else None), diagnostics
+
+
+def pareto_k(weights: Floats) -> float | None:
+    """The shape of a generalised Pareto fit to the largest weights (Zhang and Stephens 2009).
+
+    Above 0.5 the variance is infinite. None if the weights have no tail to fit.
+    """
+    size = int(min(len(weights) / 5, 3 * math.sqrt(len(weights))))
+    if size < 10:
+        return None
+    largest = np.sort(np.partition(weights, -size - 1)[-size - 1 :])
+    excess = largest[1:] - largest[0]
+    if excess[size // 4] <= 1e-5 * largest[-1]:
+        return None
+    grid = 1 / excess[-1] + (1 - np.sqrt(40 / (np.arange(40) + 0.5))) / (3 * excess[size // 4])
+    shapes = np.log1p(-grid[:, None] * excess).mean(axis=1)
+    likelihood = size * (np.log(-grid / shapes) - shapes - 1)
+    posterior = np.exp(likelihood - likelihood.max())
+    return float(np.log1p(-(posterior @ grid / posterior.sum()) * excess).mean())

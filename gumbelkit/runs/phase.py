@@ -1,0 +1,110 @@
+"""Decides whether local scores grow with the logarithm of the length, as a Gumbel law needs, or linearly.
+
+They grow linearly if the best global score of random sequences rises with their length.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.sampler import Sampler
+from gumbelkit.errors import NoGumbelLawError
+from gumbelkit.methods.stopping import Fixed
+from gumbelkit.methods.trials import Target
+from gumbelkit.scheme.gaps import GapCost, Gaps
+from gumbelkit.scheme.model import Scheme
+
+# (length, pairs) of each look. The verdict is a property of the scheme, so its seed is fixed.
+_LOOKS = ((64, 32), (128, 64), (256, 96), (512, 96), (1024, 128), (2048, 128))
+_QUICK_LOOKS = _LOOKS[:4]
+_SEED = 0
+_SIGMAS = 3.5
+# At a finite length the slope still lies below its limit, by up to this many standard deviations of the
+# score, divided by the length.
+_LAG = 1.5
+
+
+@dataclass(frozen=True)
+class Phase:
+    verdict: Literal["logarithmic", "linear", "too close to call"]
+    evidence: str
+
+
+def diagnose_phase(scheme: Scheme) -> Phase:
+    """Raises `NoGumbelLawError` if the scheme has no statistics even without gaps."""
+    return _diagnose(scheme, _LOOKS)
+
+
+def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
+    rate = scheme.ungapped.lambda_
+    if scheme.gaps is None:
+        return Phase("logarithmic", f"there are no gaps, and the ungapped λ is {rate:.5g}")
+    if any(piece.extend == 0 for piece in scheme.gaps.pieces):
+        return Phase(
+            "linear",
+            "with an extension cost of 0 a gap of any length costs the same, so a long alignment can chain "
+            "all the good segments of two sequences",
+        )
+    hmm = Target().hmm(scheme)
+    for length, pairs in looks:
+        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
+        slopes = (samples.edge_maximum[:, 1] - samples.edge_maximum[:, 0]) / (0.75 * length)
+        slope, error = slopes.mean(), slopes.std(ddof=1) / math.sqrt(pairs)
+        evidence = (
+            f"the best global score of {pairs} random pairs changes by {slope:+.2g} ± {error:.1g} a letter "
+            f"between lengths {length // 4} and {length}, and it must clearly fall"
+        )
+        if slope + _SIGMAS * error + _LAG * samples.edge_maximum[:, 1].std() / length < 0:
+            return Phase("logarithmic", evidence)
+        if slope > _SIGMAS * error and length >= 256:
+            return Phase("linear", evidence)
+    return Phase("too close to call", evidence)
+
+
+def require_gumbel_law(scheme: Scheme) -> None:
+    phase = diagnose_phase(scheme)
+    if phase.verdict == "logarithmic":
+        return
+    state = (
+        "is in the linear phase and has no Gumbel law"
+        if phase.verdict == "linear"
+        else "is too close to call, and too near the linear phase to estimate"
+    )
+    working = " or ".join(map(str, nearest_working_gaps(scheme)))
+    remedy = f"The nearest gap costs that work, verified by simulation: try {working}." if working else "Raise the gap costs."
+    raise NoGumbelLawError(f"The scheme ({scheme}) {state}: {phase.evidence}. {remedy}")
+
+
+def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:
+    """The least rise in the opening costs, and the least in the extension costs, that is clearly logarithmic."""
+    gaps = scheme.gaps
+    assert gaps is not None
+    natural = 0.3 / scheme.ungapped.lambda_
+    step = scheme.span if scheme.span > natural / 4 else float(f"{natural:.1g}")
+    base = gaps.map(lambda piece: GapCost(piece.open, piece.extend or step))
+
+    def opened(steps: int) -> Gaps:
+        return base.map(lambda piece: GapCost(piece.open + steps * step, piece.extend))
+
+    def extended(steps: int) -> Gaps:
+        return base.map(lambda piece: GapCost(piece.open, piece.extend + steps * step))
+
+    found = (_least_working(scheme, raised) for raised in (opened, extended))
+    return list(dict.fromkeys(costs for costs in found if costs))
+
+
+def _least_working(scheme: Scheme, raised: Callable[[int], Gaps]) -> Gaps | None:
+    def works(steps: int) -> bool:
+        return _diagnose(scheme.with_gaps(raised(steps)), _QUICK_LOOKS).verdict == "logarithmic"
+
+    failing, working = -1, 1
+    while not works(working):
+        failing, working = working, 2 * working
+        if working > 256:
+            return None
+    while working - failing > 1:
+        middle = (failing + working) // 2
+        failing, working = (failing, middle) if works(middle) else (middle, working)
+    return raised(working)

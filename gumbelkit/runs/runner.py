@@ -1,0 +1,148 @@
+"""Runs one method on one scheme, within one budget."""
+
+import math
+import time
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from gumbelkit.core.estimator import Estimate
+from gumbelkit.core.method import Method
+from gumbelkit.core.registry import installed_plugins
+from gumbelkit.core.samples import join, size_in_bytes
+from gumbelkit.core.trial import PairHMM, checked_hmm
+from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.islands import LocalSampler
+from gumbelkit.engine.sampler import Sampler
+from gumbelkit.errors import EstimationError, InputError
+from gumbelkit.results.result import Result
+from gumbelkit.runs.budget import Budget, Progress, Spent, spend
+from gumbelkit.runs.diagnostics import Account, diagnose
+from gumbelkit.scheme.model import Scheme
+
+_FEWEST_SAMPLES = 2048
+
+
+def checked_model(scheme: Scheme, method: Method) -> PairHMM:
+    """The trial's model, unless the trial is faulty or the combination makes no sense."""
+    hmm = checked_hmm(method.trial, scheme)
+    if reason := method.objection(scheme, hmm):
+        raise InputError(
+            f"The estimator '{method.estimator.name}' cannot be used with the trial '{method.trial.name}' and "
+            f"the stopping rule '{method.stopping.name}': {reason}. It works with: {_alternatives(scheme, method)}."
+        )
+    return hmm
+
+
+def _alternatives(scheme: Scheme, method: Method) -> str:
+    registry, working = installed_plugins(), []
+    for trial, stopping in product(registry.of_kind("trial").values(), registry.of_kind("stopping").values()):
+        try:
+            parts: dict[str, Any] = {"trial": trial.plugin(), "stopping": stopping.plugin()}
+            if not replace(method, **parts).objection(scheme, checked_hmm(parts["trial"], scheme)):
+                working.append(f"{trial.plugin.name} + {stopping.plugin.name}")
+        except (ValidationError, InputError):
+            continue  # It has a required option or a fault of its own, so it is nothing to recommend.
+    return ", ".join(working) or "no installed trial and stopping rule at their default options"
+
+
+class Runner:
+    """A method made ready for a scheme."""
+
+    def __init__(self, scheme: Scheme, method: Method) -> None:
+        self.scheme, self.method = scheme, method
+        hmm, needs, clock = checked_model(scheme, method), method.estimator.needs(scheme), method.stopping.clock()
+        self.sampler: Sampler | LocalSampler | None = None
+        if needs.alignment == "global":
+            self.sampler = Sampler(scheme, hmm, method.stopping, needs.survey_rate)
+        elif needs.alignment == "local" and clock:
+            length = math.ceil(method.stopping.levels[-1] / clock.length)
+            self.sampler = LocalSampler(scheme, length, needs.island_cutoff)
+
+    def compile(self) -> None:
+        """Compiles or loads the kernel now, so that no timing includes it."""
+        if self.sampler:
+            self.sampler.draw(np.uint64(0), 0, 1)
+
+    def run(
+        self,
+        budget: Budget,
+        seed: int,
+        threads: int,
+        stream: tuple[int, ...] = (0, 0),
+        progress: Progress | None = None,
+        started: float | None = None,
+    ) -> Result:
+        """Each `stream` of a seed is independent. `started` is when the budget's clock began, if earlier."""
+        started = started or time.perf_counter()
+        length, diagnostics = None, {}
+        if self.sampler is None:
+            estimate, spent = self.method.estimator.estimate(None, self.scheme), Spent(0, ())
+        else:
+            job = _Job(self, self.sampler, stream_key(seed, *stream))
+            spent = spend(job, budget, threads, started, progress)
+            estimate = job.estimate()
+            length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
+        if not all(math.isfinite(number or 0) for number in estimate.lambda_):
+            raise EstimationError(f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}.")
+        warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
+        if unfinished := diagnostics.get("unfinished"):
+            warnings += (
+                f"{unfinished:,} of {spent.samples:,} samples were unfinished at length "
+                f"{self.method.stopping.max_length:,}. They are counted as they stood there; raise max_length "
+                "to follow them further.",
+            )
+        return Result(
+            self.scheme,
+            estimate.lambda_,
+            estimate.law,
+            spent.samples,
+            time.perf_counter() - started,
+            seed,
+            warnings,
+            self.method.to_dict(),
+            self.method.versions(),
+            length,
+            diagnostics,
+            estimate.extras,
+        )
+
+
+class _Job:
+    fewest = _FEWEST_SAMPLES
+
+    def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
+        self._scheme, self._estimator, self._sampler, self._key = runner.scheme, runner.method.estimator, sampler, key
+        self._summaries: list[Any] = []
+        self._estimate: Estimate | None = None
+        self.accounts: list[Account] = []
+        self.batch, self.kept_bytes = sampler.batch, 0
+
+    def draw(self, start: int, count: int) -> tuple[Any, Account]:
+        samples = self._sampler.draw(self._key, start, count)
+        return self._estimator.summarise(samples, self._scheme), Account.of(samples, start)
+
+    def keep(self, part: tuple[Any, Account]) -> None:
+        self._summaries.append(part[0])
+        self.accounts.append(part[1])
+        self.kept_bytes += size_in_bytes(part[0])
+        self._estimate = None
+
+    def estimate(self) -> Estimate:
+        if self._estimate is None:
+            self._summaries = [join(self._summaries)]
+            self._estimate = self._estimator.estimate(self._summaries[0], self._scheme)
+        return self._estimate
+
+    def relative_error(self) -> float:
+        try:
+            value, stderr = self.estimate().lambda_
+        except EstimationError:
+            return math.inf  # More samples may cure it; if they do not, the final estimate raises it again.
+        return (stderr or 0.0) / value
+
+    def cancel(self) -> None:
+        self._sampler.cancel[0] = 1
