@@ -1,0 +1,82 @@
+"""Reads letter amounts from sequences, or from a table of counts, fractions or percentages."""
+
+import re
+from pathlib import Path
+
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.files.cells import Row, is_comment, split_cells
+from gumbelkit.files.sequences import count_letters, sequence_marker
+from gumbelkit.files.text import at_line, number, open_bytes, stream_text
+
+_TABLE_BYTES = 2**20
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float], bool]:
+    """The amount of each letter, and whether they were counted in sequences."""
+    with open_bytes(path) as stream:
+        if marker := sequence_marker(stream, path):
+            if max(map(len, alphabet)) > 1:
+                raise InputError(f"Symbols such as {quoted(max(alphabet, key=len))} cannot be counted in {path}. Give a table of counts.")
+            return count_letters(stream, path, marker), True
+        text = stream_text(stream, path, _TABLE_BYTES)
+    lines = enumerate(text.split("\n"), 1)
+    rows = [Row(line, _cells(content)) for line, content in lines if not is_comment(content)]
+    entries = _entries(path, [row for row in rows if row.cells], alphabet)
+    amounts: dict[str, float] = {}
+    for line, letter, cell in entries:
+        value = number(cell)
+        if value is None or value < 0:
+            raise at_line(path, line, f"the amount {quoted(cell)} of {quoted(letter)} is not a number of 0 or more.")
+        if letter in amounts:
+            raise at_line(path, line, f"the letter {quoted(letter)} is given twice. Keep one.")
+        amounts[letter] = value
+    _refuse_grouped_digits(path, entries, sum(amounts.values()))
+    return amounts, False
+
+
+def _cells(line: str) -> list[str]:
+    return split_cells(re.sub(r"[:=]", " ", line.partition("#")[0].replace("%", "")))
+
+
+def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tuple[int, str, str]]:
+    """(line, letter, amount), from a letter on each row or from a row of letters above a row of amounts."""
+    letters = {letter.upper() for letter in alphabet}
+    width = max(map(len, alphabet))
+    for header, below in zip(rows, rows[1:], strict=False):
+        if not header.is_numeric and below.is_numeric and sum(cell.upper() in letters for cell in header.cells) > 1:
+            names = [cell for cell in header.cells if len(cell) <= width]
+            amounts = below.cells[number(below.cells[0]) is None :]
+            if len(amounts) > 1:
+                if len(names) != len(amounts) or any(row.is_numeric and row.line > below.line for row in rows):
+                    raise at_line(path, below.line, f"give one row of {len(names)} amounts below the {len(names)} letters.")
+                return [(below.line, name, amount) for name, amount in zip(names, amounts, strict=True)]
+    listed = [row for row in rows if len(row.cells[0]) <= width and (row.is_numeric or len(row.cells) <= 2)]
+    if not listed:
+        raise InputError(f"{path} holds neither sequences (FASTA, FASTQ) nor lines of a letter and its amount.")
+    columns = min(len(row.cells) for row in listed)
+    for row in rows:
+        inside = listed[0].line <= row.line <= listed[-1].line
+        if inside and (len(row.cells[0]) > width or len(row.cells) != columns or columns not in (2, 3)):
+            raise at_line(path, row.line, f"expected a letter and its amount, but found {quoted(' '.join(row.cells))}. Write numbers without digit grouping.")
+    if columns == 3:
+        _require_proportional(path, listed)
+    return [(row.line, row.cells[0], row.cells[1]) for row in listed]
+
+
+def _require_proportional(path: Path, rows: list[Row]) -> None:
+    """A count beside its percentage is one table. Two other columns would leave a choice."""
+    first, second = ([number(row.cells[column]) or 0.0 for row in rows] for column in (1, 2))
+    for row, left, right in zip(rows, first, second, strict=True):
+        if not (sum(first) and sum(second)) or abs(left / sum(first) - right / sum(second)) > 0.006:
+            raise at_line(path, row.line, "the two columns of amounts disagree. Keep one, and use decimal points.")
+
+
+def _refuse_grouped_digits(path: Path, entries: list[tuple[int, str, str]], total: float) -> None:
+    """Beside a plain 987, a 1,234 or 1.234 may be a count in the thousands."""
+    grouped = [entry for entry in entries if _GROUPED.fullmatch(entry[2])]
+    whole = [entry for entry in entries if entry[2].isdigit() and float(entry[2]) > 0]
+    others = [entry for entry in entries if entry not in grouped and not entry[2].isdigit()]
+    if grouped and whole and not others and not any(abs(total / usual - 1) < 0.005 for usual in (100, 1000)):
+        line, _, cell = grouped[0]
+        raise at_line(path, line, f"{cell} could be a decimal or a count in the thousands. Write it without grouping.")

@@ -1,0 +1,125 @@
+"""Counts the letters of FASTA and FASTQ files in constant memory."""
+
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gumbelkit import limits
+from gumbelkit.errors import InputError
+from gumbelkit.files.text import at_line, encoding_of, open_bytes
+
+_CHUNK = 2**19
+_HEADER = re.compile(rb">([^\n]*)")
+_COMMENT = re.compile(rb";[^\n]*")
+_PREAMBLE = re.compile(r"(?:\s*[;#][^\r\n]*[\r\n])*\s*")
+
+
+def sequence_marker(stream: Any, path: Path) -> str | None:
+    """'>' for FASTA, '@' for FASTQ, and None for anything else."""
+    head = stream.peek(4096)[:4096]
+    text = head.decode(encoding_of(head, path), errors="ignore")
+    first = _PREAMBLE.sub("", text, count=1)[:1]
+    return first if first in (">", "@") else None
+
+
+def _chunks(stream: Any, path: Path) -> Iterator[bytes]:
+    """The content as UTF-8 with \\n line ends. A chunk that holds a header or a comment holds all of it."""
+    head = stream.peek(4096)[:4096]
+    encoding = encoding_of(head, path)
+    if encoding != "utf-8" or b"\r" in head.replace(b"\r\n", b"").rstrip(b"\r"):
+        text = io.TextIOWrapper(stream, encoding, errors="replace")
+        read, finish = (lambda size: text.read(size).encode()), (lambda size: text.readline(size).encode())
+    else:
+        read, finish = stream.read, stream.readline
+    while chunk := read(_CHUNK):
+        last = chunk[chunk.rfind(b"\n") + 1 :]
+        if b">" in last or b";" in last:
+            chunk += finish(limits.LINE_CHARACTERS)
+            if len(chunk) >= limits.LINE_CHARACTERS:
+                raise InputError(f"{path} has a header longer than the limit of {limits.LINE_CHARACTERS:,} characters.")
+        yield chunk
+
+
+def _fasta_chunks(stream: Any, path: Path) -> Iterator[bytes]:
+    started = False
+    for chunk in _chunks(stream, path):
+        if not started:
+            chunk, started = chunk[max(chunk.find(b">"), 0) :], True
+        yield chunk
+
+
+def _histogram(letters: bytes) -> Any:
+    if b";" in letters:
+        letters = _COMMENT.sub(b"", letters)
+    return np.bincount(np.frombuffer(letters, np.uint8), minlength=256)
+
+
+def _amounts(histogram: Any) -> dict[str, float]:
+    """Spaces, line ends and the position numbers that some formats add are not letters."""
+    codes = [code for code in np.flatnonzero(histogram).tolist() if code > 32 and not 48 <= code <= 57]
+    amounts = {chr(code): float(histogram[code]) for code in codes if code < 127}
+    return amounts | ({"non-ASCII": float(histogram[127:].sum())} if codes and codes[-1] >= 127 else {})
+
+
+def count_letters(stream: Any, path: Path, marker: str) -> dict[str, float]:
+    if marker == ">":
+        parts = (_HEADER.sub(b"", chunk) for chunk in _fasta_chunks(stream, path))
+    else:
+        parts = _fastq_letters(stream, path)
+    return _amounts(sum(map(_histogram, parts), np.zeros(256, np.int64)))
+
+
+def _fastq_letters(stream: Any, path: Path) -> Iterator[bytes]:
+    """Records have four lines. Blank lines between them are passed over."""
+    rest, records = b"", 0
+    for chunk in _chunks(stream, path):
+        whole, _, rest = (rest + chunk).rpartition(b"\n")
+        letters, unused = _whole_records(whole.splitlines(), path, records)
+        records += len(letters)
+        rest = b"\n".join([*unused, rest])
+        if len(rest) > 4 * limits.LINE_CHARACTERS:
+            raise InputError(f"{path} has a read longer than {limits.LINE_CHARACTERS:,} letters. Convert it to FASTA.")
+        yield b"".join(letters)
+    letters, unused = _whole_records([*rest.splitlines(), b""], path, records)
+    if any(line.strip() for line in unused):
+        raise at_line(path, 4 * (records + len(letters)) + 1, "the last FASTQ record is cut short. Fetch the file again.")
+    yield b"".join(letters)
+
+
+def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[bytes], list[bytes]]:
+    letters, at = [], 0
+    while at + 3 < len(lines):
+        if not lines[at].strip():
+            at += 1
+            continue
+        name, sequence, plus, quality = lines[at : at + 4]
+        if name[:1] != b"@" or plus[:1] != b"+" or len(sequence.rstrip()) != len(quality.rstrip()):
+            raise at_line(
+                path,
+                4 * (earlier + len(letters)) + 1,
+                "a FASTQ record is four lines: @name, letters, + and as many qualities. Unwrap it, or use FASTA.",
+            )
+        letters.append(sequence)
+        at += 4
+    return letters, lines[at:]
+
+
+def fasta_records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
+    """Each record's name, which is the first word of its header, and its letter counts."""
+    with open_bytes(path) as stream:
+        if sequence_marker(stream, path) != ">":
+            raise at_line(path, 1, "this is not FASTA. Each record starts with a line such as '>name'.")
+        name, histogram = None, np.zeros(256, np.int64)
+        for chunk in _fasta_chunks(stream, path):
+            first, *pieces = _HEADER.split(chunk)
+            histogram += _histogram(first)
+            for header, letters in zip(pieces[::2], pieces[1::2], strict=True):
+                if name is not None:
+                    yield name, _amounts(histogram)
+                name, histogram = (header.decode(errors="replace").split() or [""])[0], _histogram(letters)
+        if name is not None:
+            yield name, _amounts(histogram)
