@@ -50,11 +50,15 @@ class GumbelLaw:
         object.__setattr__(self, "numbers", frozen(self.numbers))
         object.__setattr__(self, "covariance", frozen(self.covariance))
         if self.numbers.shape != (12,) or self.covariance.shape != (12, 12):
-            raise InputError(f"A Gumbel law has twelve numbers, not {self.numbers.size}: {', '.join(PARAMETERS)}.")
+            raise InputError(
+                f"A Gumbel law has twelve numbers, not {self.numbers.size}: {', '.join(PARAMETERS)}."
+            )
         if not (np.isfinite(self.numbers).all() and np.isfinite(self.covariance).all()):
             raise InputError("The numbers of a Gumbel law, and their covariance, must be finite.")
         if min(self.numbers[:2]) <= 0 or self.covariance.diagonal().min() < 0:
-            raise InputError(f"λ and K must be positive, and no variance negative; λ, K are {self.numbers[:2]}.")
+            raise InputError(
+                f"λ and K must be positive, and no variance negative; λ, K are {self.numbers[:2]}."
+            )
 
     @classmethod
     def from_numbers(cls, numbers: Sequence[float]) -> "GumbelLaw":

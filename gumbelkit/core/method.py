@@ -23,8 +23,7 @@ class Method:
 
     def __post_init__(self) -> None:
         if not self.name:
-            levels = ",".join(f"{level:g}" for level in self.stopping.levels)
-            object.__setattr__(self, "name", f"{self.trial.name} {self.stopping.name}({levels}) {self.estimator.name}")
+            object.__setattr__(self, "name", " ".join(map(_label, self.parts.values())))
 
     @property
     def parts(self) -> dict[str, Plugin]:
@@ -49,6 +48,14 @@ class Method:
         if alignment == "global" and hmm.resample and clock is None:
             return "a trial that resamples needs a stopping rule with a clock"
         return None
+
+
+def _label(plugin: Plugin) -> str:
+    """The plugin's name, with the options that were given."""
+    options = plugin.model_dump(mode="json", exclude_unset=True)
+    return plugin.name + (
+        f"({', '.join(f'{key}={value}' for key, value in options.items())})" if options else ""
+    )
 
 
 def _is_target(hmm: PairHMM, scheme: Scheme) -> bool:

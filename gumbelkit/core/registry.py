@@ -50,7 +50,9 @@ class Entry:
         options = {
             name: {
                 "required": option.is_required(),
-                "default": None if option.is_required() else repr(option.get_default(call_default_factory=True)),
+                "default": None
+                if option.is_required()
+                else repr(option.get_default(call_default_factory=True)),
                 "description": option.description or "",
             }
             for name, option in self.plugin.model_fields.items()
@@ -77,7 +79,9 @@ class Registry:
         known = self.of_kind(kind)
         if name not in known:
             broken = " Some packages failed to load; see 'gumbelkit plugins'." if self.problems else ""
-            raise InputError(f"No {kind} plugin named {quoted(name)} is installed. {nearest(name, known)}{broken}")
+            raise InputError(
+                f"No {kind} plugin named {quoted(name)} is installed. {nearest(name, known)}{broken}"
+            )
         return known[name].plugin
 
     def to_dict(self) -> dict[str, Any]:
@@ -105,7 +109,7 @@ class Registry:
         if inspect.isabstract(plugin):
             return f"{plugin.__name__} does not define {', '.join(sorted(plugin.__abstractmethods__))}"
         if not isinstance(getattr(plugin, "name", None), str):
-            return f"{plugin.__name__} has no name; add the line name = \"…\" to the class"
+            return f'{plugin.__name__} has no name; add the line name = "…" to the class'
         if owner := self.of_kind(kind).get(plugin.name):
             return f"the {kind} name '{plugin.name}' is already used by {owner.package}; choose another"
         return None

@@ -14,11 +14,11 @@ from gumbelkit.engine.population import (
     DEPARTED,
     DESERVED,
     DIAGONAL,
-    LOG_UNIT,
     EDGE,
     EXPONENT,
     LADDERS,
     LOG_SHARE,
+    LOG_UNIT,
     MASS,
     NEXT_LEVEL,
     POTENTIAL,
@@ -205,7 +205,9 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, n: int) -> int:
 
 
 @inline
-def _start(model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any) -> None:
+def _start(
+    model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any
+) -> None:
     for group in range(len(cells)):
         for which in range(2):
             start_edge(cells[group, which], model.sides[which])
@@ -228,7 +230,14 @@ def _start(model: Model, plan: Plan, cells: Any, population: Population, first: 
 
 @kernel
 def grow_samples(
-    model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, fields: int, cancel: Any
+    model: Model,
+    plan: Plan,
+    population: Population,
+    output: Output,
+    key: Any,
+    ids: Any,
+    fields: int,
+    cancel: Any,
 ) -> bool:
     """Runs the samples `ids`, a batch at a time. Returns False if the arena proves too small."""
     arena = population.arena
@@ -244,7 +253,10 @@ def grow_samples(
                 return False
             people.give_letters(cells, population, output.letters[first : first + living])
         while living:
-            end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
+            end = min(
+                n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE),
+                plan.max_length,
+            )
             if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
                 people.widen(cells, arena, slots // LANES, drawn + 1)
                 cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
@@ -263,7 +275,11 @@ def grow_samples(
                         due &= due - 1
                 if plan.resample_rate:
                     top = load(lanes, (EDGE,), 0)
-                    store(lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT]))
+                    store(
+                        lanes,
+                        (POTENTIAL,),
+                        _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT]),
+                    )
             n, living = end, people.count_living(population, slots)
             if plan.resample_rate and living:
                 for slot in range(slots if plan.survey_rate else 0):

@@ -13,7 +13,9 @@ from gumbelkit.scheme.model import Scheme
 
 
 @kernel
-def _find_islands(scoring: Scoring, key: Any, pair: int, letters: Any, scores: Any, anchors: Any, peaks: Any) -> None:
+def _find_islands(
+    scoring: Scoring, key: Any, pair: int, letters: Any, scores: Any, anchors: Any, peaks: Any
+) -> None:
     """Smith–Waterman in which each cell belongs to the island anchored where its best path starts.
 
     `scores` and `anchors` are (column, slot): the best, then each deletion piece. Their last row holds the
@@ -60,7 +62,7 @@ class LocalSampler:
 
     def draw(self, key: np.uint64, start: int, count: int) -> LocalSamples:
         if self._cutoff is None:
-            return LocalSamples(self._length, self._aligner.align(key, start, count).best)
+            return LocalSamples(self._length, self._aligner.best_scores(key, start, count))
         found = np.array([self._islands(key, pair, self._cutoff) for pair in range(start, start + count)])
         return LocalSamples(self._length, found[:, 0], found[:, 1:])
 

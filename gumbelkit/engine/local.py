@@ -8,7 +8,7 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.engine import memory
-from gumbelkit.engine.draws import alias_tables, draw, next_bits, stream
+from gumbelkit.engine.draws import alias_tables, draw, stream
 from gumbelkit.engine.jit import inline, kernel
 from gumbelkit.engine.square import BEST, GAP, LETTER, Numbers
 from gumbelkit.engine.tables import score_unit, whole_gap_costs, whole_scores
@@ -44,6 +44,13 @@ class Planting(NamedTuple):
     """(pair, column or row sequence, position), counted from 1. A 0 leaves the random letter."""
     anchors: Integers
     """(pair, column or row), counted from 1."""
+    origins: Integers
+    """(pair, column or row): the letters to skip, so that a smaller aligner sees a window of the same pair."""
+    ids: Integers
+    """The number of each pair, which fixes its random letters."""
+
+    def select(self, which: Any) -> "Planting":
+        return Planting(*(np.ascontiguousarray(array[which], np.int64) for array in self))
 
 
 class Alignments(NamedTuple):
@@ -54,16 +61,17 @@ class Alignments(NamedTuple):
 
 
 @inline
-def _fill_lane(scoring: Scoring, sequence: Any, which: int, lane: int, random: Any, letters: Any, anchor: int) -> Any:
-    size = 8 * (scoring.table.shape[1] if which else 1)
+def _fill_lane(
+    scoring: Scoring, sequence: Any, which: int, lane: int, key: Any, planting: Planting, pair: int
+) -> None:
+    size, letters = 8 * (scoring.table.shape[1] if which else 1), planting.letters[pair, which]
+    own_key, origin = stream(key, 2 * planting.ids[pair] + which), planting.origins[pair, which]
     for position in range(len(sequence)):
-        random, bits = next_bits(random)
-        letter = draw(scoring.aliases, which, bits)
-        back = anchor - 1 - position
+        letter = draw(scoring.aliases, which, stream(own_key, origin + position))
+        back = planting.anchors[pair, which] - 1 - origin - position
         if 0 <= back < len(letters) and letters[back]:
             letter = letters[back]
         sequence[position, LETTER, lane] = as_offset(letter * size)
-    return random
 
 
 @inline
@@ -79,22 +87,24 @@ def _align_row(scoring: Scoring, letter: Any, columns: Any, threshold: float) ->
         inserting = maximum(minus(filled(entered, inserting), insert_first), minus(inserting, insert_extend))
         diagonal = load(columns, (j, BEST), 0)
         store(columns, (j, BEST), best)
-        store(columns, (j, GAP), maximum(minus(filled(best, deleting), delete_first), minus(deleting, delete_extend)))
+        store(
+            columns,
+            (j, GAP),
+            maximum(minus(filled(best, deleting), delete_first), minus(deleting, delete_extend)),
+        )
         top, count = maximum(top, best), count + (best >= threshold)
     return top, count
 
 
 @kernel
 def _align_pairs(
-    scoring: Scoring, rows: Any, columns: Any, planting: Planting, key: Any, start: int, threshold: float, out: Any
+    scoring: Scoring, rows: Any, columns: Any, planting: Planting, key: Any, threshold: float, out: Any
 ) -> None:
     """Aligns up to 16 pairs. `out` is (the fields of `Alignments`, lane)."""
     pairs = len(planting.anchors)
     for lane in range(LANES):
-        pair = min(lane, pairs - 1)
-        random = stream(key, start + pair)
-        random = _fill_lane(scoring, columns, 0, lane, random, planting.letters[pair, 0], planting.anchors[pair, 0])
-        _fill_lane(scoring, rows, 1, lane, random, planting.letters[pair, 1], planting.anchors[pair, 1])
+        for which, sequence in enumerate((columns, rows)):
+            _fill_lane(scoring, sequence, which, lane, key, planting, min(lane, pairs - 1))
     for j in range(len(columns)):
         store(columns, (j, BEST), 0)
         store(columns, (j, GAP), filled(-np.inf, scoring.deletion[0]))
@@ -103,8 +113,9 @@ def _align_pairs(
         top, count = _align_row(scoring, rows[i, LETTER], columns, threshold)
         best, high = maximum(best, top), high + count
         for lane in range(pairs):
-            if planting.anchors[lane, 1] == i + 1:
-                out[2, lane] = columns[planting.anchors[lane, 0] - 1, BEST, lane] >= threshold
+            if planting.anchors[lane, 1] - planting.origins[lane, 1] == i + 1:
+                column = planting.anchors[lane, 0] - planting.origins[lane, 0] - 1
+                out[2, lane] = columns[column, BEST, lane] >= threshold
     store(out, (0,), (best, high))
 
 
@@ -121,23 +132,28 @@ class LocalAligner:
         size = len(scheme.alphabet)
         table = np.zeros((size + 1, size + 1, 2), np.float32)
         table[1:, 1:, 0] = whole_scores(scheme)
-        aliases = alias_tables(np.array([scheme.column_frequencies, scheme.row_frequencies]), np.arange(1, size + 1))
+        aliases = alias_tables(
+            np.array([scheme.column_frequencies, scheme.row_frequencies]), np.arange(1, size + 1)
+        )
         self.scoring = Scoring(table, aliases, *whole_gap_costs(scheme))
         self.rows, self.columns, self.unit = rows, columns, score_unit(scheme)
         self.cancel = np.zeros(1, np.uint8)
 
-    def align(
-        self, key: np.uint64, start: int, count: int, threshold: float = np.inf, planting: Planting | None = None
-    ) -> Alignments:
-        letters, anchors = planting or (np.zeros((count, 2, 0)), np.zeros((count, 2)))
-        letters, anchors = np.ascontiguousarray(letters, np.int64), np.ascontiguousarray(anchors, np.int64)
+    def best_scores(self, key: np.uint64, start: int, count: int) -> Floats:
+        nowhere = np.zeros((count, 2), int)
+        return self.align(
+            key, np.inf, Planting(nowhere[:, :, None], nowhere, nowhere, start + np.arange(count))
+        ).best
+
+    def align(self, key: np.uint64, threshold: float, planting: Planting) -> Alignments:
+        count = len(planting.ids)
         rows = memory.aligned(self.rows, 1, LANES)
         columns = memory.aligned(self.columns, GAP + len(self.scoring.deletion[0]), LANES)
         out = memory.aligned(-(-count // LANES), 3, LANES)
         for group, first in enumerate(range(0, count, LANES)):
             if self.cancel[0]:
                 raise CancelledError
-            part = Planting(letters[first : first + LANES], anchors[first : first + LANES])
-            _align_pairs(self.scoring, rows, columns, part, key, start + first, threshold / self.unit - 1e-3, out[group])
-        best, high, anchor = out.transpose(1, 0, 2).reshape(3, -1)[:, :count].astype(float)
+            part = planting.select(slice(first, first + LANES))
+            _align_pairs(self.scoring, rows, columns, part, key, threshold / self.unit - 1e-3, out[group])
+        best, high, anchor = out.transpose(1, 0, 2).reshape(3, len(out) * LANES)[:, :count].astype(float)
         return Alignments(best * self.unit, high, anchor)

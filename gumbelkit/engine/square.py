@@ -116,7 +116,9 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: 
         entered = maximum(diagonal + entry[0], greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
         top = maximum(top, best)
-        along_gap = maximum(minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend))
+        along_gap = maximum(
+            minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend)
+        )
 
         own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
         across = times(load(edge, (j, across_field), side.start_across), ratio)
@@ -132,11 +134,21 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: 
         outside_pair = plus(mix(side.outside_to_pair, outside), into_pair)
         outside_along = mix(side.outside_to_along, outside)
         entry = look_up(table, letter, edge[np.uint64(j + 1), LETTER], entry)
-    return top, diagonal + entry[0], times(diagonal_mass, entry[1:]), along_gap, along_mass, outside_pair, outside_along
+    return (
+        top,
+        diagonal + entry[0],
+        times(diagonal_mass, entry[1:]),
+        along_gap,
+        along_mass,
+        outside_pair,
+        outside_along,
+    )
 
 
 @inline
-def grow(edges: Any, sides: tuple[Side, Side], table: Any, n: int, floor: Vector) -> tuple[Vector, Vector, Vector]:
+def grow(
+    edges: Any, sides: tuple[Side, Side], table: Any, n: int, floor: Vector
+) -> tuple[Vector, Vector, Vector]:
     """Grows the square from n−1 to n. Returns the edge maximum M_n, the corner's score and the mass 1/W_n.
 
     `floor` is added to every pair mass, to keep far cells clear of denormal numbers.

@@ -145,5 +145,7 @@ def _aliases(hmm: PairHMM, size: int) -> Any:
     codes = {"pair": (rows[:, None] | letters).ravel(), "row": rows, "column": letters}
     entering = np.vstack([hmm.transitions, hmm.initial])
     outcomes = [index << 2 * LETTER_BITS | codes[state.emits] for index, state in enumerate(hmm.states)]
-    chances = [entering[:, index, None] * state.probabilities.ravel() for index, state in enumerate(hmm.states)]
+    chances = [
+        entering[:, index, None] * state.probabilities.ravel() for index, state in enumerate(hmm.states)
+    ]
     return alias_tables(np.hstack(chances), np.concatenate(outcomes))

@@ -54,7 +54,9 @@ def _piece(spec: Any, place: Place, convention: Convention | None) -> GapCost:
     included = (piece.convention or convention) == "first-included"
     opening, extension = abs(piece.open), abs(piece.extend)
     if piece.open * piece.extend < 0:
-        raise place.error(f"open {piece.open:g} and extend {piece.extend:g} differ in sign. Write both as positive costs.")
+        raise place.error(
+            f"open {piece.open:g} and extend {piece.extend:g} differ in sign. Write both as positive costs."
+        )
     if min(piece.open, piece.extend) < 0 and not included:
         raise place.error(
             f"open {piece.open:g} and extend {piece.extend:g} are negative, but costs are positive. If these are "

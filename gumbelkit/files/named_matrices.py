@@ -19,7 +19,9 @@ NAMES = frozenset({*ScoringMatrix.BUILTIN_MATRICES, _THIRD_BIT})
 @cache
 def named_matrix(name: str) -> Matrix:
     if name == "BLOSUM80":
-        return replace(read_matrix(Path(__file__).with_name("blosum80.txt")), source=name, frequencies="robinson")
+        return replace(
+            read_matrix(Path(__file__).with_name("blosum80.txt")), source=name, frequencies="robinson"
+        )
     found = ScoringMatrix.from_name("BLOSUM80" if name == _THIRD_BIT else name)
     protein = kind_of(found.alphabet) == "protein" and name != "3DI"
     # Through text, so that a single-precision 2.4 becomes 2.4 and not 2.4000001.

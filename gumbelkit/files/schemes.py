@@ -23,9 +23,19 @@ class SchemeSpec(BaseModel):
     """Ignored, so that the `scheme` of a result is a scheme file too."""
 
 
-def load_scheme(path: str | Path) -> Scheme:
-    """Reads a scheme file."""
-    return build_scheme(*read_yaml(path))
+def load_scheme(path: str | Path, **overrides: Any) -> Scheme:
+    """Reads a scheme file. `matrix`, `frequencies` or `gaps`, if given here, replace the file's."""
+    data, place = read_yaml(path)
+    return build_scheme(data | anchored(overrides, Place()) if isinstance(data, dict) else data, place)
+
+
+def anchored(value: Any, place: Place) -> Any:
+    """`value` with the names of files, as seen from `place`, made to mean the same from anywhere."""
+    if isinstance(value, dict):
+        return {key: anchored(inner, place) for key, inner in value.items()}
+    if isinstance(value, str | Path) and len(str(value)) < 250 and place.resolve(value).is_file():
+        return place.resolve(value).absolute()
+    return value
 
 
 def make_scheme(matrix: Any, frequencies: Any = None, gaps: Any = None, *, alphabet: Any = None) -> Scheme:
@@ -63,6 +73,8 @@ def build_scheme(data: Any, place: Place, alphabet: Any = None) -> Scheme:
             f"No gap costs were given, and {matrix.source} holds none. Give gaps: {{open: 11, extend: 1}} or "
             "gaps: none; on the command line, --gap-open and --gap-extend, or --no-gaps."
         )
-    sources = Sources(matrix.source, frequencies.source, gap_source, notes, tuple(dict.fromkeys(frequencies.warnings)))
+    sources = Sources(
+        matrix.source, frequencies.source, gap_source, notes, tuple(dict.fromkeys(frequencies.warnings))
+    )
     with place.blame():
         return Scheme(matrix.alphabet, matrix.scores, frequencies.rows, frequencies.columns, gaps, sources)

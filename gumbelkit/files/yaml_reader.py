@@ -30,7 +30,9 @@ def read_yaml(path: str | Path) -> tuple[Any, Place]:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
         remedy = "Indent with spaces, write 'key: value', and start comments and titles with #."
-        raise at_line(path, mark.line + 1 if mark else 1, f"this is not valid YAML ({cause}). {remedy}") from None
+        raise at_line(
+            path, mark.line + 1 if mark else 1, f"this is not valid YAML ({cause}). {remedy}"
+        ) from None
 
 
 def _scalar(event: Any) -> Any:
@@ -72,14 +74,18 @@ class _Builder:
     def _count(self, event: Any, nodes: int, depth: int) -> None:
         self._nodes, self._deepest = self._nodes + nodes, max(self._deepest, depth)
         if self._nodes > limits.YAML_NODES:
-            raise self._error(event, f"with aliases expanded, the file passes the limit of {limits.YAML_NODES:,} values.")
+            raise self._error(
+                event, f"with aliases expanded, the file passes the limit of {limits.YAML_NODES:,} values."
+            )
         if depth > limits.YAML_DEPTH:
             raise self._error(event, f"the nesting passes the limit of {limits.YAML_DEPTH} levels.")
 
     def _value(self, event: Any, keys: Keys) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(event, f"the alias {quoted(event.anchor)} has no finished anchor before it.")
+                raise self._error(
+                    event, f"the alias {quoted(event.anchor)} has no finished anchor before it."
+                )
             value, nodes, height = self._anchors[event.anchor]
             self._count(event, nodes, len(keys) + height)
             return value
@@ -111,7 +117,9 @@ class _Builder:
             inner = (*keys, event.value)
             if event.value in items:
                 first = self.lines[inner]
-                raise self._error(event, f"duplicate key {quoted(event.value)}, first on line {first}. Keep one.")
+                raise self._error(
+                    event, f"duplicate key {quoted(event.value)}, first on line {first}. Keep one."
+                )
             self.lines[inner] = event.start_mark.line + 1
             items[event.value] = self._value(next(self._events), inner)
         if isinstance(items.get("<<"), dict):

@@ -43,5 +43,7 @@ class StoreySiegmund(Estimator):
     def estimate(self, samples: None, scheme: Scheme) -> Estimate:
         value = first_order_lambda(scheme, self.gap_constant or gap_constant(scheme))
         if value <= 0:
-            raise EstimationError(f"The approximation gives λ = {value:.3g}: gaps are too cheap for it. Simulate instead.")
+            raise EstimationError(
+                f"The approximation gives λ = {value:.3g}: gaps are too cheap for it. Simulate instead."
+            )
         return Estimate(Quantity(value, None), warnings=("This approximation has no controlled error.",))

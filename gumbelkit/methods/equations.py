@@ -59,7 +59,9 @@ class MomentRatio(Estimator):
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         early, late, early_weights, late_weights = np.ascontiguousarray(samples.T)
-        root = _positive_root(lambda rate: _tilt(late, late_weights, rate)[0] - _tilt(early, early_weights, rate)[0], scheme)
+        root = _positive_root(
+            lambda rate: _tilt(late, late_weights, rate)[0] - _tilt(early, early_weights, rate)[0], scheme
+        )
         early_share, late_share = _tilt(early, early_weights, root)[1], _tilt(late, late_weights, root)[1]
         # The M-estimator's variance (the paper's equation 3.16), with each stop under its own weight.
         slope = float((late_share * late).sum() - (early_share * early).sum())
@@ -96,7 +98,9 @@ class TailSlope(Estimator):
     def estimate(self, samples: WeightedSamples, scheme: Scheme) -> Estimate:
         scores = lattice.round_up(np.array(samples.levels), scheme.span)
         if scores[0] == scores[-1]:
-            raise EstimationError(f"The levels all round up to the score {scores[0]:g}. Spread them further apart.")
+            raise EstimationError(
+                f"The levels all round up to the score {scores[0]:g}. Spread them further apart."
+            )
         log_weights = np.where(samples.reached, samples.log_weight, -np.inf)
         logs, shares = zip(*(_tilt(np.zeros(1), column, 0.0) for column in log_weights.T), strict=True)
         contrast = (scores.mean() - scores) / ((scores - scores.mean()) ** 2).sum()

@@ -36,7 +36,9 @@ class Fixed(StoppingTime):
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         if self.at[-1] > self.max_length:
-            raise ValueError(f"length {self.at[-1]} is past max_length, {self.max_length}; raise max_length too")
+            raise ValueError(
+                f"length {self.at[-1]} is past max_length, {self.max_length}; raise max_length too"
+            )
         return self
 
     @property
@@ -65,7 +67,9 @@ class Ladder(_Rising):
     axis = "ladder index k"
 
     at: _Counts = Field((3, 4), description="the ladder indices")
-    impatience: float = Field(0.0, ge=0, le=1, description="each square also counts as this part of a ladder epoch")
+    impatience: float = Field(
+        0.0, ge=0, le=1, description="each square also counts as this part of a ladder epoch"
+    )
 
     @property
     def levels(self) -> Sequence[float]:

@@ -49,7 +49,9 @@ def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
         )
     hmm = Target().hmm(scheme)
     for length, pairs in looks:
-        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
+        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(
+            stream_key(_SEED, length), 0, pairs
+        )
         slopes = (samples.edge_maximum[:, 1] - samples.edge_maximum[:, 0]) / (0.75 * length)
         slope, error = slopes.mean(), slopes.std(ddof=1) / math.sqrt(pairs)
         evidence = (
@@ -73,7 +75,11 @@ def require_gumbel_law(scheme: Scheme) -> None:
         else "is too close to call, and too near the linear phase to estimate"
     )
     working = " or ".join(map(str, nearest_working_gaps(scheme)))
-    remedy = f"The nearest gap costs that work, verified by simulation: try {working}." if working else "Raise the gap costs."
+    remedy = (
+        f"The nearest gap costs that work, verified by simulation: try {working}."
+        if working
+        else "Raise the gap costs."
+    )
     raise NoGumbelLawError(f"The scheme ({scheme}) {state}: {phase.evidence}. {remedy}")
 
 

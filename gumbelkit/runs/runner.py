@@ -54,7 +54,11 @@ class Runner:
 
     def __init__(self, scheme: Scheme, method: Method) -> None:
         self.scheme, self.method = scheme, method
-        hmm, needs, clock = checked_model(scheme, method), method.estimator.needs(scheme), method.stopping.clock()
+        hmm, needs, clock = (
+            checked_model(scheme, method),
+            method.estimator.needs(scheme),
+            method.stopping.clock(),
+        )
         self.sampler: Sampler | LocalSampler | None = None
         if needs.alignment == "global":
             self.sampler = Sampler(scheme, hmm, method.stopping, needs.survey_rate)
@@ -87,7 +91,9 @@ class Runner:
             estimate = job.estimate()
             length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
         if not all(math.isfinite(number or 0) for number in estimate.lambda_):
-            raise EstimationError(f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}.")
+            raise EstimationError(
+                f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}."
+            )
         warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
         if unfinished := diagnostics.get("unfinished"):
             warnings += (
@@ -115,7 +121,12 @@ class _Job:
     fewest = _FEWEST_SAMPLES
 
     def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
-        self._scheme, self._estimator, self._sampler, self._key = runner.scheme, runner.method.estimator, sampler, key
+        self._scheme, self._estimator, self._sampler, self._key = (
+            runner.scheme,
+            runner.method.estimator,
+            sampler,
+            key,
+        )
         self._summaries: list[Any] = []
         self._estimate: Estimate | None = None
         self.accounts: list[Account] = []

@@ -92,7 +92,9 @@ def survey_terrain(scheme: Scheme, seed: int, samples: int) -> Terrain:
     """Runs small pilots, each tuned by the one before, until the guess of λ holds."""
     ungapped = scheme.ungapped
     terrain = Terrain(scheme, rough_lambda(scheme))
-    terrain = replace(terrain, rise=min(1.0, 1.3 * math.sqrt(ungapped.H)) * terrain.ratio, wait=3 / min(ungapped.H, 1))
+    terrain = replace(
+        terrain, rise=min(1.0, 1.3 * math.sqrt(ungapped.H)) * terrain.ratio, wait=3 / min(ungapped.H, 1)
+    )
     for attempt in range(_PILOT_ROUNDS):
         earlier = terrain
         terrain = _pilot(terrain, stream_key(seed, _PILOT_STREAM, attempt), samples)
@@ -116,7 +118,9 @@ def _pilot(terrain: Terrain, key: np.uint64, count: int) -> Terrain:
         gain = float(np.diff((shares * scores).sum(axis=1))[0])
         if gain <= 0:
             return replace(terrain, guess=0.8 * terrain.guess, wait=2 * terrain.wait)
-        rate = float(np.clip(rate - math.log(mass[1] / mass[0]) / gain, 0.7 * terrain.guess, scheme.ungapped.lambda_))
+        rate = float(
+            np.clip(rate - math.log(mass[1] / mass[0]) / gain, 0.7 * terrain.guess, scheme.ungapped.lambda_)
+        )
     squares = max(float(np.diff((shares * lengths).sum(axis=1))[0]), 1.0)
     span = stopping.at[-1] - stopping.at[0]
     ladders = max(span - stopping.impatience * squares, 0.1 * span)

@@ -20,7 +20,7 @@ def span(values: Floats, best: float) -> float:
         scaled = ratios * steps
         off_grid = np.abs(scaled - np.rint(scaled)) > 1e-7 * scaled.clip(max=1e4)
         if not off_grid.any():
-            return best / steps
+            return float(f"{best / steps:.15g}")
         denominator = _denominator(float(scaled[off_grid.argmax()]))
         if denominator == 1:
             break

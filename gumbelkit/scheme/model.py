@@ -107,7 +107,9 @@ class Scheme:
         alphabet, gaps, sources = data["matrix"]["alphabet"], data["gaps"], data["sources"]
 
         def pieces(side: Any) -> Any:
-            return [(piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])]
+            return [
+                (piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])
+            ]
 
         return cls(
             alphabet,

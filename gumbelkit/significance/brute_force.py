@@ -31,7 +31,12 @@ class TailCheck:
     warnings: tuple[str, ...]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format_version": FORMAT_VERSION, **vars(self), "lengths": list(self.lengths), "warnings": list(self.warnings)}
+        return {
+            "format_version": FORMAT_VERSION,
+            **vars(self),
+            "lengths": list(self.lengths),
+            "warnings": list(self.warnings),
+        }
 
 
 class _Scores:
@@ -43,7 +48,7 @@ class _Scores:
         self.draw(0, 1)
 
     def draw(self, start: int, count: int) -> Floats:
-        return self._aligner.align(self._key, start, count).best
+        return self._aligner.best_scores(self._key, start, count)
 
     def keep(self, part: Floats) -> None:
         self.histogram.update(part.tolist())
@@ -67,8 +72,13 @@ def check_tails(
 ) -> TailCheck:
     """Aligns random pairs and compares the tail of their scores with the formula, at about every halving."""
     law_of(result)
-    rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
-    budget, seed = Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed)
+    rows, columns = (
+        whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns)
+    )
+    budget, seed = (
+        Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)),
+        choose_seed(seed),
+    )
     job = _Scores(LocalAligner(result.scheme, rows, columns), seed)
     spent = spend(job, budget, choose_threads(threads), time.perf_counter(), progress)
     scores = np.array(sorted(job.histogram))
@@ -87,4 +97,6 @@ def check_tails(
                 "ratio": float(value) / share,
             }
         )
-    return TailCheck(str(result.scheme), (rows, columns), spent.samples, seed, levels, predicted.warnings + spent.warnings)
+    return TailCheck(
+        str(result.scheme), (rows, columns), spent.samples, seed, levels, predicted.warnings + spent.warnings
+    )

@@ -25,7 +25,9 @@ def evaluate(law: GumbelLaw, scores: Floats, rows: Floats, columns: Floats) -> E
     scores, out = lattice.round_up(scores, law.span), np.empty((3, len(scores)))
     for first in range(0, len(scores), _CHUNK):
         part = slice(first, first + _CHUNK)
-        out[0, part], gradient, out[2, part] = log_evalue(law.numbers, scores[part], rows[part], columns[part])
+        out[0, part], gradient, out[2, part] = log_evalue(
+            law.numbers, scores[part], rows[part], columns[part]
+        )
         out[1, part] = np.sqrt(np.einsum("pn,pn->n", gradient, law.covariance @ gradient).clip(0))
     return Evaluation(*out)
 
@@ -37,7 +39,9 @@ def _floored(slope: float, intercept: float, rate: float, scores: Floats) -> tup
     return np.maximum(line, floor), [~above * (-floor / rate), np.where(above, scores, 2 / rate), 1.0 * above]
 
 
-def log_evalue(numbers: Floats, scores: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
+def log_evalue(
+    numbers: Floats, scores: Floats, rows: Floats, columns: Floats
+) -> tuple[Floats, Floats, Floats]:
     """ln E, its gradient by the twelve numbers, and the room.
 
     E = K·exp(−λy)·Φ₁Φ₂·(ℓ₁ℓ₂ + c), where ℓ = L/Φ is the length left over, given that there is some. In that
@@ -51,7 +55,11 @@ def log_evalue(numbers: Floats, scores: Floats, rows: Floats, columns: Floats) -
         z = (length - numbers[at] * scores - numbers[at + 1]) / spread
         log_chance = log_ndtr(z)
         far = np.minimum(z, -100)
-        excess = np.where(z < -100, (2 / far**2 - 1) / far, z + np.exp((-z * z / 2 - log_chance).clip(-700, 7)) / math.sqrt(2 * math.pi))
+        excess = np.where(
+            z < -100,
+            (2 / far**2 - 1) / far,
+            z + np.exp((-z * z / 2 - log_chance).clip(-700, 7)) / math.sqrt(2 * math.pi),
+        )
         sides.append((z, spread, log_chance, excess, by))
     covariance, by_covariance = _floored(numbers[10], numbers[11], rate, scores)
     left = [spread * excess for _, spread, _, excess, _ in sides]

@@ -61,7 +61,10 @@ def simulate_pvalue(
     budget = budget.or_else(Budget(rel_error=_DEFAULT_ERROR, seconds=_DEFAULT_SECONDS))
     seed, threads, started = choose_seed(seed), choose_threads(threads), time.perf_counter()
     longest = int(limits.SEQUENCE_LENGTH)
-    rows, columns = whole_number("The row length", rows, 1, longest), whole_number("The column length", columns, 1, longest)
+    rows, columns = (
+        whole_number("The row length", rows, 1, longest),
+        whole_number("The column length", columns, 1, longest),
+    )
     columns = round(columns / whole_number("The number of sequences", sequences, 1, columns))
     scores = checked("score", score, -1e15, 1e15)
     if scores.size != 1 or not isinstance(result, Result):
@@ -73,13 +76,19 @@ def simulate_pvalue(
     logs, drawn, warnings = Values(-np.inf, 0.0), 0, ("No pair of these lengths can reach the score.",)
     if level <= min(rows, columns) * scheme.ungapped.scores.max() * (1 + 1e-9):
         expected = formula.evaluate(law, *np.array([[level], [rows], [columns]], float)).log_evalue[0]
-        job = _Crude(aligner, level, seed) if expected > math.log(_CRUDE_ABOVE) else _Planted(result, aligner, level, seed)
+        job = (
+            _Crude(aligner, level, seed)
+            if expected > math.log(_CRUDE_ABOVE)
+            else _Planted(result, aligner, level, seed)
+        )
         spent = spend(job, budget, threads, started, progress)
         logs, cautions = job.log_evalue()
         drawn, warnings = spent.samples, cautions + spent.warnings  # type: ignore[assignment]
     record = {"seed": seed, "samples": drawn, "seconds": time.perf_counter() - started}
     logs = Values(logs.value + math.log(sequences), logs.stderr)
-    return Significance(float(scores.flat[0]), logs, bit_scores(law, scores.flat[0]), "simulate", warnings, record)
+    return Significance(
+        float(scores.flat[0]), logs, bit_scores(law, scores.flat[0]), "simulate", warnings, record
+    )
 
 
 class _Crude:
@@ -90,10 +99,12 @@ class _Crude:
     def __init__(self, aligner: LocalAligner, level: float, seed: int) -> None:
         self._aligner, self._level, self._seed, self._key = aligner, level, seed, stream_key(seed, 1)
         self._count, self._hits = 0, [np.zeros(0)]
-        aligner.align(self._key, 0, 1)
+        aligner.best_scores(self._key, 0, 1)
 
     def draw(self, start: int, count: int) -> Floats:
-        return 1.0 * (self._aligner.align(self._key, start, count, self._level).high_cells > 0)
+        return 1.0 * (
+            self._aligner.best_scores(self._key, start, count) >= self._level - 1e-3 * self._aligner.unit
+        )
 
     def keep(self, part: Floats) -> None:
         self._count += len(part)
@@ -119,7 +130,9 @@ class _Crude:
         log_p = math.log(self._hits[0].sum() / self._count) + self.log_unit
         ceiling = math.log1p(-0.5 / self._count)
         if log_p > ceiling:
-            warning = "Every pair reached the score, so the E-value is only a lower bound. Use the formula here."
+            warning = (
+                "Every pair reached the score, so the E-value is only a lower bound. Use the formula here."
+            )
             return Values(math.log(math.log(2 * self._count)), 1 / math.log(2 * self._count)), (warning,)
         warnings = distrust(self._hits[0] / self._hits[0].sum())
         if log_p < -40:
@@ -133,20 +146,24 @@ class _Planted(_Crude):
         super().__init__(aligner, level, seed)
         self._sizes = (aligner.columns, aligner.rows)
         pilots = [self._pilot(sampler) for sampler in _candidates(result, level, *self._sizes)]
-        _, self.log_unit, self._sampler = max(pilots, key=lambda pilot: pilot[0])
-        self.batch = self._sampler.batch
+        _, log_promise, length, self._sampler = max(pilots, key=lambda pilot: pilot[0])
+        self.batch, self._flank = self._sampler.batch, round(10 + length / 3)
+        columns, rows = (min(size, round(1.4 * length) + 2 * self._flank) for size in self._sizes)
+        cells = math.prod(self._sizes)
+        self._window = LocalAligner(result.scheme, rows, columns) if rows * columns < 0.4 * cells else None
+        # Alignments are planted as often as makes the two stages cost about the same.
+        cost = rows * columns + 0.2 * cells if self._window else cells
+        self.log_unit = log_promise - math.log(min(1.0, 0.1 + 3 * length * (length + 20) / cost))
 
-    def _pilot(self, sampler: Sampler) -> tuple[float, float, Sampler]:
-        """The effective size of a small run, and the promise for which one alignment is planted."""
+    def _pilot(self, sampler: Sampler) -> tuple[float, float, float, Sampler]:
+        """The effective size of a small run, the logarithm of its mean promise, and its mean length."""
         samples = sampler.draw(stream_key(self._seed, 2), 0, 512)
         log_promise = self._log_promise(samples)[0]
         if log_promise.max() == -np.inf:
-            return 0.0, -self._level * self._aligner.unit, sampler
+            return 0.0, 0.0, max(self._sizes), sampler
         promise = np.exp(log_promise - log_promise.max())
-        length = float(promise @ samples.length[:, 0] / promise.sum())
-        planted_share = min(1.0, 0.1 + 3 * length * (length + 20) / math.prod(self._sizes))
-        size = promise.sum() ** 2 / (promise**2).sum()
-        return size, log_promise.max() + math.log(promise.mean() / planted_share), sampler
+        size, length = promise.sum() ** 2 / (promise**2).sum(), promise @ samples.length[:, 0] / promise.sum()
+        return size, log_promise.max() + math.log(promise.mean()), length, sampler
 
     def _log_promise(self, samples: Any) -> tuple[Floats, list[Integers]]:
         """Each alignment's weight times the total chance of its anchors, and its extent in both sequences."""
@@ -159,7 +176,9 @@ class _Planted(_Crude):
 
     def draw(self, start: int, count: int) -> Floats:
         firsts = range(start, start + count, self.batch)
-        return np.concatenate([self._draw_batch(first, min(self.batch, start + count - first)) for first in firsts])
+        return np.concatenate(
+            [self._draw_batch(first, min(self.batch, start + count - first)) for first in firsts]
+        )
 
     def _draw_batch(self, start: int, count: int) -> Floats:
         samples, letters = self._sampler.draw_with_letters(self._key, start, count)
@@ -174,13 +193,27 @@ class _Planted(_Crude):
             worth = worth * _SQUEEZE ** -np.clip(extent[chosen] - anchors[-1], 0, 1000).astype(float)
         # Letters left by a descendant that was not the one kept lie past the kept one's length.
         planted = letters[chosen] * (np.arange(letters.shape[2]) < samples.length[chosen])[:, None]
-        planting = Planting(planted, np.column_stack(anchors))
-        found = self._aligner.align(stream_key(self._seed, 3, start), 0, len(chosen), self._level, planting)
-        return np.bincount(chosen, worth * found.anchor_is_high / np.maximum(found.high_cells, 1), count).astype(float)
+        cells, key = np.column_stack(anchors), stream_key(self._seed, 3, start)
+        planting = Planting(planted, cells, 0 * cells, np.arange(len(chosen)))
+        chance = self._chance_of_aligning(key, planting)
+        kept = random.random(len(chosen)) < chance
+        found = self._aligner.align(key, self._level, planting.select(kept))
+        shares = (worth / chance)[kept] * found.anchor_is_high / np.maximum(found.high_cells, 1)
+        return np.bincount(chosen[kept], shares, count).astype(float)
+
+    def _chance_of_aligning(self, key: np.uint64, planting: Planting) -> Floats:
+        """A pair with many high cells near its anchor counts for little, so it is seldom aligned in full."""
+        if self._window is None:
+            return np.ones(len(planting.ids))
+        window = np.array([self._window.columns, self._window.rows])
+        origins = np.clip(planting.anchors + self._flank - window, 0, self._sizes - window)
+        nearby = self._window.align(key, self._level, planting._replace(origins=origins)).high_cells
+        return np.minimum(1, 2 / np.where(nearby > 0, nearby, 5))
 
     def cancel(self) -> None:
         super().cancel()
-        self._sampler.cancel[0] = 1
+        for part in (self._sampler, self._window or self._aligner):
+            part.cancel[0] = 1
 
 
 def _anchor_masses(extent: Integers, size: int) -> tuple[Floats, Floats]:
@@ -195,8 +228,12 @@ def _anchor_masses(extent: Integers, size: int) -> tuple[Floats, Floats]:
 def _draw_anchors(extent: Integers, size: int, random: np.random.Generator) -> Integers:
     roomy, tight = _anchor_masses(extent, size)
     point = random.random(len(extent)) * (roomy + tight)
-    steps_back = np.log1p(-np.maximum(point - roomy, 0) * (1 - _SQUEEZE) / _SQUEEZE * (1 - 1e-12)) / math.log(_SQUEEZE)
-    anchors = np.where(point < roomy, extent + np.floor(point), np.minimum(extent - 1, size) - np.floor(steps_back))
+    steps_back = np.log1p(-np.maximum(point - roomy, 0) * (1 - _SQUEEZE) / _SQUEEZE * (1 - 1e-12)) / math.log(
+        _SQUEEZE
+    )
+    anchors = np.where(
+        point < roomy, extent + np.floor(point), np.minimum(extent - 1, size) - np.floor(steps_back)
+    )
     return np.clip(anchors, 1, size).astype(int)
 
 

@@ -1,0 +1,3 @@
+from gumbelkit.cli.main import main
+
+main()

@@ -1,0 +1,76 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+from gumbelkit.cli.options import Format
+
+if TYPE_CHECKING:
+    from gumbelkit.report.table import Table
+
+_PATIENCE, _LOG_INTERVAL = 1.0, 10.0
+
+
+def say(message: str) -> None:
+    from gumbelkit.report.table import printable
+
+    print(printable(message), file=sys.stderr)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        say(f"Warning: {warning}")
+
+
+def show(form: Format, data: dict[str, Any], tables: Callable[[bool], "Table | list[Table]"]) -> None:
+    if form is Format.JSON:
+        print(json.dumps(data, indent=2, allow_nan=False))
+        return
+    made = tables(form is Format.TSV)
+    for place, table in enumerate(made if isinstance(made, list) else [made]):
+        if form is Format.TSV:
+            sys.stdout.writelines(table.tsv_lines())
+        else:
+            print(end="\n" if place else "")
+            table.print()
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+    """A bar with the time remaining, once the work has proved long. A log file gets a line now and then."""
+    bar: Any = None
+    started = spoke = 0.0
+
+    def update(fraction: float) -> None:
+        nonlocal bar, started, spoke
+        now = time.monotonic()
+        started = started or now
+        if not sys.stderr.isatty():
+            if now - (spoke or started) > _LOG_INTERVAL and fraction > 0:
+                spoke = now
+                say(
+                    f"{description}: {fraction:.0%}, about {(now - started) * max(1 / fraction - 1, 0):.0f} s remaining"
+                )
+        elif now - started > _PATIENCE:
+            bar = bar or _start_bar(description)
+            bar.update(bar.task_ids[0], completed=min(fraction, 1))
+
+    try:
+        yield update
+    finally:
+        if bar:
+            bar.stop()
+
+
+def _start_bar(description: str) -> Any:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    bar = Progress(console=Console(stderr=True), transient=True)
+    bar.add_task(description, total=1)
+    bar.start()
+    return bar

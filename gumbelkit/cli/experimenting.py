@@ -1,0 +1,91 @@
+"""The commands `run`, `compare` and `sweep`."""
+
+from collections.abc import Callable
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gumbelkit
+from gumbelkit.cli import options
+from gumbelkit.cli.console import progress_bar, say, show, warn
+from gumbelkit.cli.options import Format
+from gumbelkit.errors import EstimationError, InputError
+from gumbelkit.files.atomic import check_writable
+
+
+class Picture(StrEnum):
+    ESTIMATES = "estimates"
+    CONVERGENCE = "convergence"
+    TIME = "time"
+
+
+def experiment_command(name: str) -> Callable[..., None]:
+    """`run` and `compare` differ only in the library function of that name."""
+
+    def command(
+        experiment_file: Annotated[Path, Argument(metavar="EXPERIMENT.yaml", help="An experiment file.")],
+        threads: options.Threads = None,
+        form: options.FormatOption = Format.TABLE,
+        out: options.Out = None,
+        plot: options.Plot = None,
+        picture: Annotated[
+            Picture | None,
+            Option(help="What --plot shows. By default time for several budgets, else estimates."),
+        ] = None,
+    ) -> None:
+        from gumbelkit.report.tables import report_tables
+
+        check_outputs(out, plot)
+        experiment = gumbelkit.load_experiment(experiment_file)
+        with progress_bar("Running") as progress:
+            report = getattr(gumbelkit, name)(experiment, threads=threads, progress=progress)
+        show(form, report.to_dict(), lambda flat: report_tables(report, flat))
+        for outcome in report.outcomes:
+            result = outcome.result
+            warn(f"{result.method['name']} on {result.scheme}: {warning}" for warning in result.warnings)
+        if out:
+            gumbelkit.save_result(report, out)
+        if plot and report.outcomes:
+            kind: Any = picture and picture.value
+            gumbelkit.plot_report(report, plot, kind)
+        if report.failures:
+            raise EstimationError(
+                " ".join(f"{each.name} on {each.scheme} failed: {each.message}" for each in report.failures)
+            )
+
+    return command
+
+
+def check_outputs(out: Path | None, plot: Path | None) -> None:
+    from gumbelkit.report.canvas import check_picture
+
+    if out:
+        check_writable(out)
+    if plot:
+        check_picture(plot)
+
+
+def sweep(
+    sweep_file: Annotated[Path, Argument(metavar="SWEEP.yaml", help="A sweep file.")],
+    out: Annotated[Path, Option(help="One JSON line a scheme. If the file exists, the sweep resumes.")],
+    table: Annotated[Path | None, Option(help="Also write a TSV table with BLAST's columns.")] = None,
+    plot: options.Plot = None,
+    threads: options.Threads = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not local cores.")
+    ] = None,
+) -> None:
+    """Estimate many schemes. Run the same command again to resume."""
+    check_outputs(table, plot)
+    if out.resolve() in [path.resolve() for path in (table, plot) if path]:
+        raise InputError(f"--table and --plot would overwrite the rows in {out}. Give each its own file.")
+    plan = gumbelkit.load_sweep(sweep_file)
+    with progress_bar("Sweeping") as progress:
+        counts = gumbelkit.sweep(plan, out, threads=threads, scheduler=scheduler, progress=progress)
+    say(f"{out}: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
+    if table:
+        gumbelkit.write_sweep_table(out, table)
+    if plot:
+        gumbelkit.plot_sweep(out, plot)

@@ -1,0 +1,71 @@
+"""Assembles the commands, and turns errors into messages and exit statuses."""
+
+import gc
+import io
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from gumbelkit.cli import estimating, experimenting, extending, scoring
+from gumbelkit.cli.console import say
+from gumbelkit.errors import GumbelkitError
+from gumbelkit.version import __version__
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gumbelkit {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Gumbel statistics of gapped local alignment scores, for any scoring scheme."""
+
+
+for _command in (
+    estimating.estimate,
+    scoring.evalue,
+    scoring.annotate,
+    scoring.check,
+    scoring.export,
+    experimenting.sweep,
+):
+    app.command(rich_help_panel="Scores")(_command)
+for _name, _help in (
+    ("run", "Run the methods of an experiment exactly as configured."),
+    ("compare", "Run an experiment, and rank its methods on equal budgets."),
+):
+    app.command(_name, help=_help, rich_help_panel="Methods")(experimenting.experiment_command(_name))
+for _command in (extending.plugins, extending.conformance, extending.schema, estimating.square):
+    app.command(rich_help_panel="Methods")(_command)
+
+
+def main() -> None:
+    # The matrices are tiny, so BLAS threads would only take time to start and compete with the sampler's.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports make many objects and no garbage. Looking for it would cost a sixth of a default estimate.
+    gc.set_threshold(200_000)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app()
+    except GumbelkitError as error:
+        say(f"Error: {error}")
+        sys.exit(error.exit_status)
+    except MemoryError:
+        say("Error: Out of memory. Use fewer samples or threads, or shorter lengths.")
+        sys.exit(1)
+    except OSError as error:
+        say(f"Error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}.")
+        sys.exit(1)
+    finally:
+        gc.freeze()

@@ -1,0 +1,28 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    TSV = "tsv"
+
+
+FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
+Out = Annotated[Path | None, Option(help="Also save the result to this file, as JSON.")]
+Plot = Annotated[Path | None, Option(help="Draw a picture: a .png, .svg or .pdf file.")]
+Seed = Annotated[int | None, Option(help="Random seed. If left out, one is drawn and recorded.")]
+Threads = Annotated[int | None, Option(help="Threads to use. By default, all cores.")]
+Samples = Annotated[int | None, Option(help="Stop after this many samples.", rich_help_panel="Budget")]
+Seconds = Annotated[float | None, Option(help="Stop after this many seconds.", rich_help_panel="Budget")]
+RelError = Annotated[
+    float | None, Option(help="Stop at this relative standard error.", rich_help_panel="Budget")
+]
+Source = Annotated[
+    Path, Argument(metavar="RESULT.json|SCHEME.yaml", help="A saved result, or a scheme to estimate.")
+]

@@ -1,0 +1,126 @@
+"""Pictures of methods side by side."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, Literal
+
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.report.canvas import COLOURS, canvas, label, plain_log_axis, styles
+from gumbelkit.results.report import Outcome, Report
+
+Picture = Literal["estimates", "convergence", "time"]
+
+
+def plot_report(report: Report, path: str | Path, picture: Picture | None = None) -> None:
+    """By default, error against time if there are several budgets, and otherwise the estimates."""
+    several = len(_grouped(report.outcomes, lambda outcome: str(outcome.budget))) > 1
+    painters = {"estimates": _estimates, "convergence": _convergence, "time": _time}
+    if picture not in (None, *painters):
+        raise InputError(f"The picture {quoted(picture)} is unknown; choose one of {', '.join(painters)}.")
+    painters[picture or ("time" if several else "estimates")](report.outcomes, path)
+
+
+def _grouped(outcomes: Iterable[Outcome], key: Callable[[Outcome], Any]) -> list[list[Outcome]]:
+    groups: dict[Any, list[Outcome]] = {}
+    for outcome in outcomes:
+        groups.setdefault(key(outcome), []).append(outcome)
+    return list(groups.values())
+
+
+def _mark_reference(outcome: Outcome, line: Any, band: Any) -> None:
+    if outcome.standing:
+        value, stderr = outcome.standing.reference
+        band(value - 1.96 * (stderr or 0), value + 1.96 * (stderr or 0), color="0.88", linewidth=0, zorder=0)
+        line(value, color="0.35", linestyle="--", linewidth=1, zorder=1)
+
+
+def _estimates(outcomes: list[Outcome], path: str | Path) -> None:
+    groups = _grouped(outcomes, lambda outcome: (id(outcome.result.scheme), str(outcome.budget)))
+    with canvas(path, len(groups), (8.5, 1.3 + 0.42 * max(map(len, groups), default=0))) as panels:
+        for axes, group in zip(panels, groups, strict=True):
+            for place, outcome in enumerate(group):
+                values = [replicate.value for replicate in outcome.replicates]
+                axes.plot(values, [place] * len(values), "|", color=COLOURS[5], alpha=0.5, markersize=12)
+                value, stderr = outcome.result.lambda_
+                axes.errorbar(
+                    value, place, xerr=1.96 * (stderr or 0), fmt="o", color="black", capsize=4, markersize=4
+                )
+            axes.set_yticks(
+                range(len(group)), [label(outcome.result.method["name"]) for outcome in group], fontsize=9
+            )
+            axes.set_ylim(len(group) - 0.5, -0.5)
+            _mark_reference(group[0], axes.axvline, axes.axvspan)
+            dashed = "; dashed: reference" if group[0].standing else ""
+            axes.set_xlabel(f"λ (ticks: replicates; black: their mean and 95% interval{dashed})")
+            axes.set_title(label(str(group[0].result.scheme), 70))
+
+
+def _convergence(outcomes: list[Outcome], path: str | Path) -> None:
+    sampled = [outcome for outcome in outcomes if outcome.result.samples]
+    groups = _grouped(sampled, lambda outcome: (id(outcome.result.scheme), outcome.axis))
+    with canvas(path, len(groups), (4.6, 4.0), across=3) as panels:
+        for place, (axes, group) in enumerate(zip(panels, groups, strict=True)):
+            if place and group[0].result.scheme is groups[place - 1][0].result.scheme:
+                axes.sharey(panels[place - 1])
+            series = _grouped(
+                group,
+                lambda outcome: str(
+                    [outcome.result.method[part] for part in ("trial", "estimator")] + [outcome.budget]
+                ),
+            )
+            handles = []
+            for line, style in zip(series, styles(), strict=False):
+                line.sort(key=lambda outcome: outcome.depth)
+                values, errors = zip(*(outcome.result.lambda_ for outcome in line), strict=True)
+                depths = [outcome.depth for outcome in line]
+                handles.append(
+                    axes.errorbar(
+                        depths,
+                        values,
+                        [1.96 * (error or 0) for error in errors],
+                        capsize=3,
+                        markersize=4,
+                        **style,
+                    )
+                )
+            names = [
+                " + ".join(line[0].result.method[part]["type"] for part in ("trial", "estimator"))
+                for line in series
+            ]
+            axes.legend(handles, [label(name) for name in names], loc="lower left", bbox_to_anchor=(0, 1))
+            axes.set_title(label(str(group[0].result.scheme)), pad=12 + 15 * len(series), loc="left")
+            _mark_reference(group[0], axes.axhline, axes.axhspan)
+            axes.set(xlabel=label(f"deepest stop: {group[0].axis}"), ylabel="λ, with 95% interval")
+
+
+def _time(outcomes: list[Outcome], path: str | Path) -> None:
+    sampled = [outcome for outcome in outcomes if outcome.result.samples]
+    series = _grouped(sampled, lambda outcome: (id(outcome.result.scheme), outcome.result.method["name"]))
+    schemes = len(_grouped(sampled, lambda outcome: id(outcome.result.scheme)))
+    ranked = any(outcome.standing for outcome in sampled)
+    with canvas(path, min(len(series), 1), (8.5, max(4.6, 0.3 * len(series)))) as (axes,):
+        handles, names = [], []
+        for line, style in zip(series, styles(), strict=False):
+            line.sort(key=lambda outcome: outcome.seconds)
+            errors = [100 * _error(outcome) / outcome.result.lambda_.value for outcome in line]
+            handles += axes.loglog([outcome.seconds for outcome in line], errors, markersize=5, **style)
+            parts = [str(line[0].result.scheme)] * (schemes > 1) + [line[0].result.method["name"]] * (
+                len(series) > schemes or schemes == 1
+            )
+            names.append(label(": ".join(parts), 34))
+        axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
+        axes.set(
+            xlabel="time (seconds)",
+            ylabel=f"relative {'root mean squared' if ranked else 'standard'} error of λ (%)",
+        )
+        axes.grid(color="0.92")
+        plain_log_axis(axes.xaxis)
+        plain_log_axis(axes.yaxis)
+
+
+def _error(outcome: Outcome) -> float:
+    return (
+        outcome.standing.rmse
+        if outcome.standing
+        else outcome.observed_stderr or outcome.reported_stderr or 1e-12
+    )

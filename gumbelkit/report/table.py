@@ -1,0 +1,80 @@
+"""A table, and its forms for a terminal and for a spreadsheet. In both, users' text stays text."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from gumbelkit.core.law import Quantity
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+class Digits(str):
+    """A number already written out, which a spreadsheet should read as a number."""
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+    title: str = ""
+    notes: Sequence[str] = ()
+
+    def tsv_lines(self) -> Iterator[str]:
+        yield "\t".join(map(_spreadsheet_cell, self.columns)) + "\n"
+        for row in self.rows:
+            yield "\t".join(map(_spreadsheet_cell, row)) + "\n"
+
+    def print(self) -> None:
+        from rich.console import Console
+        from rich.table import Column
+        from rich.table import Table as Grid
+        from rich.text import Text
+
+        console = Console(markup=False, emoji=False, highlight=False)
+        if not console.is_terminal:
+            console.width = 10_000
+        grid = Grid(
+            *(Column(Text(printable(name)), overflow="fold") for name in self.columns),
+            box=None,
+            pad_edge=False,
+        )
+        for row in self.rows:
+            grid.add_row(*(Text(_terminal_cell(cell)) for cell in row))
+        if self.title:
+            console.print(printable(self.title), style="bold")
+        console.print(grid)
+        for note in self.notes:
+            console.print(printable(note), style="dim")
+
+
+def printable(text: str) -> str:
+    """Control characters written out, so that they cannot steer a terminal or break a row."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def _spreadsheet_cell(cell: Any) -> str:
+    if cell is None or isinstance(cell, float | int | Digits):
+        return "" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell)
+    text = printable(str(cell))
+    # The apostrophe is a spreadsheet's own mark for text.
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@", '"')) else text
+
+
+def _terminal_cell(cell: Any) -> str:
+    if isinstance(cell, Quantity):
+        return with_error(cell)
+    if isinstance(cell, float):
+        return f"{cell:,.0f}" if 1e3 <= abs(cell) < 1e9 else f"{cell:.3g}"
+    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else printable(str(cell))
+
+
+def with_error(quantity: Quantity) -> str:
+    """The value to the precision of its error."""
+    value, stderr = quantity
+    if not stderr or stderr < 1e-9 * abs(value):
+        return f"{value:.6g}" + (" ± ?" if stderr is None else "")
+    decimals = max(0, 1 - math.floor(math.log10(stderr)))
+    return f"{value:.{decimals}f} ± {stderr:.{decimals}f}" if decimals < 9 else f"{value:.4g} ± {stderr:.2g}"

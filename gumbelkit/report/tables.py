@@ -1,0 +1,167 @@
+"""The tables of each kind of result. A `flat` table has one row a result and one number a cell, for TSV."""
+
+import json
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from gumbelkit.core.law import Quantity
+from gumbelkit.core.registry import Registry
+from gumbelkit.report.table import Digits, Table
+from gumbelkit.results.report import Outcome, Report
+from gumbelkit.results.result import Result
+
+if TYPE_CHECKING:
+    from gumbelkit.significance.brute_force import TailCheck
+    from gumbelkit.significance.scores import Significance
+
+
+def records_table(
+    records: list[dict[str, Any]], flat: bool, title: str = "", notes: Iterable[str] = ()
+) -> Table:
+    if flat:
+        records = [_flatten(record) for record in records]
+    columns = list(dict.fromkeys(name for record in records for name in record))
+    return Table(columns, [[record.get(name) for name in columns] for record in records], title, list(notes))
+
+
+def _flatten(record: dict[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for label, cell in record.items():
+        name = label.replace(" ", "_")
+        flat |= (
+            {name: cell.value, f"{name}_stderr": cell.stderr} if isinstance(cell, Quantity) else {name: cell}
+        )
+    return flat
+
+
+def _one_record(record: dict[str, Any], flat: bool, title: str, notes: Iterable[str] = ()) -> Table:
+    if flat:
+        return records_table([record], flat)
+    return Table(("quantity", "value ± standard error"), list(record.items()), title, list(notes))
+
+
+def result_table(result: Result, flat: bool) -> Table:
+    scheme, sources = result.scheme, result.scheme.sources
+    record: dict[str, Any] = {"lambda": result.lambda_}
+    if result.finite_size:
+        record |= {"K": result.K, "C": result.C, **result.finite_size}
+    exact = {
+        "ungapped lambda": scheme.ungapped.lambda_,
+        "ungapped K": scheme.ungapped.K,
+        "ungapped H": scheme.ungapped.H,
+    }
+    record |= {name: Digits(f"{value:.6g}") for name, value in exact.items()}
+    record |= {"samples": result.samples, "seconds": result.seconds, "seed": Digits(result.seed)}
+    described = {
+        "matrix": sources.matrix,
+        "frequencies": sources.frequencies,
+        "gap of length g": f"{scheme.gaps or 'no gaps'} ({sources.gaps})",
+    }
+    if flat:
+        return records_table([record | described], flat)
+    return _one_record(
+        record, flat, str(scheme), [*(f"{name}: {text}" for name, text in described.items()), *sources.notes]
+    )
+
+
+def _outcome_record(outcome: Outcome, flat: bool) -> dict[str, Any]:
+    result, standing, diagnostics = outcome.result, outcome.standing, outcome.result.diagnostics
+    record: dict[str, Any] = {"rank": standing.rank} if standing else {}
+    record |= {"name": result.method["name"], "lambda": result.lambda_} | (
+        {"K": result.K} if result.K else {}
+    )
+    if len(outcome.replicates) > 1 or standing:
+        record |= {"reported se": outcome.reported_stderr, "observed se": outcome.observed_stderr}
+    if standing:
+        record |= {"bias": standing.bias, "rmse": standing.rmse}
+    record["mean length"] = result.mean_length
+    if diagnostics and (flat or not standing):
+        record["P(stop)"] = Quantity(**diagnostics["reach_probability"])
+    effective = diagnostics.get("effective_samples")
+    record |= {
+        "samples": round(result.samples / len(outcome.replicates)),
+        "ESS": effective and round(effective / len(outcome.replicates)),
+        "pareto k": diagnostics.get("pareto_k"),
+        "seconds": outcome.seconds,
+    }
+    return record | ({"efficiency": standing.efficiency} if standing and standing.efficiency else {})
+
+
+def report_tables(report: Report, flat: bool) -> list[Table]:
+    """One table for each scheme and budget, or one flat table for all."""
+    groups: dict[tuple[int, str], list[Outcome]] = {}
+    for outcome in report.outcomes:
+        budget = ", ".join(f"{name} {value:g}" for name, value in outcome.budget.items())
+        groups.setdefault((id(outcome.result.scheme), budget), []).append(outcome)
+    tables, everything = [], []
+    for (_, budget), outcomes in groups.items():
+        first, records = outcomes[0], [_outcome_record(outcome, flat) for outcome in outcomes]
+        scheme, count = first.result.scheme, max(len(outcome.replicates) for outcome in outcomes)
+        shared = {"scheme": str(scheme), "budget": budget, "replicates": count, "seed": first.result.seed}
+        everything += [record | shared for record in records]
+        notes = [
+            f"frequencies: {scheme.sources.frequencies}; {budget} × {count} replicates; seed {first.result.seed}"
+        ]
+        if first.standing:
+            notes.append(
+                f"reference lambda: {first.standing.reference.value:.6g} ± {first.standing.reference.stderr:.2g}"
+            )
+        tables.append(records_table(records, flat, str(scheme), notes))
+    return [records_table(everything, flat)] if flat else tables
+
+
+def significance_table(found: "Significance", flat: bool) -> Table:
+    from gumbelkit.significance.annotation import scientific
+
+    record: dict[str, Any] = {"score": Digits(f"{found.score:g}")}
+    for name, (log, error) in (("evalue", found.log_evalue), ("pvalue", found.log_pvalue)):
+        value, stderr = scientific(log), scientific(log + math.log(error) if error else -math.inf)
+        record |= (
+            {name: Digits(value), f"{name}_stderr": Digits(stderr)} if flat else {name: f"{value} ± {stderr}"}
+        )
+    record |= {"bits": Quantity(*map(float, found.bits)), "method": found.method}
+    record |= {name: Digits(value) if name == "seed" else value for name, value in found.provenance.items()}
+    return _one_record(record, flat, "")
+
+
+def threshold_table(data: dict[str, Any], flat: bool) -> Table:
+    record = {"evalue": data["evalue"], "score": Quantity(**data["score"]), "seed": Digits(data["seed"])}
+    return _one_record(record | {"samples": data["samples"]}, flat, "")
+
+
+def check_table(check: "TailCheck", flat: bool) -> Table:
+    records = [
+        level
+        | {"score": Digits(f"{level['score']:g}")}
+        | {name: Quantity(**level[name]) for name in ("observed", "predicted")}
+        for level in check.levels
+    ]
+    rows, columns = check.lengths
+    return records_table(
+        records, flat, check.scheme, [f"{check.pairs:,} pairs of {rows} × {columns}; seed {check.seed}"]
+    )
+
+
+def plugins_table(registry: Registry, flat: bool) -> Table:
+    records = [entry.to_dict() for entry in registry.entries]
+    for record in records:
+        options = record["options"].items()
+        record["options"] = ", ".join(
+            f"{name}={'(required)' if about['required'] else about['default']}" for name, about in options
+        )
+    broken = [
+        {
+            "kind": "BROKEN",
+            "package": problem["package"],
+            "version": problem["version"],
+            "summary": problem["cause"],
+        }
+        for problem in registry.problems
+    ]
+    return records_table(records + broken, flat)
+
+
+def text_of(value: Any) -> Any:
+    """A varied value as one cell."""
+    return value if value is None or isinstance(value, str | int | float) else json.dumps(value)

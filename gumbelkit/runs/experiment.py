@@ -1,0 +1,80 @@
+"""An experiment, and the loop that runs it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+from gumbelkit import limits
+from gumbelkit.core.method import Method
+from gumbelkit.errors import EstimationError, InputError
+from gumbelkit.results.replicates import pool
+from gumbelkit.results.report import Failure, Report
+from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.runs.phase import require_gumbel_law
+from gumbelkit.runs.runner import Runner
+from gumbelkit.scheme.model import Scheme
+
+DEFAULT_BUDGET = Budget(samples=100_000)
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """Every method is run on every scheme with every budget, `replicates` times."""
+
+    schemes: Sequence[Scheme]
+    methods: Sequence[Method]
+    budgets: Sequence[Budget] = (DEFAULT_BUDGET,)
+    seed: int | None = None
+    replicates: int = 1
+    reference: Sequence[float] | Budget | None = None
+    """For `compare`: the true λ of each scheme, or the budget of a long run that stands in for it."""
+    share_samples: bool = True
+    """Whether methods with the same trial see the same sequence pairs, which sharpens their differences."""
+
+    def __post_init__(self) -> None:
+        whole_number("replicates", self.replicates, 1, limits.REPLICATES)
+        if not (self.schemes and self.methods and self.budgets):
+            raise InputError("An experiment needs at least one scheme, one method and one budget.")
+        names = [method.name for method in self.methods]
+        if len(set(names)) < len(names):
+            raise InputError(
+                f"Two methods are named {max(names, key=names.count)!r}. Give each its own name."
+            )
+        if isinstance(self.reference, Sequence) and len(self.reference) != len(self.schemes):
+            raise InputError(
+                f"There are {len(self.reference)} reference values for {len(self.schemes)} schemes."
+            )
+
+
+def run(experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None) -> Report:
+    """Runs the methods exactly as configured. Everything that can be refused is refused before sampling."""
+    seed, threads = choose_seed(experiment.seed), choose_threads(threads)
+    runners = [Runner(scheme, method) for scheme, method in product(experiment.schemes, experiment.methods)]
+    for scheme in experiment.schemes:
+        require_gumbel_law(scheme)
+    budgets = [budget.or_else(DEFAULT_BUDGET) for budget in experiment.budgets]
+    runs = list(product(enumerate(runners), enumerate(budgets)))
+    outcomes, failures = [], []
+    for done, ((index, runner), (size, budget)) in enumerate(runs):
+        runner.compile()
+        results, errors = [], []
+        for replicate in range(experiment.replicates):
+            stream = (replicate, size + (0 if experiment.share_samples else len(budgets) * (index + 1)))
+            part = share_of(
+                progress, done * experiment.replicates + replicate, len(runs) * experiment.replicates
+            )
+            try:
+                results.append(runner.run(budget, seed, threads, stream, part))
+            except EstimationError as error:
+                errors.append(str(error))
+        if results:
+            outcomes.append(
+                pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors)
+            )
+        else:
+            failures.append(Failure(runner.method.name, str(runner.scheme), errors[0]))
+    return Report(outcomes, failures)
+
+
+def share_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
+    return progress and (lambda fraction: progress((part + min(fraction, 1)) / parts))

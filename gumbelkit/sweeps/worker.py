@@ -1,0 +1,70 @@
+"""What runs on a worker: one row, on one thread."""
+
+import hashlib
+import os
+import socket
+from typing import Any
+
+from gumbelkit.core.method import Method
+from gumbelkit.errors import GumbelkitError, InputError, NoGumbelLawError
+from gumbelkit.files.experiments import build_method
+from gumbelkit.files.place import Place
+from gumbelkit.results.result import Result
+from gumbelkit.runs.automatic import estimate
+from gumbelkit.runs.budget import Budget, Progress
+from gumbelkit.runs.phase import require_gumbel_law
+from gumbelkit.runs.runner import Runner
+from gumbelkit.scheme.model import Scheme
+from gumbelkit.sweeps.plan import Job, Row
+from gumbelkit.version import __version__
+
+
+class Stopped(BaseException):
+    """The sweep has ended, so the row in hand is not wanted."""
+
+
+def checked_method(job: Job, version: str) -> Method | None:
+    """A worker that lacks a plugin stops the sweep. Its rows would otherwise be stored as failures for good."""
+    worker = f"The worker on {socket.gethostname()} (process {os.getpid()})"
+    if version != __version__:
+        raise GumbelkitError(
+            f"{worker} has gumbelkit {__version__}, not {version}. Install the same version on all."
+        )
+    try:
+        return (job.method and build_method(job.method, Place())) or None
+    except InputError as error:
+        raise GumbelkitError(
+            f"{worker} lacks a plugin: {error} Install it there, and run again to resume."
+        ) from None
+
+
+def compute_row(
+    job: Job, row: Row, sweep_seed: int, version: str, progress: Progress | None = None
+) -> dict[str, Any]:
+    method = checked_method(job, version)
+    seed = int.from_bytes(hashlib.sha256(f"{sweep_seed} {row.identity}".encode()).digest()[:6])
+    head = {"index": row.index, "vary": row.vary}
+    if isinstance(row.scheme, str):
+        return head | {"status": "error", "seed": seed, "message": row.scheme}
+    try:
+        return head | {"status": "ok"} | _result(job, method, row.scheme, seed, progress).to_dict()
+    except NoGumbelLawError as error:
+        status, message = "linear", str(error)
+    except Exception as error:
+        # One scheme that trips a plugin, or gumbelkit itself, must not cost the others.
+        status, message = (
+            "error",
+            str(error) if isinstance(error, GumbelkitError) else f"{type(error).__name__}: {error}",
+        )
+    return head | {"status": status, "seed": seed, "message": message, "scheme": row.scheme.to_dict()}
+
+
+def _result(job: Job, method: Method | None, scheme: Scheme, seed: int, progress: Progress | None) -> Result:
+    if method is None:
+        return estimate(
+            scheme, parameters=job.parameters, seed=seed, threads=1, progress=progress, **job.budget
+        )
+    runner = Runner(scheme, method)
+    require_gumbel_law(scheme)
+    runner.compile()
+    return runner.run(Budget(**job.budget), seed, 1, progress=progress)
