@@ -24,6 +24,11 @@ FINITE_SIZE = (
 )
 PARAMETERS = ("lambda", "K", *FINITE_SIZE)
 
+# An alignment that meets a border can lose its ends and still reach the score, which shortens it by about
+# two nats. Its length is also skewed to the right, so its short side has less variance than a Gaussian's.
+# `benchmarks/intercepts.py` fits both numbers.
+_FREE_NATS = np.array([2.0, 2.0, 4.6, 4.6, 4.6])
+
 
 class Quantity(NamedTuple):
     """A value and its standard error, which is None only for a method that has no controlled error."""
@@ -67,17 +72,20 @@ class GumbelLaw:
 
     @classmethod
     def from_slopes(cls, scheme: Scheme, values: Floats, covariance: Floats) -> "GumbelLaw":
-        """A law from λ, K, a₁, a₂, α₁, α₂ and σ.
+        """A law from λ, K, a₁, a₂, α₁, α₂ and σ, which fix the intercepts.
 
         Each intercept is 2G·(ungapped slope − slope), with G the cheapest gap (Park, Sheetlin, Ma, Madden
-        and Spouge 2012).
+        and Spouge 2012), less a few nats' worth of the slope.
         """
+        rate, slopes = values[0], values[2:]
         width = 2 * scheme.gaps.cheapest if scheme.gaps else 0.0
-        ungapped = [scheme.ungapped.length_slope] * 2 + [scheme.ungapped.variance_slope] * 3
-        expand, offset = np.zeros((12, 7)), np.zeros(12)
-        expand[:2, :2], expand[2::2, 2:], expand[3::2, 2:] = np.eye(2), np.eye(5), -width * np.eye(5)
-        offset[3::2] = width * np.array(ungapped)
-        return cls(expand @ values + offset, expand @ covariance @ expand.T, scheme.span)
+        ungapped = np.array([scheme.ungapped.length_slope] * 2 + [scheme.ungapped.variance_slope] * 3)
+        numbers, jacobian = np.zeros(12), np.zeros((12, 7))
+        numbers[:2], numbers[2::2] = values[:2], slopes
+        numbers[3::2] = width * (ungapped - slopes) - _FREE_NATS * slopes / rate
+        jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
+        jacobian[3::2, 0], jacobian[3::2, 2:] = _FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate)
+        return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
 
     def __getitem__(self, name: str) -> Quantity:
         index = PARAMETERS.index(name)

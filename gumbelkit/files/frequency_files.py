@@ -1,6 +1,7 @@
 """Reads letter amounts from sequences, or from a table of counts, fractions or percentages."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 
 from gumbelkit.errors import InputError, quoted
@@ -47,7 +48,7 @@ def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tup
     """(line, letter, amount), from a letter on each row or from a row of letters above a row of amounts."""
     letters = {letter.upper() for letter in alphabet}
     width = max(map(len, alphabet))
-    for header, below in zip(rows, rows[1:], strict=False):
+    for header, below in pairwise(rows):
         if (
             not header.is_numeric
             and below.is_numeric

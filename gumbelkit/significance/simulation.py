@@ -31,8 +31,9 @@ from gumbelkit.significance import formula
 from gumbelkit.significance.scores import Significance, Values, bit_scores, checked, law_of
 
 _DEFAULT_ERROR, _DEFAULT_SECONDS = 0.02, 20.0
-# Above this E-value plain random pairs do as well. Beyond this many nats the trial's weights need resampling.
-_CRUDE_ABOVE, _RESAMPLE_NATS = 0.15, 12.0
+# Above this E-value plain random pairs do as well. The weights need resampling when the
+# score times the gap between the ungapped λ and λ passes the second number.
+_CRUDE_ABOVE, _RESAMPLE_NATS = 0.15, 8.0
 # An anchor one letter too near the border for the planted alignment keeps this share of its chance.
 _SQUEEZE = 0.7
 _MOST_COPIES = 64
@@ -247,7 +248,7 @@ def _candidates(result: Result, level: float, *sizes: int) -> list[Sampler]:
     samplers = []
     for temperature in [tuned.temperature, *sorted(value for value in hotter if value > tuned.temperature)]:
         tilt = rate + (temperature - tuned.temperature) * scheme.ungapped.lambda_
-        resample = tilt if tuned.resample or rate * level > _RESAMPLE_NATS else None
+        resample = tilt if (scheme.ungapped.lambda_ - rate) * level > _RESAMPLE_NATS else None
         trial = tuned.model_copy(update={"temperature": temperature, "resample": resample})
         samplers.append(Sampler(scheme, trial.hmm(scheme), stopping, survey_rate=rate))
     return samplers

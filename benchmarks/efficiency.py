@@ -1,0 +1,72 @@
+"""Efficiency, 1 / (relative variance × seconds), beside LAST in the same run, on one thread.
+
+Variances are taken across seeds. Both programs use the matrix's implied frequencies. LAST always computes
+every parameter. gumbelkit's times are those of whole warm calls, with phase diagnosis and pilot.
+"""
+
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from common import PAPER, arguments, geometric_mean, judge, lambda_and_k, paper_scheme, row
+from last_peer import Last
+
+import gumbelkit
+
+
+def timed(scheme: gumbelkit.Scheme, seed: int, **options: Any) -> tuple[float, float, float]:
+    started = time.perf_counter()
+    rate, prefactor = lambda_and_k(gumbelkit.estimate(scheme, seed=seed, threads=1, **options))[:, 0]
+    return rate, prefactor, time.perf_counter() - started
+
+
+def spread(runs: list[tuple[float, float, float]]) -> tuple[np.ndarray, float]:
+    """The relative standard deviations of λ and K, and the mean time."""
+    table = np.array(runs)
+    return table[:, :2].std(axis=0, ddof=1) / table[:, :2].mean(axis=0), float(table[:, 2].mean())
+
+
+def main() -> None:
+    options = arguments(__doc__, seeds=40, seconds=0.1)
+    seeds, results = range(options.seeds), []
+    row("scheme", "LAST s", "sd λ %", "sd K %", "λ only", "all: λ", "all: K", "ms to LAST's precision", "sd λ %", "sd K %")
+    with tempfile.TemporaryDirectory() as folder:
+        last = Last(Path(folder))
+        for name in PAPER:
+            scheme = paper_scheme(name, frequencies="implied")
+            timed(scheme, 0)
+            theirs, alone, whole = zip(
+                *(
+                    (
+                        last.estimate(scheme, seed),
+                        timed(scheme, seed, seconds=options.seconds, parameters="lambda"),
+                        timed(scheme, seed, seconds=options.seconds),
+                    )
+                    for seed in seeds
+                ),
+                strict=True,
+            )
+            their_sd, their_time = spread(list(theirs))
+            alone_gain, whole_gain = (their_sd**2 * their_time / (sd**2 * seconds) for sd, seconds in map(spread, (list(alone), list(whole))))
+            # K's relative error is up to 13 times λ's, so the target is set by whichever is harder.
+            target = float(min(their_sd[0], their_sd[1] / 13))
+            quick_sd, quick_time = spread([timed(scheme, seed, rel_error=target) for seed in seeds])
+            results.append([alone_gain[0], *whole_gain, their_time / quick_time, *(quick_sd / their_sd)])
+            row(str(scheme), their_time, *(100 * their_sd), *(f"{gain:.0f}×" for gain in results[-1][:3]), 1e3 * quick_time, *(100 * quick_sd))
+    means = [geometric_mean(column) for column in zip(*results, strict=True)]
+    judge(
+        [
+            ("λ only, times LAST's efficiency", means[0], 100, np.inf),
+            ("all parameters, on λ", means[1], 30, np.inf),
+            ("all parameters, on K", means[2], 10, np.inf),
+            ("LAST's time over ours, at its precision", means[3], 10, np.inf),
+            ("our sd of λ over LAST's there", means[4], 0, 1),
+            ("our sd of K over LAST's there", means[5], 0, 1),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main()
