@@ -74,5 +74,8 @@ class StoppingTime(Plugin):
         return clock.times(edge_maxima, self.levels)
 
     def hopeless_drop(self, scheme: Scheme) -> float:
-        """How far the edge maximum may fall below its record before the remaining stops count as never."""
+        """How far the edge maximum may fall below its record before the remaining stops count as never.
+
+        Cells that far down are pruned too, if their share of the weight is as small.
+        """
         return np.inf

@@ -17,6 +17,7 @@ from gumbelkit.engine.population import (
     EDGE,
     EXPONENT,
     LADDERS,
+    LEAD,
     LOG_SHARE,
     LOG_UNIT,
     MASS,
@@ -30,7 +31,7 @@ from gumbelkit.engine.population import (
     TALLY,
     Population,
 )
-from gumbelkit.engine.square import LETTER, grow, rescale, start_edge, survey
+from gumbelkit.engine.square import LETTER, grow, prune, rescale, start_edge, survey
 from gumbelkit.engine.tables import Model
 from gumbelkit.engine.vector import (
     LANES,
@@ -68,6 +69,8 @@ class Plan(NamedTuple):
     per_ladder: float
     per_height: float
     hopeless_drop: float
+    """Samples this far below their record are given up, and such cells are pruned if their mass is negligible."""
+    negligible: float
     max_length: int
     batch: int
     resample_rate: float
@@ -160,10 +163,10 @@ def _tilted_weight(lanes: Any, rate: float, score: Vector, shift: float) -> Vect
 
 
 @inline
-def _tally(lanes: Any, edges: Any, n: int, rate: float, old_record: Vector) -> None:
+def _tally(lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: Vector) -> None:
     """Adds this square's share of the sums that give K, and of their derivatives by the rate."""
     top = load(lanes, (EDGE,), 0)
-    crowd, depth, diagonal = survey(edges, n, top, rate / _LN2)
+    crowd, depth, diagonal = survey(edges, lows, n, top, rate / _LN2)
     weight = _tilted_weight(lanes, rate, top, 0.0)
     rise = maximum(top - old_record, 0)
     lost = power_of_two(maximum(rise * (-rate / _LN2), -60))
@@ -178,16 +181,16 @@ def _tally(lanes: Any, edges: Any, n: int, rate: float, old_record: Vector) -> N
 
 
 @inline
-def _step(model: Model, plan: Plan, edges: Any, lanes: Any, n: int) -> int:
+def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -> int:
     """Grows one group by one square. Returns a bit for each lane that has something to record."""
-    top, corner, mass = grow(edges, model.sides, model.table, n, load(lanes, (MASS,), 0) * _FLOOR)
+    top, corner, mass = grow(edges, model.sides, model.table, lows, n, load(lanes, (MASS,), 0) * _FLOOR)
     level = load(lanes, (NEXT_LEVEL,), 0)
     living = 1 - (level >= np.inf)
     mass = where(living, mass, 1)
     if lane_bits((mass > 2.0**_RANGE) + (2.0**-_RANGE > mass)):  # noqa: SIM300
         exponent = binary_exponent(mass)
         factor = power_of_two(0 - exponent)
-        rescale(edges, model.sides[0], n, factor * living)
+        rescale(edges, model.sides[0], lows, n, factor * living)
         store(lanes, (EXPONENT,), load(lanes, (EXPONENT,), 0) + exponent)
         mass = mass * factor
     old_record = load(lanes, (RECORD,), 0)
@@ -196,12 +199,25 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, n: int) -> int:
     store(lanes, (RECORD,), (record, ladders))
     store(lanes, (MASS,), (mass, top, corner))
     if plan.survey_rate:
-        _tally(lanes, edges, n, plan.survey_rate, old_record)
+        _tally(lanes, edges, lows, n, plan.survey_rate, old_record)
     reading = ladders * plan.per_ladder + record * plan.per_height + n * plan.per_length
     store(lanes, (POTENTIAL,), reading)
     if n == plan.max_length:
         return lane_bits(living)
     return lane_bits(living * ((reading >= level) + (record - top > plan.hopeless_drop)))
+
+
+@inline
+def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows: Any, n: int) -> None:
+    """Never prunes as far as a sample's own hidden path, whose weight would then be unbounded."""
+    empty = load(lanes, (NEXT_LEVEL,), 0) >= np.inf
+    least_score = where(empty, np.inf, load(lanes, (RECORD,), 0) - plan.hopeless_drop)
+    least_mass = where(empty, np.inf, load(lanes, (MASS,), 0) * plan.negligible)
+    for which in range(2):
+        lead = 0
+        for lane in range(LANES):
+            lead = max(lead, walkers[lane, LEAD + which] * (walkers[lane, ROOT] >= 0))
+        lows[which] = prune(edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass)
 
 
 @inline
@@ -211,6 +227,7 @@ def _start(
     for group in range(len(cells)):
         for which in range(2):
             start_edge(cells[group, which], model.sides[which])
+            population.lows[group, which] = 0
         for field in range(people.LANE_FIELDS):
             store(population.lanes, (group, field), 0)
         store(population.lanes, (group, MASS), 1)
@@ -263,13 +280,14 @@ def grow_samples(
             if end + 1 >= cells.shape[2]:
                 return False
             for group in range(slots // LANES):
-                edges, lanes = cells[group], population.lanes[group]
+                edges, lanes, lows = cells[group], population.lanes[group], population.lows[group]
                 walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
                 drawn = max(drawn, people.draw_letters(model, edges, walkers, streams, end))
                 if min(drawn, plan.max_length) + 1 >= cells.shape[2] or cancel[0]:
                     return False
+                _prune(model, plan, edges, lanes, walkers, lows, n)
                 for square in range(n + 1, end + 1):
-                    due = _step(model, plan, edges, lanes, square)
+                    due = _step(model, plan, edges, lanes, lows, square)
                     while due:
                         _stop(plan, edges, population, output, group * LANES + lowest_bit(due), square)
                         due &= due - 1

@@ -12,7 +12,7 @@ from gumbelkit.engine.draws import draw, next_bits, stream, uniform
 from gumbelkit.engine.jit import inline, subroutine
 from gumbelkit.engine.square import LETTER
 from gumbelkit.engine.tables import LETTER_BITS, Model
-from gumbelkit.engine.vector import LANES, as_offset, copy_number, view
+from gumbelkit.engine.vector import LANES, as_offset, copy_number, load, store, view
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
 RECORD, LADDERS, NEXT_LEVEL, EXPONENT, LOG_SHARE, MASS, EDGE, CORNER, DIAGONAL, POTENTIAL, TALLY = range(11)
@@ -20,8 +20,9 @@ TALLIES = 4
 LANE_FIELDS = TALLY + TALLIES
 
 # Fields of `Population.walkers`. ROOT is the sample that a slot descends from; it is −1 in an empty slot.
-COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES = range(6)
-WALKER_FIELDS = 6
+# LEAD and LEAD + 1 are the furthest that the hidden path's rows have led its columns, and the reverse.
+COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES, LEAD = range(7)
+WALKER_FIELDS = LEAD + 2
 
 # Fields of `Population.ledger`, for resampling: the slots that the remaining potential deserves, the
 # potential that finished in this stage, and the logarithm of the unit that potentials are counted in.
@@ -42,6 +43,8 @@ class Population(NamedTuple):
     streams: Any
     """A random state for each slot, and a last one for the batch."""
     ledger: Any
+    lows: Any
+    """(group, edge): the first position that is not pruned. Those before it are blank."""
 
 
 @subroutine
@@ -58,6 +61,7 @@ def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -
         columns, rows, state = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE]
         column_letters = view(edges[0, 1, LETTER, lane:], (last * cell,))
         row_letters = view(edges[1, 1, LETTER, lane:], (last * cell,))
+        row_lead, column_lead = walker[LEAD], walker[LEAD + 1]
         while min(columns, rows) < n:
             random, bits = next_bits(random)
             outcome = draw(model.aliases, state, bits)
@@ -67,6 +71,8 @@ def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -
             row_letters[np.uint64(min(rows, last - 1) * cell)] = as_offset(row * row_bytes)
             columns += column > 0
             rows += row > 0
+            row_lead, column_lead = max(row_lead, rows - columns), max(column_lead, columns - rows)
+        walker[LEAD], walker[LEAD + 1] = row_lead, column_lead
         walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], streams[lane] = columns, rows, state, random
         most = max(most, columns, rows)
     return most
@@ -91,7 +97,9 @@ def _copy_slot(cells: Any, population: Population, source: int, target: int, n: 
     for which in range(2):
         old = ((from_group * 2 + which) * room * fields) * LANES + from_lane
         new = ((to_group * 2 + which) * room * fields) * LANES + to_lane
-        for offset in range(0, (n + 1) * fields * LANES, LANES):
+        low = min(population.lows[from_group, which], population.lows[to_group, which])
+        population.lows[to_group, which] = low
+        for offset in range(low * fields * LANES, (n + 1) * fields * LANES, LANES):
             copy_number(population.arena, old + offset, new + offset)
         for position in range(n + 1, min(population.walkers[source, which] + 1, room)):
             cells[to_group, which, position, LETTER, to_lane] = cells[
@@ -193,8 +201,9 @@ def deal_arena(arena: Any, groups: int, fields: int) -> tuple[int, int, int, int
 @inline
 def widen(cells: Any, arena: Any, groups: int, used: int) -> None:
     """Moves the first `used` positions of each edge to where they stand when there are fewer groups."""
-    room, cell = deal_arena(arena, groups, cells.shape[3])[2], cells.shape[3] * LANES
+    room, cell = deal_arena(arena, groups, cells.shape[3])[2], cells.shape[3]
+    vectors = view(arena, (len(arena) // LANES, LANES))
     for edge in range(2 * groups - 1, 0, -1):
         old, new = edge * cells.shape[2] * cell, edge * room * cell
-        for offset in range(min(used, cells.shape[2]) * cell - 1, -1, -1):
-            arena[np.uint64(new + offset)] = arena[np.uint64(old + offset)]
+        for vector in range(min(used, cells.shape[2]) * cells.shape[3] - 1, -1, -1):
+            store(vectors, (new + vector,), load(vectors, (old + vector,), 0))

@@ -45,7 +45,8 @@ class Sampler:
         self._model, self._unit = build_model(scheme, hmm), score_unit(scheme)
         self._stopping, self._clock = stopping, stopping.clock()
         self._levels = tuple(map(float, stopping.levels))
-        self._drop = stopping.hopeless_drop(scheme) / self._unit
+        drop = stopping.hopeless_drop(scheme)
+        self._drop, self._negligible = drop / self._unit, math.exp(-drop * scheme.ungapped.lambda_)
         self._resample_rate, self._survey_rate = (
             (hmm.resample or 0.0) * self._unit,
             (survey_rate or 0.0) * self._unit,
@@ -64,7 +65,7 @@ class Sampler:
 
     def draw_with_letters(self, key: np.uint64, start: int, count: int) -> tuple[WeightedSamples, Integers]:
         """Also the letters at the last stop: (sample, column or row sequence, position), counted from 1."""
-        assert self._clock is not None
+        assert self._clock is not None and self._drop == np.inf, "pruning loses letters"
         offsets = np.zeros((count, 2, self._longest), np.int32)
         output = self._grow(
             self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets
@@ -99,6 +100,7 @@ class Sampler:
             float(clock.ladders),
             float(clock.height * self._unit),
             float(self._drop),
+            self._negligible,
             longest,
             batch,
             0.0 if replay else self._resample_rate,
@@ -118,6 +120,7 @@ class Sampler:
                     np.zeros((batch, WALKER_FIELDS), np.int64),
                     np.zeros(batch + 1, np.uint64),
                     np.zeros(LEDGER_FIELDS),
+                    np.zeros((batch // LANES, 2), np.int64),
                 )
                 if growth.grow_samples(
                     self._model, plan, population, output, key, ids, self._model.cell_fields, self.cancel

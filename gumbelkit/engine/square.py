@@ -18,6 +18,7 @@ from gumbelkit.engine.vector import (
     Vector,
     filled,
     greatest,
+    lane_bits,
     load,
     look_up,
     maximum,
@@ -98,8 +99,8 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
-    """Advances positions 0…n−1 by one letter of the other sequence.
+def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
+    """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
     yet emitted n letters of this edge's sequence: the paper's U and V (equations 3.13 and 3.14).
@@ -109,9 +110,9 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: 
     along_gap = filled(-np.inf, side.along_first)
     diagonal_mass = outside_pair = filled(0, side.start_pair)
     along_mass = outside_along = filled(0, side.start_across)
-    # An entry is a cell's substitution score, then its emission ratios. Cell 0 has no substitution.
+    # An entry is a cell's substitution score, then its emission ratios. The first cell has no substitution.
     entry = (top,) + diagonal_mass  # noqa: RUF005
-    for j in range(n):
+    for j in range(low, n):
         across_gap = load(edge, (j, GAP), side.across_first)
         entered = maximum(diagonal + entry[0], greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
@@ -147,19 +148,19 @@ def _extend_edge(edge: Any, side: Side, table: Any, n: int, letter: Any, ratio: 
 
 @inline
 def grow(
-    edges: Any, sides: tuple[Side, Side], table: Any, n: int, floor: Vector
+    edges: Any, sides: tuple[Side, Side], table: Any, lows: Any, n: int, floor: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Grows the square from n−1 to n. Returns the edge maximum M_n, the corner's score and the mass 1/W_n.
 
-    `floor` is added to every pair mass, to keep far cells clear of denormal numbers.
+    Positions below `lows` have been pruned. `floor` is added to every pair mass, to keep far cells clear of denormal numbers.
     """
     column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
     row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
     row_top, diagonal, diagonal_mass, insertion, inserted, row_pair, row_along = _extend_edge(
-        edges[0], sides[0], table, n, edges[1, n, LETTER], row_ratio, floor
+        edges[0], sides[0], table, lows[0], n, edges[1, n, LETTER], row_ratio, floor
     )
     column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
-        edges[1], sides[1], table, n, edges[0, n, LETTER], column_ratio, floor
+        edges[1], sides[1], table, lows[1], n, edges[0, n, LETTER], column_ratio, floor
     )
     corner = maximum(diagonal, greatest(insertion + deletion))
     pair = plus(diagonal_mass, floor)
@@ -173,21 +174,36 @@ def grow(
 
 
 @inline
-def rescale(edges: Any, side: Side, n: int, factor: Vector) -> None:
+def rescale(edges: Any, side: Side, lows: Any, n: int, factor: Vector) -> None:
     first, _, end, _ = fields(side)
     for which in range(2):
-        for j in range(n + 1):
+        for j in range(lows[which], n + 1):
             for field in range(first, end):
                 store(edges, (which, j, field), load(edges, (which, j, field), 0) * factor)
 
 
 @inline
-def survey(edges: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
+def prune(edge: Any, side: Side, low: int, limit: int, least_score: Vector, least_mass: Vector) -> int:
+    """Blanks the far cells, up to `limit`, that no lane needs for its score or its mass. Returns the new `low`."""
+    into_pair, _, _, _ = fields(side)
+    states = side.start_pair + side.start_across
+    while low < limit:
+        mass = total(load(edge, (low, into_pair), states))
+        if lane_bits((load(edge, (low, BEST), 0) >= least_score) + (mass >= least_mass)):
+            break
+        store(edge, (low, BEST), filled(-np.inf, (0,) + side.across_first))  # noqa: RUF005
+        store(edge, (low, into_pair), filled(0, states))
+        low += 1
+    return low
+
+
+@inline
+def survey(edges: Any, lows: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
     """Over the edge: Σ 2**(bits·(S − top)), the same sum times (S − top), and the best cell's i − j."""
     crowd = depth = diagonal = filled(0, 0)
     for which in range(2):
-        offset = filled(n if which == 0 else -n, 0)
-        for j in range(n + 1 - which):
+        offset = filled((n - lows[which]) * (1 - 2 * which), 0)
+        for j in range(lows[which], n + 1 - which):
             below = maximum(load(edges, (which, j, BEST), 0) - top, -60 / bits)
             share = power_of_two(below * bits)
             crowd, depth = crowd + share, depth + share * below

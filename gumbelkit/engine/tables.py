@@ -7,7 +7,7 @@ import numpy as np
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.draws import alias_tables
-from gumbelkit.engine.square import GAP, Matrix, Numbers, Side
+from gumbelkit.engine.square import GAP, Numbers, Side
 from gumbelkit.scheme.lattice import FINEST_GRID
 from gumbelkit.scheme.model import Scheme
 
@@ -84,11 +84,6 @@ def _numbers(values: Any) -> Numbers:
     return tuple(values.astype(np.float32))
 
 
-def _matrix(from_to: Any) -> Matrix:
-    # A transition this rare is never drawn, and multiplying by it would give denormal numbers.
-    return tuple(map(_numbers, np.where(from_to < 1e-13, 0, from_to).T))
-
-
 def _side(
     costs: tuple[Numbers, Numbers, Numbers, Numbers],
     transitions: Any,
@@ -97,22 +92,24 @@ def _side(
     along: list[int],
     tilted: bool,
 ) -> Side:
-    inside = transitions[across + pair + along]
-    # Outside the square the across states emit letters that nobody sees, so any run of them sums to (Id − T)⁻¹.
-    width = len(across)
-    exits = np.linalg.solve(np.eye(width) - inside[:width, across], inside[:width])
-    outside = np.vstack([exits, inside[width:] + inside[width:, across] @ exits])
-    start_across = _numbers(transitions[-1, across])
+    order, first, second = across + pair + along, len(across), len(across) + len(pair)
+    moves = transitions.take([*order, -1], axis=0).take(order, axis=1)
+    # Outside the square the across states emit letters that nobody sees, so a run of them sums to (Id − T)⁻¹.
+    exits = np.linalg.solve(np.eye(first) - moves[:first, :first], moves[:first])
+    outside = np.concatenate([exits, moves[first:-1] + moves[first:-1, :first] @ exits])
+    # A transition this rare is never drawn, and multiplying by it would give denormal numbers.
+    into, outside_into = (tuple(map(_numbers, (part * (part > 1e-13)).T)) for part in (moves[:-1], outside))
+    start = _numbers(moves[-1])
     return Side(
         *costs,
-        _matrix(inside[:, pair]),
-        _matrix(inside[:, across]),
-        _matrix(inside[:, along]),
-        _matrix(outside[:, pair]),
-        _matrix(outside[:, along]),
-        _numbers(transitions[-1, pair]),
-        start_across,
-        start_across if tilted else (),
+        into[first:second],
+        into[:first],
+        into[second:],
+        outside_into[first:second],
+        outside_into[second:],
+        start[first:second],
+        start[:first],
+        start[:first] if tilted else (),
     )
 
 

@@ -57,10 +57,11 @@ def estimate(
     _load_kernel(scheme)
     started = time.perf_counter()
     require_gumbel_law(scheme)
-    terrain = survey_terrain(scheme, seed, _pilot_samples(budget))
-    depth = terrain.depth(budget, threads)
+    terrain = survey_terrain(scheme, seed, budget)
+    error = terrain.error(budget, threads)
+    depth = terrain.depth(error)
     for deepening in range(_DEEPENINGS + 1):
-        runner = Runner(scheme, terrain.method(depth, parameters))
+        runner = Runner(scheme, terrain.method(depth, error, parameters))
         result = runner.run(budget, seed, threads, progress=progress, started=started)
         astray = abs(result.lambda_.value / terrain.guess - 1) > 0.1
         drift = result.extras.get("depth_drift", Quantity(0.0, 0.0))
@@ -75,16 +76,6 @@ def estimate(
         "bias_bound": terrain.bias(depth) * result.lambda_.value,
     }
     return replace(result, warnings=result.warnings + warnings, diagnostics=diagnostics)
-
-
-def _pilot_samples(budget: Budget) -> int:
-    """A finer result needs a finer guess, and can afford one."""
-    affordable = [
-        budget.samples / 50 if budget.samples else math.inf,
-        1e-3 / budget.rel_error**2 if budget.rel_error else math.inf,
-        budget.seconds * 2000 if budget.seconds else math.inf,
-    ]
-    return 256 * int(np.clip(min(affordable) // 256, 1, 32))
 
 
 def _load_kernel(scheme: Scheme) -> None:

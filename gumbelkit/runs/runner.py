@@ -23,7 +23,7 @@ from gumbelkit.runs.budget import Budget, Progress, Spent, spend
 from gumbelkit.runs.diagnostics import Account, diagnose
 from gumbelkit.scheme.model import Scheme
 
-_FEWEST_SAMPLES = 2048
+FEWEST_SAMPLES = 1024
 
 
 def checked_model(scheme: Scheme, method: Method) -> PairHMM:
@@ -118,7 +118,7 @@ class Runner:
 
 
 class _Job:
-    fewest = _FEWEST_SAMPLES
+    fewest = FEWEST_SAMPLES
 
     def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
         self._scheme, self._estimator, self._sampler, self._key = (

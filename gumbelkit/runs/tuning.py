@@ -15,14 +15,18 @@ from gumbelkit.methods.renewal import Renewal
 from gumbelkit.methods.stopping import Ladder
 from gumbelkit.methods.trials import AffineHMM
 from gumbelkit.runs.budget import Budget
+from gumbelkit.runs.runner import FEWEST_SAMPLES
 from gumbelkit.scheme.model import Scheme
 
 # Ratios of λ to the ungapped λ. Below the first the weights need resampling; below the second, waits for
 # a ladder epoch have such long tails that squares must count towards the stop.
 RESAMPLE_BELOW, HARD_BELOW = 0.8, 0.75
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
-_BIAS_SHARE, _BIAS_DECAY = 0.15, 1.3
-_PILOT_STREAM, _PILOT_ROUNDS = 2**32 - 1, 5
+_BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
+# Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
+_DROP_MARGIN = 4.5
+_PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
+_EASY_ABOVE = 0.83
 
 
 @dataclass(frozen=True)
@@ -52,49 +56,68 @@ class Terrain:
             resample=float(f"{self.guess:.4g}") if ratio < RESAMPLE_BELOW else None,
         )
 
-    def ladder(self, first: float, last: float) -> Ladder:
+    def ladder(self, first: float, last: float, error: float) -> Ladder:
         """Stops at about these depths in nats, and half way between them."""
         extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if self.ratio < HARD_BELOW else 0.0
         per_nat = (1 + extra) / self.rise
-        start = min(max(1, math.ceil(first * per_nat)), 500)
+        start = min(max(1, math.ceil(first * per_nat - 0.15)), 500)
         half = min(max(1, round((last - first) * per_nat / 2)), 500)
         return Ladder(
             at=(start, start + half, start + 2 * half),
             impatience=float(f"{min(extra / self.wait, 1):.3g}"),
-            give_up=round(16 / self.ratio, 1),
+            give_up=round((_DROP_MARGIN - math.log(error)) / self.ratio, 1),
         )
 
     def bias(self, depth: float) -> float:
         """A bound on the relative bias of λ when the first stop is this many nats deep."""
         return 0.1 * (1 - self.ratio) * math.exp(-_BIAS_DECAY * depth)
 
-    def depth(self, budget: Budget, threads: int) -> float:
-        """The first stop's depth at which the bias is well below the error that the budget will reach."""
-        stretch = last_depth(2.5) - 2.5
+    def error(self, budget: Budget, threads: int) -> float:
+        """Roughly the relative error that the budget will reach."""
+        stretch = _last_depth(2.5) - 2.5
         timed = self.pace * threads * budget.seconds / (2 * stretch) if budget.seconds else math.inf
         # Time decides only when nothing else does, so that a seed fixes the result whenever it can.
         samples = budget.samples or (math.inf if budget.rel_error else timed)
-        error = max(budget.rel_error or 0.0, math.sqrt(self.variance / (stretch * samples)), 1e-5)
-        if budget.rel_error:
-            error = min(error, max(math.sqrt(self.variance / (stretch * 2048)), 1e-5))
+        at_fewest = math.sqrt(self.variance / (stretch * FEWEST_SAMPLES))
+        error = max(min(budget.rel_error or 0.0, at_fewest), math.sqrt(self.variance / (stretch * samples)))
+        return min(max(error, 1e-6), 0.01)
+
+    def depth(self, error: float) -> float:
+        """The depth of the first stop at which the bias is well below `error`."""
         return max(1.0, math.log(max(self.bias(0) / (_BIAS_SHARE * error), 1.0)) / _BIAS_DECAY)
 
-    def method(self, depth: float, parameters: Literal["all", "lambda"]) -> Method:
+    def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))
-        return Method(self.trial(), self.ladder(depth, last_depth(depth)), estimator, "automatic")
+        return Method(self.trial(), self.ladder(depth, _last_depth(depth), error), estimator, "automatic")
 
 
-def last_depth(first: float) -> float:
-    return 2 * first + 3
+def _last_depth(first: float) -> float:
+    return 2 * first + 2.5
 
 
-def survey_terrain(scheme: Scheme, seed: int, samples: int) -> Terrain:
-    """Runs small pilots, each tuned by the one before, until the guess of λ holds."""
-    ungapped = scheme.ungapped
-    terrain = Terrain(scheme, rough_lambda(scheme))
-    terrain = replace(
-        terrain, rise=min(1.0, 1.3 * math.sqrt(ungapped.H)) * terrain.ratio, wait=3 / min(ungapped.H, 1)
+def _first_look(scheme: Scheme) -> Terrain:
+    """A ladder epoch rises by about one positive substitution, drawn as in a high-scoring alignment."""
+    ungapped, terrain = scheme.ungapped, Terrain(scheme, rough_lambda(scheme))
+    nats = ungapped.lambda_ * ungapped.scores
+    rise = float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0))) * terrain.ratio**2 / 1.05
+    return replace(terrain, rise=rise, wait=3 / min(ungapped.H, 1), variance=0.35 * (1 - terrain.ratio))
+
+
+def survey_terrain(scheme: Scheme, seed: int, budget: Budget) -> Terrain:
+    """Runs small pilots, each tuned by the one before, until the guess of λ holds.
+
+    A coarse estimate of an easy scheme needs none: first-order theory is close enough.
+    """
+    terrain = _first_look(scheme)
+    # A finer result needs a finer guess, and can afford one.
+    affordable = min(
+        budget.samples / 50 if budget.samples else math.inf,
+        1e-3 / budget.rel_error**2 if budget.rel_error else math.inf,
+        budget.seconds * 2000 if budget.seconds else math.inf,
     )
+    if affordable < _PILOT_BATCH and terrain.ratio > _EASY_ABOVE and (budget.samples or budget.rel_error):
+        return terrain
+    samples = _PILOT_BATCH * int(np.clip(affordable // _PILOT_BATCH, 1, 32))
     for attempt in range(_PILOT_ROUNDS):
         earlier = terrain
         terrain = _pilot(terrain, stream_key(seed, _PILOT_STREAM, attempt), samples)
@@ -105,7 +128,7 @@ def survey_terrain(scheme: Scheme, seed: int, samples: int) -> Terrain:
 
 
 def _pilot(terrain: Terrain, key: np.uint64, count: int) -> Terrain:
-    scheme, stopping = terrain.scheme, terrain.ladder(1.0, 4.5)
+    scheme, stopping = terrain.scheme, terrain.ladder(1.0, 4.5, 0.01)
     sampler = Sampler(scheme, terrain.trial().hmm(scheme), stopping)
     began = time.perf_counter()
     samples = sampler.draw(key, 0, count)
