@@ -22,7 +22,9 @@ def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Sch
 def arguments(description: str | None, reference: bool = False, **defaults: float) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if reference:
-        parser.add_argument("reference", type=Path, help="holds schemes/, alp.tsv, blast.tsv and smith-waterman.tsv")
+        parser.add_argument(
+            "reference", type=Path, help="holds schemes/, alp.tsv, blast.tsv and smith-waterman.tsv"
+        )
     for name, default in defaults.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=type(default), default=default)
     return parser.parse_args()
@@ -48,11 +50,16 @@ def geometric_mean(values: Iterable[float]) -> float:
 
 def row(*cells: Any) -> None:
     """One line of a Markdown table."""
-    print("| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True)
+    print(
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
+        flush=True,
+    )
 
 
 def judge(criteria: Sequence[tuple[str, float, float, float]]) -> None:
     """Each criterion is (what, measured, least, most). Exits with status 1 if any fails."""
     for what, measured, least, most in criteria:
-        print(f"{'pass' if least <= measured <= most else 'FAIL'}: {what} = {measured:.4g} (wanted {least:g} to {most:g})")
+        print(
+            f"{'pass' if least <= measured <= most else 'FAIL'}: {what} = {measured:.4g} (wanted {least:g} to {most:g})"
+        )
     sys.exit(any(not least <= measured <= most for _, measured, least, most in criteria))

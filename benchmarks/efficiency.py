@@ -31,7 +31,18 @@ def spread(runs: list[tuple[float, float, float]]) -> tuple[np.ndarray, float]:
 def main() -> None:
     options = arguments(__doc__, seeds=40, seconds=0.1)
     seeds, results = range(options.seeds), []
-    row("scheme", "LAST s", "sd λ %", "sd K %", "λ only", "all: λ", "all: K", "ms to LAST's precision", "sd λ %", "sd K %")
+    row(
+        "scheme",
+        "LAST s",
+        "sd λ %",
+        "sd K %",
+        "λ only",
+        "all: λ",
+        "all: K",
+        "ms to LAST's precision",
+        "sd λ %",
+        "sd K %",
+    )
     with tempfile.TemporaryDirectory() as folder:
         last = Last(Path(folder))
         for name in PAPER:
@@ -49,13 +60,26 @@ def main() -> None:
                 strict=True,
             )
             their_sd, their_time = spread(list(theirs))
-            alone_gain, whole_gain = (their_sd**2 * their_time / (sd**2 * seconds) for sd, seconds in map(spread, (list(alone), list(whole))))
+            alone_gain, whole_gain = (
+                their_sd**2 * their_time / (sd**2 * seconds)
+                for sd, seconds in map(spread, (list(alone), list(whole)))
+            )
             # K's relative error is about 10 times λ's, so the target is set by whichever is harder.
             target = float(min(their_sd[0], their_sd[1] / 10))
-            again, quick = zip(*((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds), strict=True)
+            again, quick = zip(
+                *((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds),
+                strict=True,
+            )
             their_time, (quick_sd, quick_time) = spread(list(again))[1], spread(list(quick))
             results.append([alone_gain[0], *whole_gain, their_time / quick_time, *(quick_sd / their_sd)])
-            row(str(scheme), their_time, *(100 * their_sd), *(f"{gain:.0f}×" for gain in results[-1][:3]), 1e3 * quick_time, *(100 * quick_sd))
+            row(
+                str(scheme),
+                their_time,
+                *(100 * their_sd),
+                *(f"{gain:.0f}×" for gain in results[-1][:3]),
+                1e3 * quick_time,
+                *(100 * quick_sd),
+            )
     means = [geometric_mean(column) for column in zip(*results, strict=True)]
     judge(
         [

@@ -11,7 +11,17 @@ import gumbelkit
 def main() -> None:
     options = arguments(__doc__, reference=True, seeds=200, rel_error=0.005, reference_seconds=20.0)
     covered = []
-    row("scheme", "reference λ", "its se %", "se %", "sd %", "bias %", "λ covered %", "K covered %", "warned %")
+    row(
+        "scheme",
+        "reference λ",
+        "its se %",
+        "se %",
+        "sd %",
+        "bias %",
+        "λ covered %",
+        "K covered %",
+        "warned %",
+    )
     for name, scheme in panel(options.reference).items():
         truth = lambda_and_k(gumbelkit.estimate(scheme, seed=10**6, seconds=options.reference_seconds))
 
@@ -23,8 +33,16 @@ def main() -> None:
         runs = np.array([lambda_and_k(result) for result in results])
         covered.append(100 * (np.abs(runs[:, :, 0] - truth[:, 0]) <= 1.96 * runs[:, :, 1]).mean(axis=0))
         percent, values = 100 / truth[0, 0], runs[:, 0, 0]
-        errors = percent * np.array([truth[0, 1], runs[:, 0, 1].mean(), values.std(ddof=1), values.mean() - truth[0, 0]])
-        row(name, f"{truth[0, 0]:.5g}", *errors, *covered[-1], 100 * np.mean([bool(result.warnings) for result in results]))
+        errors = percent * np.array(
+            [truth[0, 1], runs[:, 0, 1].mean(), values.std(ddof=1), values.mean() - truth[0, 0]]
+        )
+        row(
+            name,
+            f"{truth[0, 0]:.5g}",
+            *errors,
+            *covered[-1],
+            100 * np.mean([bool(result.warnings) for result in results]),
+        )
     pooled = np.mean(covered, axis=0)
     judge(
         [

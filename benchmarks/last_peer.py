@@ -24,7 +24,13 @@ class Last:
 
     def _run(self, *options: str) -> tuple[str, float]:
         started = time.perf_counter()
-        done = subprocess.run(["lastal", *options, "db", "tiny.fa"], cwd=self._folder, capture_output=True, text=True, check=True)
+        done = subprocess.run(
+            ["lastal", *options, "db", "tiny.fa"],
+            cwd=self._folder,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
         return done.stdout, time.perf_counter() - started
 
     def estimate(self, scheme: gumbelkit.Scheme, seed: int) -> tuple[float, float, float]:

@@ -84,7 +84,10 @@ class GumbelLaw:
         numbers[:2], numbers[2::2] = values[:2], slopes
         numbers[3::2] = width * (ungapped - slopes) - _FREE_NATS * slopes / rate
         jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
-        jacobian[3::2, 0], jacobian[3::2, 2:] = _FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate)
+        jacobian[3::2, 0], jacobian[3::2, 2:] = (
+            _FREE_NATS * slopes / rate**2,
+            -np.diag(width + _FREE_NATS / rate),
+        )
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
 
     def __getitem__(self, name: str) -> Quantity:

@@ -217,7 +217,9 @@ def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows:
         lead = 0
         for lane in range(LANES):
             lead = max(lead, walkers[lane, LEAD + which] * (walkers[lane, ROOT] >= 0))
-        lows[which] = prune(edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass)
+        lows[which] = prune(
+            edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass
+        )
 
 
 @inline

@@ -99,7 +99,9 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
+def _extend_edge(
+    edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector
+) -> Any:
     """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not

@@ -30,10 +30,8 @@ def read_grid(path: Path, rows: list[Row]) -> tuple[tuple[str, ...], Floats]:
             f"scores go on after the text on line {rest[len(body)].line}. Keep one matrix to a file, and start other lines with #.",
         )
     widest = max(len(row.cells) for row in body)
-    labelled = (
-        number(body[0].cells[0]) is None
-        or (widest == len(body) + 1 <= len(header.cells) + 1
-        and _named(header, body))
+    labelled = number(body[0].cells[0]) is None or (
+        widest == len(body) + 1 <= len(header.cells) + 1 and _named(header, body)
     )
     size = widest - labelled
     # Cells before the letters are the corner, which may be empty, 0 or a few words.

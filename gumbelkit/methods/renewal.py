@@ -79,22 +79,25 @@ class Renewal(Estimator):
                 "The samples determine no λ. Use more of them, or stopping times further apart."
             )
         covariance = influence @ influence.T * _widening(influence[0] / values[0]) * blocks / (blocks - 1)
-        errors = np.sqrt(covariance.diagonal())
+        found = [
+            Quantity(*pair)
+            for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)
+        ]
         warnings = distrust(influence[0] / values[0])
         if abs(values[0] / guess - 1) > _REACH:
             warnings += (
                 f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",
             )
-        extras = {"depth_drift": Quantity(values[1], errors[1])} if np.isfinite(errors[1]) else {}
+        extras = {"depth_drift": found[1]} if np.isfinite(covariance[1, 1]) else {}
         if self.parameters == "lambda":
-            return Estimate(Quantity(values[0], errors[0]), None, extras, warnings)
+            return Estimate(found[0], None, extras, warnings)
         if values[3] <= 0:
             raise EstimationError(
                 "The samples determine no K. Use more of them, or stopping times further apart."
             )
         kept = [0, *range(3, 9)]
         law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
-        return Estimate(law["lambda"], law, {"C": Quantity(values[2], errors[2])} | extras, warnings)
+        return Estimate(law["lambda"], law, {"C": found[2]} | extras, warnings)
 
 
 def _widening(influence: Floats) -> float:

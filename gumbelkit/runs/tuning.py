@@ -99,7 +99,11 @@ def _first_look(scheme: Scheme) -> Terrain:
     """A ladder epoch rises by about one positive substitution, drawn as in a high-scoring alignment."""
     ungapped, terrain = scheme.ungapped, Terrain(scheme, rough_lambda(scheme))
     nats = ungapped.lambda_ * ungapped.scores
-    rise = float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0))) * terrain.ratio**2 / 1.05
+    rise = (
+        float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0)))
+        * terrain.ratio**2
+        / 1.05
+    )
     return replace(terrain, rise=rise, wait=3 / min(ungapped.H, 1), variance=0.35 * (1 - terrain.ratio))
 
 

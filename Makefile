@@ -1,0 +1,25 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PLUGINS := $(wildcard plugins/*/pyproject.toml)
+
+.PHONY: run test lint
+
+run: .venv/installed
+	$(BIN)/gumbelkit estimate --matrix BLOSUM62 --gap-open 11 --gap-extend 1
+
+test: .venv/installed-dev
+	$(BIN)/pytest
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+.venv/installed-dev: .venv/installed $(PLUGINS)
+	$(BIN)/pip install --quiet --editable '.[dev]' $(addprefix --editable ./,$(dir $(PLUGINS)))
+	touch $@

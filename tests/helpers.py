@@ -1,0 +1,68 @@
+import io
+import math
+import sys
+from contextlib import redirect_stderr, redirect_stdout
+from pathlib import Path
+from typing import NamedTuple
+from unittest.mock import patch
+
+import pytest
+
+import gumbelkit
+from gumbelkit.cli.main import main
+
+ROOT = Path(__file__).parents[1]
+SCHEMES = ROOT / "schemes"
+COMMAND = [sys.executable, "-m", "gumbelkit"]
+
+
+def shared(name):
+    """A file of the shared folder beside the checkout, which the project does not need."""
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{name} is absent")
+    return path
+
+
+def protein(matrix, opening, extension):
+    return gumbelkit.make_scheme(matrix, "robinson", {"open": opening, "extend": extension})
+
+
+def dna(match, mismatch, opening, extension, frequencies=None):
+    return gumbelkit.make_scheme(
+        {"match": match, "mismatch": mismatch}, frequencies, {"open": opening, "extend": extension}
+    )
+
+
+def run_one(scheme, trial, stopping, estimator=None, samples=50_000, threads=None):
+    method = gumbelkit.Method(trial, stopping, estimator or gumbelkit.MomentRatio())
+    experiment = gumbelkit.Experiment([scheme], [method], [gumbelkit.Budget(samples=samples)], seed=1)
+    report = gumbelkit.run(experiment, threads=threads)
+    assert not report.failures
+    return report.outcomes[0].result
+
+
+def assert_agree(first, second, sigmas=4):
+    """Each is a (value, standard error) pair, or an exact number."""
+    (a, a_error), (b, b_error) = (each if isinstance(each, tuple) else (each, 0) for each in (first, second))
+    assert abs(a - b) <= sigmas * math.hypot(a_error, b_error) + 1e-5 * abs(b), (first, second)
+
+
+class Ran(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+
+def cli(*arguments):
+    out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", newline=""), io.StringIO()
+    argv = ["gumbelkit", *map(str, arguments)]
+    with (
+        patch.object(sys, "argv", argv),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as end,
+    ):
+        main()
+    out.flush()
+    return Ran(end.value.code or 0, out.buffer.getvalue().decode(errors="surrogateescape"), err.getvalue())

@@ -1,0 +1,88 @@
+"""Slow, plain twins of the kernels."""
+
+from functools import cache
+
+import numpy as np
+
+STEPS = {"pair": (1, 1), "row": (1, 0), "column": (0, 1)}
+
+
+def gap_cost(pieces, length):
+    return min((piece.open + length * piece.extend for piece in pieces), default=np.inf)
+
+
+def alignment_scores(scheme, rows, columns, floor=-np.inf):
+    """Every cell's best score, trying every gap length. Global, or local with floor=0."""
+    deletion, insertion = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ((), ())
+    best = np.zeros((len(rows) + 1, len(columns) + 1))
+    for i, j in list(np.ndindex(best.shape))[1:]:
+        options = [floor]
+        options += [best[i - g, j] - gap_cost(deletion, g) for g in range(1, i + 1)]
+        options += [best[i, j - g] - gap_cost(insertion, g) for g in range(1, j + 1)]
+        if i and j:
+            options.append(best[i - 1, j - 1] + scheme.scores[rows[i - 1], columns[j - 1]])
+        best[i, j] = max(options)
+    return best
+
+
+def edge(scores, n):
+    return np.concatenate([scores[n, : n + 1], scores[:n, n]])
+
+
+def emission(state, rows, columns, i, j):
+    """The chance of the letters at (i, j), summed over those that lie past the given ones."""
+    row, column = (
+        letters[at] if at < len(letters) else slice(None) for letters, at in ((rows, i), (columns, j))
+    )
+    return np.sum(state.probabilities[{"pair": (row, column), "row": row, "column": column}[state.emits]])
+
+
+def trial_probability(hmm, rows, columns, remember=False):
+    """Q(rows, columns), by following every hidden path until it has emitted both sequences.
+
+    If gap states can repeat there is no end of paths: then `remember` shares their tails, up to length 80.
+    """
+
+    def onward(i, j, previous):
+        if min(i, j) >= len(rows):
+            return 1.0
+        chances = hmm.initial if previous is None else hmm.transitions[previous]
+        return sum(
+            chances[index]
+            * emission(state, rows, columns, i, j)
+            * follow(i + STEPS[state.emits][0], j + STEPS[state.emits][1], index)
+            for index, state in enumerate(hmm.states)
+            if chances[index] and max(i, j) < 80
+        )
+
+    follow = cache(onward) if remember else onward
+    return follow(0, 0, None)
+
+
+def target_probability(scheme, rows, columns):
+    return scheme.row_frequencies[rows].prod() * scheme.column_frequencies[columns].prod()
+
+
+def island_peaks(scheme, rows, columns):
+    """The peak of each island, by its first cell. Ties between paths must not occur."""
+    best = alignment_scores(scheme, rows, columns, floor=0)
+    anchors, peaks = {}, {}
+    for i, j in zip(*np.nonzero(best), strict=True):
+        sources = {(i - g, j): gap_cost(scheme.gaps.deletion, g) for g in range(1, i + 1)}
+        sources |= {(i, j - g): gap_cost(scheme.gaps.insertion, g) for g in range(1, j + 1)}
+        sources[i - 1, j - 1] = -scheme.scores[rows[i - 1], columns[j - 1]]
+        source = max(sources, key=lambda cell: best[cell] - sources[cell])
+        anchor = anchors[i, j] = anchors.get(source, (i - 1, j - 1))
+        peaks[anchor] = max(peaks.get(anchor, 0), best[i, j])
+    return peaks
+
+
+def spitzer_k(ungapped, terms=400):
+    """Karlin and Altschul's series for K, for whole scores of span 1."""
+    low, rate = int(ungapped.scores.min()), ungapped.lambda_
+    step = np.bincount((ungapped.scores - low).astype(int), ungapped.probabilities)
+    walk, series = np.ones(1), 0.0
+    for k in range(1, terms):
+        walk = np.convolve(walk, step)
+        series += walk @ np.exp(rate * np.minimum(k * low + np.arange(len(walk)), 0)) / k
+    return rate * np.exp(-2 * series) / (ungapped.H * -np.expm1(-rate))

@@ -1,0 +1,230 @@
+import gzip
+
+import pytest
+from helpers import shared
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gumbelkit import InputError, make_scheme
+
+SCORES = [[4, -5, -2.5, -6], [-7, 3, -5, -2], [-1, -5, 3, -8], [-6, -3, -4, 5]]
+PLAIN = "   A  C  G  T\nA  4 -5 -2.5 -6\nC -7  3 -5 -2\nG -1 -5  3 -8\nT -6 -3 -4  5\n"
+UNLABELLED = "\n".join(line[1:] for line in PLAIN.splitlines())
+
+
+def delimited(separator, corner="", point="."):
+    rows = [line.split() for line in PLAIN.replace(".", point).splitlines()]
+    return "\n".join(separator.join(row) for row in [[corner, *rows[0]], *rows[1:]])
+
+
+SAME_MATRIX = {
+    "plain": PLAIN,
+    "byte-order mark": PLAIN.encode("utf-8-sig"),
+    "utf-16": PLAIN.encode("utf-16"),
+    "utf-16 with no mark": PLAIN.encode("utf-16-be"),
+    "code page": ("# Müller’s matrix\n" + PLAIN.replace("-", "–")).encode("cp1252"),
+    "crlf": PLAIN.replace("\n", "\r\n"),
+    "cr and blank lines": PLAIN.replace("\n", "\r\r"),
+    "unicode minus": PLAIN.replace("-", "−"),
+    "lower case": PLAIN.lower(),
+    "title and footer": "My scores, 2nd try\n\n" + PLAIN + "Source: my notebook\n",
+    "gzip": gzip.compress(PLAIN.encode()),
+    "tabs": delimited("\t"),
+    "csv": delimited(","),
+    "csv, corner 0": delimited(",", "0"),
+    "csv, corner word": delimited(",", "row letter"),
+    "quoted csv": '"' + delimited('","', "", ",").replace("\n", '"\n"') + '"',
+    "semicolons and decimal commas": delimited(";", "", ","),
+    "no row labels": UNLABELLED,
+    "rows in another order": "".join(PLAIN.splitlines(True)[index] for index in (0, 4, 2, 1, 3)),
+    "ambiguity letters": "A C G T N\n"
+    + "".join(line + " -1\n" for line in PLAIN.splitlines()[1:])
+    + "N -1 -1 -1 -1 -1",
+}
+
+
+@pytest.mark.parametrize("content", SAME_MATRIX.values(), ids=SAME_MATRIX)
+def test_one_matrix_however_it_was_saved(write, content):
+    scheme = make_scheme(write("m", content), gaps="none")
+    assert (scheme.alphabet, scheme.scores.tolist()) == (tuple("ACGT"), SCORES)
+
+
+@pytest.mark.parametrize(
+    ("content", "frequencies", "gaps"),
+    [
+        (
+            "# Background (precomputed optional): 0.1 0.2 0.3 0.4 0.00001\n# Lambda: 0.5\n" + PLAIN,
+            [0.1, 0.2, 0.3, 0.4],
+            None,
+        ),
+        ("FREQS T 0.4 C 0.2 G 0.3 A 0.1\n" + UNLABELLED, [0.1, 0.2, 0.3, 0.4], None),
+        ("# FREQS A 0.1 C 0.2 G 0.3 T 0.4\n" + PLAIN, [0.1, 0.2, 0.3, 0.4], None),
+        (
+            "gap_open_penalty = 12 # a comment\nbad_score = X:-99\ngap_extend_penalty=2\n" + PLAIN,
+            [0.25] * 4,
+            "12+2g",
+        ),
+        (UNLABELLED + "\nO = 12, E = 2\n", [0.25] * 4, "12+2g"),
+        ("#last -a21 -b9 -R10\n" + PLAIN, None, "21+9g"),
+        (
+            "# lastal -a1 -b1\n# A 9 9 9 9\n#last -a 31\n#last -A 21\n#last -b 1\n#last -B 3\n" + PLAIN,
+            None,
+            "deletions 31+g, insertions 21+3g",
+        ),
+    ],
+)
+def test_settings_in_a_file_are_used_and_named(write, content, frequencies, gaps):
+    path = write("m", content)
+    scheme = make_scheme(path, gaps=None if gaps else "none")
+    assert scheme.scores.tolist() == SCORES
+    assert scheme.row_frequencies == pytest.approx(
+        frequencies or make_scheme(path, "implied").row_frequencies
+    )
+    assert (
+        (str(scheme.gaps), scheme.sources.gaps) == (gaps, "from m")
+        if gaps
+        else scheme.sources.frequencies == "from m"
+    )
+    overridden = make_scheme(path, "uniform", {"open": 7, "extend": 1})
+    assert (str(overridden.gaps), overridden.row_frequencies[0]) == ("7+g", 0.25)
+    assert "overridden" in overridden.sources.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("content", "alphabet"),
+    [
+        ("aa bb\naa 1\nbb -3 2", ("AA", "BB")),
+        ("x y\nx 1 -3\ny 2", ("X", "Y")),
+        (",0,1\n0,1,-3\n1,-3,2", ("0", "1")),
+        ("a A\na 1 -3\nA -3 2", ("a", "A")),
+    ],
+)
+def test_triangles_and_other_alphabets(write, content, alphabet):
+    scheme = make_scheme(write("m", content), "uniform", "none")
+    assert (scheme.alphabet, scheme.scores.tolist()) == (alphabet, [[1, -3], [-3, 2]])
+
+
+def test_aaindex_records(write):
+    record = "H {}\nD A made-up record\nM rows = AR, cols = AR\n  {}\n//\n"
+    path = write("m", record.format("ONE", "1.\n -3. 2.") + record.format("TWO", "1 - -2 1"))
+    assert make_scheme({"file": path, "record": "one"}, "uniform", "none").scores.tolist() == [
+        [1, -3],
+        [-3, 2],
+    ]
+    for name, message in (
+        (None, "2 records. Name one"),
+        ("TWO", "line 9.*lacks the score"),
+        ("ONF", "mean 'ONE'"),
+    ):
+        with pytest.raises(InputError, match=message):
+            make_scheme({"file": path, "record": name}, "uniform", "none")
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (PLAIN.replace("-7", "-7x"), "line 3: '-7x' is not a number"),
+        (PLAIN.replace(" -8", ""), "line 4: this row has 3 scores"),
+        (PLAIN.replace("G -1", "Q -1"), "line 4: the row label 'Q'"),
+        (PLAIN[:-14], "3 rows, but its header on line 1 has 4"),
+        (PLAIN + "\n" + PLAIN, "Keep one matrix"),
+        ("# Background: 0.5 0.5\n" + PLAIN, "line 1: 2 valid frequencies"),
+        ("", "no score matrix"),
+        (b"PK\x03\x04\x14\x00\x06\x00\x08\x00" + bytes(range(256)), "not a text file"),
+        (gzip.compress(PLAIN.encode())[:-12], "damaged gzip"),
+        (gzip.compress(b" " * 2**25), "limit of 16 MiB"),
+    ],
+    ids=lambda value: value[:20] if isinstance(value, str) else "bytes",
+)
+def test_faults_are_named_with_their_line(write, content, message):
+    with pytest.raises(InputError, match=message):
+        make_scheme(write("m", content), gaps="none")
+
+
+FRAGMENTS = [
+    *'ACGT0123456789-.,;#" \t\n=',
+    "FREQS",
+    "#last -a",
+    "# Background:",
+    "1e999",
+    "nan",
+    "\nM rows = A, cols = A\n",
+    "\nH X\n",
+]
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, len(PLAIN)), st.integers(0, 6), st.sampled_from(FRAGMENTS)), max_size=4
+    ),
+    st.binary(max_size=30),
+)
+def test_the_reader_returns_a_scheme_or_our_own_error(write, edits, noise):
+    text = PLAIN
+    for at, cut, fragment in edits:
+        text = text[:at] + fragment + text[at + cut :]
+    for content in (text, noise):
+        try:
+            scheme = make_scheme(write("m", content), gaps="none")
+        except InputError as error:
+            assert str(error).startswith(("matrix", "frequencies"))
+        else:
+            assert scheme.scores.shape == (len(scheme.alphabet),) * 2
+
+
+@pytest.mark.parametrize(
+    ("name", "letters", "frequencies", "rate"),
+    [
+        ("ncbi_BLOSUM80", 20, "robinson", 0.34297),
+        ("emboss_EBLOSUM80", 20, "robinson", 0.22587),
+        ("parasail_BLOSUM80", 20, "robinson", 0.22587),
+        ("ncbi_BLOSUM62", 20, None, 0.324032),
+        ("csv_blosum62_emptycorner.csv", 20, "robinson", 0.317606),
+        ("csv_blosum62_zerocorner.csv", 20, "robinson", 0.317606),
+        ("foldseek_mat3di.out", 20, None, 0.351568),
+        ("biotite_3Di.mat", 20, None, 0.351568),
+        ("mmseqs_blosum62.out", 20, None, 0.34657),
+        ("mmseqs_nucleotide.out", 4, None, 0.6337314),
+    ],
+)
+def test_real_files_give_the_published_ungapped_lambda(name, letters, frequencies, rate):
+    scheme = make_scheme(shared(f"matrices/{name}"), frequencies, "none")
+    assert (len(scheme.alphabet), scheme.ungapped.lambda_) == (letters, pytest.approx(rate, abs=1e-5))
+
+
+@pytest.mark.parametrize(
+    ("name", "letters", "pair", "score", "gaps"),
+    [
+        ("biopython_GONNET1992", 20, ("W", "W"), 14.2, None),
+        ("biopython_SCHNEIDER", 64, ("AAA", "AAG"), 9.7, None),
+        ("biotite_PB.mat", 16, ("D", "M"), -1573, None),
+        ("blastz_HoxD55.q", 4, ("A", "G"), -25, None),
+        ("emboss_EDNAFULL", 4, ("T", "T"), 5, None),
+        ("fasta36_VTML_200.mat", 20, ("R", "K"), 4, None),
+        ("fasta36_md_20.mat", 20, ("D", "K"), -11, None),
+        ("last_BISF.mat", 4, ("C", "T"), 3, "21+9g"),
+        ("last_titv212.mat", 4, ("A", "G"), -1, "16+g"),
+        ("lasttrain_calMil1-hg38.train", 4, ("C", "A"), -8, "deletions 31+g, insertions 21+3g"),
+        ("lasttrain_droMel-macAtr.train", 4, ("C", "A"), -4, "37+g"),
+        ("lastz_HOXD70_score_file.txt", 4, ("A", "T"), -123, "400+30g"),
+        ("lastz_inferred.txt", 4, ("C", "G"), -176, "573+43g"),
+        ("repeatmasker_crossmatch_20p41g.matrix", 4, ("A", "G"), -8, None),
+        ("repeatmasker_ncbi_20p41g.matrix", 4, ("A", "G"), -4, None),
+        ("tea_matcha.out", 20, ("A", "C"), 1.0501, None),
+    ],
+)
+def test_real_files_of_every_dialect(name, letters, pair, score, gaps):
+    scheme = make_scheme(shared(f"matrices/{name}"), gaps=None if gaps else "none")
+    assert (len(scheme.alphabet), scheme.scores[*map(scheme.alphabet.index, pair)]) == (letters, score)
+    assert str(scheme.gaps) == str(gaps)
+
+
+def test_every_real_aaindex_record_loads_or_lacks_a_score():
+    path, refused = shared("matrices/aaindex2"), []
+    for name in (line.split()[1] for line in path.read_text().splitlines() if line.startswith("H ")):
+        try:
+            assert len(make_scheme({"file": path, "record": name}, "uniform", "none").alphabet) == 20
+        except InputError as error:
+            refused.append(str(error))
+    assert len(refused) < 5
+    assert all("lacks the score" in message for message in refused)
