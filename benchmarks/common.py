@@ -2,8 +2,12 @@
 
 import argparse
 import csv
+import os
+import subprocess
 import sys
-from collections.abc import Iterable, Sequence
+import time
+import timeit
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -22,9 +26,7 @@ def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Sch
 def arguments(description: str | None, reference: bool = False, **defaults: float) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if reference:
-        parser.add_argument(
-            "reference", type=Path, help="holds schemes/, alp.tsv, blast.tsv and smith-waterman.tsv"
-        )
+        parser.add_argument("reference", type=Path, help="holds schemes/, alp.tsv, blast.tsv and smith-waterman.tsv")
     for name, default in defaults.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=type(default), default=default)
     return parser.parse_args()
@@ -44,6 +46,21 @@ def lambda_and_k(result: gumbelkit.Result) -> np.ndarray:
     return np.array([result.lambda_, result.K or (np.nan, np.nan)], float)
 
 
+def fastest(work: Callable[[], Any], repeats: int = 7) -> float:
+    """The least of several timings, which is the one that other load disturbed least."""
+    return min(timeit.repeat(work, number=1, repeat=repeats))
+
+
+def whole_process(*arguments: Any, **environment: str) -> tuple[float, float]:
+    """The seconds and peak megabytes of one gumbelkit command."""
+    started = time.perf_counter()
+    command = [sys.executable, "-m", "gumbelkit", *map(str, arguments)]
+    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, command
+    return time.perf_counter() - started, usage.ru_maxrss / 1000
+
+
 def geometric_mean(values: Iterable[float]) -> float:
     return float(np.exp(np.mean(np.log(list(values)))))
 
@@ -51,8 +68,7 @@ def geometric_mean(values: Iterable[float]) -> float:
 def row(*cells: Any) -> None:
     """One line of a Markdown table."""
     print(
-        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |",
-        flush=True,
+        "| " + " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
     )
 
 

@@ -61,14 +61,12 @@ def main() -> None:
             )
             their_sd, their_time = spread(list(theirs))
             alone_gain, whole_gain = (
-                their_sd**2 * their_time / (sd**2 * seconds)
-                for sd, seconds in map(spread, (list(alone), list(whole)))
+                their_sd**2 * their_time / (sd**2 * seconds) for sd, seconds in map(spread, (list(alone), list(whole)))
             )
             # K's relative error is about 10 times λ's, so the target is set by whichever is harder.
             target = float(min(their_sd[0], their_sd[1] / 10))
             again, quick = zip(
-                *((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds),
-                strict=True,
+                *((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds), strict=True
             )
             their_time, (quick_sd, quick_time) = spread(list(again))[1], spread(list(quick))
             results.append([alone_gain[0], *whole_gain, their_time / quick_time, *(quick_sd / their_sd)])

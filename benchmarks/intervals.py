@@ -11,17 +11,7 @@ import gumbelkit
 def main() -> None:
     options = arguments(__doc__, reference=True, seeds=200, rel_error=0.005, reference_seconds=20.0)
     covered = []
-    row(
-        "scheme",
-        "reference λ",
-        "its se %",
-        "se %",
-        "sd %",
-        "bias %",
-        "λ covered %",
-        "K covered %",
-        "warned %",
-    )
+    row("scheme", "reference λ", "its se %", "se %", "sd %", "bias %", "λ covered %", "K covered %", "warned %")
     for name, scheme in panel(options.reference).items():
         truth = lambda_and_k(gumbelkit.estimate(scheme, seed=10**6, seconds=options.reference_seconds))
 

@@ -25,11 +25,7 @@ class Last:
     def _run(self, *options: str) -> tuple[str, float]:
         started = time.perf_counter()
         done = subprocess.run(
-            ["lastal", *options, "db", "tiny.fa"],
-            cwd=self._folder,
-            capture_output=True,
-            text=True,
-            check=True,
+            ["lastal", *options, "db", "tiny.fa"], cwd=self._folder, capture_output=True, text=True, check=True
         )
         return done.stdout, time.perf_counter() - started
 

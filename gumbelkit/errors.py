@@ -39,6 +39,4 @@ def nearest(name: str, valid: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{by_case[close[0]]}'?"
     names = sorted(by_case.values())
-    return (
-        f"Valid names: {', '.join(names[:20])}{', …' if len(names) > 20 else ''}." if names else "Remove it."
-    )
+    return f"Valid names: {', '.join(names[:20])}{', …' if len(names) > 20 else ''}." if names else "Remove it."

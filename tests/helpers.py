@@ -57,12 +57,7 @@ class Ran(NamedTuple):
 def cli(*arguments):
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", newline=""), io.StringIO()
     argv = ["gumbelkit", *map(str, arguments)]
-    with (
-        patch.object(sys, "argv", argv),
-        redirect_stdout(out),
-        redirect_stderr(err),
-        pytest.raises(SystemExit) as end,
-    ):
+    with patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as end:
         main()
     out.flush()
     return Ran(end.value.code or 0, out.buffer.getvalue().decode(errors="surrogateescape"), err.getvalue())

@@ -31,9 +31,7 @@ def edge(scores, n):
 
 def emission(state, rows, columns, i, j):
     """The chance of the letters at (i, j), summed over those that lie past the given ones."""
-    row, column = (
-        letters[at] if at < len(letters) else slice(None) for letters, at in ((rows, i), (columns, j))
-    )
+    row, column = (letters[at] if at < len(letters) else slice(None) for letters, at in ((rows, i), (columns, j)))
     return np.sum(state.probabilities[{"pair": (row, column), "row": row, "column": column}[state.emits]])
 
 

@@ -31,11 +31,7 @@ def test_other_columns_are_untouched(blosum62, write, added, text, encoding, del
     cells = [cell.replace(".", "," if delimiter == ";" else ".") for cell in added]
     expected = text.replace("400", delimiter.join(["400", *cells]))
     output = annotated(blosum62, write("h", text.encode(encoding)))
-    assert (
-        output.replace(delimiter.join(["", "gumbelkit_evalue", "gumbelkit_bits"]), "", 1)
-        == expected
-        != output
-    )
+    assert output.replace(delimiter.join(["", "gumbelkit_evalue", "gumbelkit_bits"]), "", 1) == expected != output
 
 
 def test_legacy_bytes_pass_through(blosum62, write):

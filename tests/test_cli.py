@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 
 import pytest
 from helpers import COMMAND, SCHEMES, cli
@@ -29,9 +30,7 @@ def as_json(*arguments):
 
 def test_help_and_version_do_not_import_numba():
     for flag, expected in (("--help", "estimate"), ("--version", gumbelkit.__version__)):
-        ran = subprocess.run(
-            [sys.executable, "-X", "importtime", *COMMAND[1:], flag], capture_output=True, text=True
-        )
+        ran = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], flag], capture_output=True, text=True)
         assert expected in ran.stdout
         assert "numba" not in ran.stderr
 
@@ -54,19 +53,14 @@ def test_estimate_prints_what_the_library_returns():
         "versions",
     } < flags.keys()
     assert "K" not in as_json("estimate", PAM30, "--parameters", "lambda")
-    header, row = (
-        line.split("\t") for line in cli("estimate", PAM30, "--seed", 3, "--format", "tsv").out.splitlines()
-    )
+    header, row = (line.split("\t") for line in cli("estimate", PAM30, "--seed", 3, "--format", "tsv").out.splitlines())
     assert float(row[header.index("K_stderr")]) == pytest.approx(library["K"]["stderr"])
 
 
 @pytest.mark.parametrize(
     ("flags", "shown"),
     [
-        (
-            [PAM30, "--gap-open", 11, "--gap-extend", 1, "--gap-convention", "first-included"],
-            "gap of length g: 10+g",
-        ),
+        ([PAM30, "--gap-open", 11, "--gap-extend", 1, "--gap-convention", "first-included"], "gap of length g: 10+g"),
         (["--match", 2, "--mismatch", -4, "--gap-open", "4,24", "--gap-extend", "2,1"], "min(4+2g, 24+g)"),
         (["--matrix", "BLOSUM62", "--no-gaps"], "frequencies: robinson (default)"),
     ],
@@ -98,14 +92,13 @@ def test_failures_have_a_status_and_a_message_and_print_no_result(arguments, sta
 
 @pytest.mark.parametrize("command", ["run", "compare"])
 def test_experiments_print_no_lambda_for_a_linear_scheme(write, command):
-    ran = cli(
-        command, write("e.yaml", "scheme: {matrix: BLOSUM62, gaps: {open: 6, extend: 1}}\nmethods: [{}]")
-    )
+    ran = cli(command, write("e.yaml", "scheme: {matrix: BLOSUM62, gaps: {open: 6, extend: 1}}\nmethods: [{}]"))
     assert (ran.status, ran.out) == (3, "")
 
 
 def test_a_failing_method_is_reported_beside_the_others(write):
-    text = f"scheme: {PAM30}\nbudget: {{samples: 500}}\nmethods: [{{}}, {{name: bad, estimator: {{type: storey-siegmund, gap_constant: 99}}}}]"
+    bad = "{name: bad, estimator: {type: storey-siegmund, gap_constant: 99}}"
+    text = f"scheme: {PAM30}\nbudget: {{samples: 500}}\nmethods: [{{}}, {bad}]"
     ran = cli("run", write("e.yaml", text), "--format", "json")
     report = json.loads(ran.out)
     assert (ran.status, len(report["methods"]), report["failures"][0]["name"]) == (1, 1, "bad")
@@ -116,14 +109,10 @@ def test_from_a_saved_result_to_e_values(tmp_path, write):
     cli("estimate", PAM30, "--seed", 1, "--out", saved)
     found = as_json("evalue", saved, "--score", 56, "--lengths", 400, 400)
     assert found == as_json("evalue", PAM30, "--score", 56, "--lengths", 400, 400, "--seed", 1)
-    simulated = as_json(
-        "evalue", saved, "--score", 56, "--lengths", 400, 400, "--method", "simulate", "--seed", 1
-    )
+    simulated = as_json("evalue", saved, "--score", 56, "--lengths", 400, 400, "--method", "simulate", "--seed", 1)
     assert simulated["pvalue"]["value"] == pytest.approx(found["pvalue"]["value"], rel=0.12)
     assert (
-        as_json("evalue", saved, "--evalue", found["evalue"]["value"] * 1.01, "--lengths", 400, 400)["score"][
-            "value"
-        ]
+        as_json("evalue", saved, "--evalue", found["evalue"]["value"] * 1.01, "--lengths", 400, 400)["score"]["value"]
         == 56
     )
     assert "e-1" in cli("evalue", saved, "--score", 9000, "--lengths", 10**5, 10**5).out
@@ -147,19 +136,8 @@ def test_compare_draws_and_keeps_names_as_text(write, tmp_path, picture, suffix,
 
 
 def test_the_other_pictures(tmp_path):
-    assert (
-        "predicted"
-        in cli("check", PAM30, "--pairs", 500, "--lengths", 80, 90, "--plot", tmp_path / "c.png").out
-    )
-    cli(
-        "square",
-        SCHEMES / "dna-figure-1.yaml",
-        "--sequences",
-        "TACTAGCGCA",
-        "ACGGTAGAT",
-        "--plot",
-        tmp_path / "s.svg",
-    )
+    assert "predicted" in cli("check", PAM30, "--pairs", 500, "--lengths", 80, 90, "--plot", tmp_path / "c.png").out
+    cli("square", SCHEMES / "dna-figure-1.yaml", "--sequences", "TACTAGCGCA", "ACGGTAGAT", "--plot", tmp_path / "s.svg")
     assert (tmp_path / "c.png").stat().st_size > 10_000
     assert [f"β({k})" in (tmp_path / "s.svg").read_text() for k in (3, 4)] == [True, False]
 
@@ -177,7 +155,10 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops_the_run():
                 seen += os.read(terminal, 4096)
             child.send_signal(signal.SIGINT)
             assert (child.wait(60), child.stdout.read()) == (130, b"")
-            assert b"Traceback" not in os.read(terminal, 65536)
+            with suppress(OSError):  # A terminal with no writer left signals its end by an error.
+                while more := os.read(terminal, 4096):
+                    seen += more
+            assert b"Traceback" not in seen
         finally:
             child.kill()
             os.close(terminal)

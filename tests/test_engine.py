@@ -38,16 +38,12 @@ def random_hmm(layout, repeating):
     transitions, gap = random.uniform(0.1, 1, (len(kinds), len(kinds))), np.array(kinds) != "pair"
     if not repeating:
         transitions[np.tril(np.outer(gap, gap))] = 0
-    return PairHMM(
-        states, transitions / transitions.sum(axis=1, keepdims=True), random.dirichlet(np.ones(len(kinds)))
-    )
+    return PairHMM(states, transitions / transitions.sum(axis=1, keepdims=True), random.dirichlet(np.ones(len(kinds))))
 
 
 def test_figure_1_of_the_paper():
     scheme = gumbelkit.load_scheme(SCHEMES / "dna-figure-1.yaml")
-    rows, columns = (
-        np.array([["ACGT".index(letter) for letter in text]]) for text in ("TACTAGCGC", "ACGGTAGAT")
-    )
+    rows, columns = (np.array([["ACGT".index(letter) for letter in text]]) for text in ("TACTAGCGC", "ACGGTAGAT"))
     maxima = sampler(scheme, Target(), Fixed()).replay(rows, columns).edge_maximum
     assert maxima.tolist() == [[-4, 0, 5, 1, 3, 8, 13, 9, 6]]
     assert Ladder(at=(1, 2, 3, 4)).times(maxima).tolist() == [[3, 6, 7, 0]]
@@ -61,9 +57,7 @@ def test_weights_equal_the_sum_over_paths(layout, repeating):
     found = Sampler(SKEWED, hmm, Fixed()).replay(rows, columns).log_weight
     for pair, n in np.ndindex(found.shape):
         prefixes = rows[pair, : n + 1], columns[pair, : n + 1]
-        weight = naive.target_probability(SKEWED, *prefixes) / naive.trial_probability(
-            hmm, *prefixes, repeating
-        )
+        weight = naive.target_probability(SKEWED, *prefixes) / naive.trial_probability(hmm, *prefixes, repeating)
         assert found[pair, n] == pytest.approx(np.log(weight), abs=1e-5)
 
 
@@ -101,9 +95,7 @@ def test_scores_and_survey_equal_the_plain_recursion(seed, kind):
     assert found.edge_maximum[0] == pytest.approx(maxima)
     assert found.corner[0] == pytest.approx(scores.diagonal()[1:])
     assert scores[found.end_row[0], found.end_column[0]] == pytest.approx(maxima)
-    assert found.tallies[0, :, 0] == pytest.approx(
-        weights * [np.exp(rate * edge).sum() for edge in edges], rel=1e-4
-    )
+    assert found.tallies[0, :, 0] == pytest.approx(weights * [np.exp(rate * edge).sum() for edge in edges], rel=1e-4)
     rises = np.diff(np.exp(rate * np.maximum.accumulate([0, *maxima])))
     assert found.tallies[0, :, 2] == pytest.approx(weights * rises, rel=1e-4)
 
@@ -115,9 +107,7 @@ def test_samples_keep_their_own_letters_through_every_move_between_lanes():
         length = samples.length[index, 1]
         again = engine.replay(*(letters[index, ::-1, None, :length] - 1))
         assert engine._stopping.times(again.edge_maximum).tolist() == [samples.length[index].tolist()]
-        assert again.log_weight[0, samples.length[index] - 1] == pytest.approx(
-            samples.log_weight[index], abs=1e-4
-        )
+        assert again.log_weight[0, samples.length[index] - 1] == pytest.approx(samples.log_weight[index], abs=1e-4)
 
 
 class PlainLadder(gumbelkit.StoppingTime):
@@ -135,8 +125,7 @@ class PlainLadder(gumbelkit.StoppingTime):
 def test_a_rule_in_plain_python_gives_the_compiled_rules_samples():
     rules = PlainLadder(max_length=70), Ladder(at=(1, 3), max_length=70, give_up=None)
     plain, compiled = (
-        sampler(protein("BLOSUM62", 11, 1), AffineHMM(), rule, survey_rate=0.27).draw(KEY, 0, 700)
-        for rule in rules
+        sampler(protein("BLOSUM62", 11, 1), AffineHMM(), rule, survey_rate=0.27).draw(KEY, 0, 700) for rule in rules
     )
     assert (plain.status == Status.UNFINISHED).any()
     for field in ("status", "length", "edge_maximum", "log_weight", "end_row"):
@@ -165,9 +154,7 @@ def test_resampling_keeps_expectations():
 
 def test_pruning_at_the_default_depth_changes_nothing_that_single_precision_shows():
     rules = Ladder(at=(3, 12)), Ladder(at=(3, 12), give_up=None)
-    pruned, whole = (
-        sampler(protein("BLOSUM45", 14, 2), AffineHMM(), rule).draw(KEY, 0, 2000) for rule in rules
-    )
+    pruned, whole = (sampler(protein("BLOSUM45", 14, 2), AffineHMM(), rule).draw(KEY, 0, 2000) for rule in rules)
     assert np.array_equal(pruned.edge_maximum, whole.edge_maximum)
     assert pruned.log_weight == pytest.approx(whole.log_weight, abs=1e-5)
 

@@ -26,18 +26,14 @@ def test_the_default_meets_its_errors_and_blasts_values(blosum62):
 @pytest.mark.parametrize("budget", [{"samples": 5000}, {"rel_error": 0.006}])
 @pytest.mark.parametrize("opening", [11, 9])
 def test_the_result_does_not_depend_on_the_threads(opening, budget):
-    one, three = (
-        estimate(protein("BLOSUM62", opening, 1), seed=5, threads=threads, **budget) for threads in (1, 3)
-    )
+    one, three = (estimate(protein("BLOSUM62", opening, 1), seed=5, threads=threads, **budget) for threads in (1, 3))
     assert without_time(one) == without_time(three)
 
 
 def test_a_drawn_seed_is_recorded_and_run_repeats_the_choices(write):
     result = estimate(protein("PAM70", 10, 1), rel_error=0.002).to_dict()
     fields = {"scheme": result["scheme"], "seed": result["seed"], "budget": {"samples": result["samples"]}}
-    experiment = gumbelkit.load_experiment(
-        write("e.yaml", json.dumps(fields | {"methods": [result["method"]]}))
-    )
+    experiment = gumbelkit.load_experiment(write("e.yaml", json.dumps(fields | {"methods": [result["method"]]})))
     again = gumbelkit.run(experiment).to_dict()["methods"][0]
     assert (again["lambda"], again["K"]) == (pytest.approx(result["lambda"]), pytest.approx(result["K"]))
 
@@ -69,9 +65,7 @@ def test_scaling_keeps_k_and_p_values(blosum62, scale):
     )
     scaled = estimate(scheme, seed=2)
     assert_agree(scaled.K, blosum62.K)
-    assert_agree(
-        gumbelkit.evalue(scaled, 50 * scale, 300, 400).pvalue, gumbelkit.evalue(blosum62, 50, 300, 400).pvalue
-    )
+    assert_agree(gumbelkit.evalue(scaled, 50 * scale, 300, 400).pvalue, gumbelkit.evalue(blosum62, 50, 300, 400).pvalue)
 
 
 def test_swapping_the_sequences_swaps_the_finite_size_terms():
@@ -94,9 +88,7 @@ def test_letters_of_zero_frequency_are_as_if_absent():
 def test_an_alphabet_of_400_letters():
     # Each base split into 100 letters that score alike.
     small = dna(2, -3, 5, 2)
-    large = make_scheme(
-        np.kron(small.scores, np.ones((100, 100))), "uniform", small.gaps, alphabet=list(range(400))
-    )
+    large = make_scheme(np.kron(small.scores, np.ones((100, 100))), "uniform", small.gaps, alphabet=list(range(400)))
     assert_agree(estimate(large, seed=1).K, estimate(small, seed=2).K)
 
 
@@ -142,8 +134,7 @@ def test_values_known_from_alp_and_blast(scheme, expected):
 
 
 @pytest.mark.parametrize(
-    "scheme",
-    [protein({"match": 1, "mismatch": -1, "alphabet": "protein"}, 12, 2), protein("BLOSUM100", 10, 2)],
+    "scheme", [protein({"match": 1, "mismatch": -1, "alphabet": "protein"}, 12, 2), protein("BLOSUM100", 10, 2)]
 )
 def test_schemes_that_stall_other_tools(scheme):
     result = estimate(scheme, seed=1)
@@ -153,21 +144,16 @@ def test_schemes_that_stall_other_tools(scheme):
 
 def test_a_decimal_extension_cost_is_the_same_as_everything_doubled():
     half = make_scheme(shared("matrices/fasta36_VTML_200.mat"), gaps={"open": 15, "extend": 1.5})
-    whole = make_scheme(
-        2 * half.scores, half.row_frequencies, {"open": 30, "extend": 3}, alphabet=half.alphabet
-    )
+    whole = make_scheme(2 * half.scores, half.row_frequencies, {"open": 30, "extend": 3}, alphabet=half.alphabet)
     first, second = (estimate(scheme, seed=1, rel_error=0.005) for scheme in (half, whole))
     assert_agree(first.lambda_, tuple(2 * np.array(second.lambda_)))
     assert_agree(first.K, second.K)
 
 
-@pytest.mark.parametrize(
-    ("name", "opening", "extension"), [("tea_matcha.out", 18, 3), ("foldseek_mat3di.out", 10, 1)]
-)
+@pytest.mark.parametrize(("name", "opening", "extension"), [("tea_matcha.out", 18, 3), ("foldseek_mat3di.out", 10, 1)])
 def test_structural_alphabets_use_their_own_background(name, opening, extension):
     scheme = make_scheme(
-        shared(f"matrices/{name}"),
-        gaps={"open": opening, "extend": extension, "convention": "first-included"},
+        shared(f"matrices/{name}"), gaps={"open": opening, "extend": extension, "convention": "first-included"}
     )
     assert scheme.sources.frequencies == f"from {name}"
     assert 0 < estimate(scheme, seed=1, rel_error=0.01).lambda_.value < scheme.ungapped.lambda_
@@ -181,14 +167,7 @@ def test_no_scheme_of_blasts_table_is_called_linear():
 
 @pytest.mark.parametrize(
     "options",
-    [
-        {"samples": 10**10},
-        {"seconds": -1},
-        {"rel_error": 0},
-        {"seed": -1},
-        {"threads": 0},
-        {"parameters": "K"},
-    ],
+    [{"samples": 10**10}, {"seconds": -1}, {"rel_error": 0}, {"seed": -1}, {"threads": 0}, {"parameters": "K"}],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=f"(?i){next(iter(options))}"):

@@ -32,9 +32,7 @@ SAME_FREQUENCIES = {
 @pytest.mark.parametrize("content", SAME_FREQUENCIES.values(), ids=SAME_FREQUENCIES)
 def test_one_composition_however_it_was_saved(write, monkeypatch, content, chunk):
     monkeypatch.setattr(sequences, "_CHUNK", chunk)
-    assert make_scheme(DNA, write("f", content), "none").row_frequencies == pytest.approx(
-        [0.1, 0.2, 0.3, 0.4]
-    )
+    assert make_scheme(DNA, write("f", content), "none").row_frequencies == pytest.approx([0.1, 0.2, 0.3, 0.4])
 
 
 def test_the_report_counts_what_was_set_aside(write):
@@ -85,7 +83,5 @@ def test_the_reader_returns_frequencies_or_our_own_error(write, content):
 def test_records_are_counted_alike_wherever_chunks_end(write, monkeypatch, records, chunk):
     monkeypatch.setattr(sequences, "_CHUNK", chunk)
     path = write("f", "".join(f">r{index} CAT\n{letters}\n" for index, letters in enumerate(records)))
-    counts = [
-        {letter: letters.count(letter) for letter in "ACGT" if letter in letters} for letters in records
-    ]
+    counts = [{letter: letters.count(letter) for letter in "ACGT" if letter in letters} for letters in records]
     assert list(sequences.fasta_records(path)) == [(f"r{index}", each) for index, each in enumerate(counts)]

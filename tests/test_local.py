@@ -19,18 +19,13 @@ GAPS = [
 
 @given(st.integers(0, 2**32), st.sampled_from(GAPS))
 def test_smith_waterman_equals_its_twin(seed, gaps):
-    scheme, random = (
-        gumbelkit.make_scheme(SCORES, "uniform", gaps, alphabet="XYZ"),
-        np.random.default_rng(seed),
-    )
+    scheme, random = (gumbelkit.make_scheme(SCORES, "uniform", gaps, alphabet="XYZ"), np.random.default_rng(seed))
     rows, columns = random.integers(3, size=8), random.integers(3, size=12)
     letters = np.array([[columns[::-1] + 1, [*(rows[::-1] + 1), 0, 0, 0, 0]]])
     planting = Planting(letters, np.array([[12, 8]]), np.zeros((1, 2)), np.zeros(1))
     found = LocalAligner(scheme, 8, 12).align(KEY, 5.0005, planting)
     scores = naive.alignment_scores(scheme, rows, columns, floor=0)
-    assert np.ravel(found) == pytest.approx(
-        [scores.max(), (scores >= 5.0005).sum(), scores[-1, -1] >= 5.0005]
-    )
+    assert np.ravel(found) == pytest.approx([scores.max(), (scores >= 5.0005).sum(), 1 * (scores[-1, -1] >= 5.0005)])
 
 
 @pytest.mark.parametrize("gaps", GAPS)
@@ -39,9 +34,7 @@ def test_islands_equal_their_twin(gaps):
     aligner, compared = LocalAligner(scheme, 7, 7), 0
     for pair in range(30):
         letters, peaks = np.empty((2, 7), np.uint64), np.zeros((7, 7), np.float32)
-        _find_islands(
-            aligner.scoring, KEY, pair, letters, np.zeros((8, 3)), np.zeros((8, 3), np.int64), peaks.ravel()
-        )
+        _find_islands(aligner.scoring, KEY, pair, letters, np.zeros((8, 3)), np.zeros((8, 3), np.int64), peaks.ravel())
         twin = naive.island_peaks(scheme, *(letters[::-1].astype(int) - 1))
         assert peaks.max() * aligner.unit == pytest.approx(max(twin.values(), default=0))
         compared += sorted(twin.values()) == pytest.approx(np.sort(peaks[peaks > 0]) * aligner.unit)

@@ -59,11 +59,7 @@ def test_one_matrix_however_it_was_saved(write, content):
         ),
         ("FREQS T 0.4 C 0.2 G 0.3 A 0.1\n" + UNLABELLED, [0.1, 0.2, 0.3, 0.4], None),
         ("# FREQS A 0.1 C 0.2 G 0.3 T 0.4\n" + PLAIN, [0.1, 0.2, 0.3, 0.4], None),
-        (
-            "gap_open_penalty = 12 # a comment\nbad_score = X:-99\ngap_extend_penalty=2\n" + PLAIN,
-            [0.25] * 4,
-            "12+2g",
-        ),
+        ("gap_open_penalty = 12 # a comment\nbad_score = X:-99\ngap_extend_penalty=2\n" + PLAIN, [0.25] * 4, "12+2g"),
         (UNLABELLED + "\nO = 12, E = 2\n", [0.25] * 4, "12+2g"),
         ("#last -a21 -b9 -R10\n" + PLAIN, None, "21+9g"),
         (
@@ -77,13 +73,9 @@ def test_settings_in_a_file_are_used_and_named(write, content, frequencies, gaps
     path = write("m", content)
     scheme = make_scheme(path, gaps=None if gaps else "none")
     assert scheme.scores.tolist() == SCORES
-    assert scheme.row_frequencies == pytest.approx(
-        frequencies or make_scheme(path, "implied").row_frequencies
-    )
+    assert scheme.row_frequencies == pytest.approx(frequencies or make_scheme(path, "implied").row_frequencies)
     assert (
-        (str(scheme.gaps), scheme.sources.gaps) == (gaps, "from m")
-        if gaps
-        else scheme.sources.frequencies == "from m"
+        (str(scheme.gaps), scheme.sources.gaps) == (gaps, "from m") if gaps else scheme.sources.frequencies == "from m"
     )
     overridden = make_scheme(path, "uniform", {"open": 7, "extend": 1})
     assert (str(overridden.gaps), overridden.row_frequencies[0]) == ("7+g", 0.25)
@@ -107,15 +99,8 @@ def test_triangles_and_other_alphabets(write, content, alphabet):
 def test_aaindex_records(write):
     record = "H {}\nD A made-up record\nM rows = AR, cols = AR\n  {}\n//\n"
     path = write("m", record.format("ONE", "1.\n -3. 2.") + record.format("TWO", "1 - -2 1"))
-    assert make_scheme({"file": path, "record": "one"}, "uniform", "none").scores.tolist() == [
-        [1, -3],
-        [-3, 2],
-    ]
-    for name, message in (
-        (None, "2 records. Name one"),
-        ("TWO", "line 9.*lacks the score"),
-        ("ONF", "mean 'ONE'"),
-    ):
+    assert make_scheme({"file": path, "record": "one"}, "uniform", "none").scores.tolist() == [[1, -3], [-3, 2]]
+    for name, message in ((None, "2 records. Name one"), ("TWO", "line 9.*lacks the score"), ("ONF", "mean 'ONE'")):
         with pytest.raises(InputError, match=message):
             make_scheme({"file": path, "record": name}, "uniform", "none")
 
@@ -154,9 +139,7 @@ FRAGMENTS = [
 
 
 @given(
-    st.lists(
-        st.tuples(st.integers(0, len(PLAIN)), st.integers(0, 6), st.sampled_from(FRAGMENTS)), max_size=4
-    ),
+    st.lists(st.tuples(st.integers(0, len(PLAIN)), st.integers(0, 6), st.sampled_from(FRAGMENTS)), max_size=4),
     st.binary(max_size=30),
 )
 def test_the_reader_returns_a_scheme_or_our_own_error(write, edits, noise):

@@ -21,10 +21,7 @@ BROKEN_PACKAGES = {
         HEAD.replace("mine", "target") + "@gumbelkit.hookimpl\ndef gumbelkit_trials(): return [Mine]",
         "already used by gumbelkit",
     ),
-    "kind": (
-        HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_estimators(): return [Mine]",
-        "not a subclass of Estimator",
-    ),
+    "kind": (HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_estimators(): return [Mine]", "not a subclass of Estimator"),
     "raises": (HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_trials(): return 1 / 0", "ZeroDivisionError"),
 }
 
@@ -69,9 +66,7 @@ BROKEN_TRIALS = {
     "does not cover the target's support": lambda pair, row, scheme: PairHMM(
         [State("pair", np.diag(row.probabilities))], [[1]], [1]
     ),
-    "stay for ever in the row sequence": lambda pair, row, scheme: PairHMM(
-        [pair, row], [[0.9, 0.1], [0, 1]], [1, 0]
-    ),
+    "stay for ever in the row sequence": lambda pair, row, scheme: PairHMM([pair, row], [[0.9, 0.1], [0, 1]], [1, 0]),
     "2 states need 2 × 2 transitions": lambda pair, row, scheme: PairHMM([pair, row], [[1]], [1, 0]),
     "does not return a PairHMM": lambda pair, row, scheme: None,
 }

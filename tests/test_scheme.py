@@ -1,7 +1,7 @@
 import naive
 import numpy as np
 import pytest
-from helpers import dna, protein
+from helpers import SCHEMES, dna, protein
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -37,23 +37,20 @@ def test_scaling_divides_lambda_and_keeps_k(scale, match, penalty):
 
 def test_scores_on_no_lattice_have_the_continuous_limit_of_k():
     scores = protein("BLOSUM62", 11, 1).scores + np.random.default_rng(0).uniform(-0.5, 0.5, (20, 20))
-    real, fine = (
-        make_scheme(each, "robinson", "none", alphabet="protein") for each in (scores, scores.round(2))
-    )
+    real, fine = (make_scheme(each, "robinson", "none", alphabet="protein") for each in (scores, scores.round(2)))
     assert (real.span, fine.span) == (0, 0.01)
     assert real.ungapped.K == pytest.approx(fine.ungapped.K, rel=0.005)
 
 
 def test_gaps_refine_the_lattice_unless_they_are_prohibitive():
     assert [dna(2, -4, opening, 2).span for opening in (4, 5, 5.5, 1001)] == [2, 1, 0.5, 2]
+    minimap2 = gumbelkit.load_scheme(SCHEMES / "dna-minimap2.yaml")
+    assert (minimap2.span, minimap2.grid) == (2, 1)
 
 
 def test_implied_frequencies_make_the_matrix_log_odds():
     scheme = make_scheme(
-        [[5, -7, -3, -6], [-8, 5, -7, -2], [-2, -7, 5, -8], [-5, -3, -7, 5]],
-        "implied",
-        "none",
-        alphabet="ACGT",
+        [[5, -7, -3, -6], [-8, 5, -7, -2], [-2, -7, 5, -8], [-5, -3, -7, 5]], "implied", "none", alphabet="ACGT"
     )
     pairs = scheme.pair_frequencies * np.exp(scheme.ungapped.lambda_ * scheme.scores)
     assert pairs.sum(axis=1) == pytest.approx(scheme.row_frequencies)
@@ -69,8 +66,7 @@ def test_a_scheme_is_read_only_and_survives_a_round_trip():
 
 
 @pytest.mark.parametrize(
-    ("match", "mismatch", "cause"),
-    [(3, -1, "non-negative"), (5, -1, "expected score"), (0, -1, "positive score")],
+    ("match", "mismatch", "cause"), [(3, -1, "non-negative"), (5, -1, "expected score"), (0, -1, "positive score")]
 )
 def test_schemes_without_ungapped_statistics_are_named(match, mismatch, cause):
     with pytest.raises(NoGumbelLawError, match=cause):
@@ -97,10 +93,7 @@ def test_first_included_costs(gaps):
     ("arguments", "message"),
     [
         (("BLOSUM62", None, {"open": -11, "extend": -1}), "exact equivalent is open 10, extend 1"),
-        (
-            ("BLOSUM62", None, {"open": 11, "extnd": 1}),
-            "gaps.extnd: unknown key 'extnd'. Did you mean 'extend'",
-        ),
+        (("BLOSUM62", None, {"open": 11, "extnd": 1}), "gaps.extnd: unknown key 'extnd'. Did you mean 'extend'"),
         (("BLOSUM62", None, {"open": True, "extend": 1}), "true and false"),
         (("BLOSUM62", None, [{"open": 1, "extend": 1}] * 5), "5 pieces"),
         (("BLOSUM62",), "No gap costs"),
@@ -123,10 +116,7 @@ def test_bad_schemes_are_refused_with_the_cause(arguments, message):
 
 def test_a_look_alike_alphabet_does_not_get_robinson_frequencies_unannounced():
     assert "robinson" not in make_scheme("3DI", gaps="none").sources.frequencies
-    assert (
-        "does not score like an amino-acid matrix"
-        in make_scheme("3DI", "robinson", "none").sources.warnings[0]
-    )
+    assert "does not score like an amino-acid matrix" in make_scheme("3DI", "robinson", "none").sources.warnings[0]
 
 
 def test_objects_of_other_libraries():
@@ -135,17 +125,9 @@ def test_objects_of_other_libraries():
     from scoring_matrices import ScoringMatrix
 
     matrix = substitution_matrices.load("BLOSUM62")
-    for given_matrix in (
-        matrix,
-        SubstitutionMatrix.std_protein_matrix(),
-        ScoringMatrix.from_name("BLOSUM62"),
-    ):
-        assert make_scheme(given_matrix, "robinson", "none").ungapped.lambda_ == pytest.approx(
-            0.317606, abs=1e-6
-        )
-    aligner = PairwiseAligner(
-        mode="local", match_score=2, mismatch_score=-3, open_gap_score=-7, extend_gap_score=-2
-    )
+    for given_matrix in (matrix, SubstitutionMatrix.std_protein_matrix(), ScoringMatrix.from_name("BLOSUM62")):
+        assert make_scheme(given_matrix, "robinson", "none").ungapped.lambda_ == pytest.approx(0.317606, abs=1e-6)
+    aligner = PairwiseAligner(mode="local", match_score=2, mismatch_score=-3, open_gap_score=-7, extend_gap_score=-2)
     aligner.open_deletion_score = -9
     scheme = make_scheme(aligner)
     assert str(scheme.gaps) == "deletions 7+2g, insertions 5+2g"

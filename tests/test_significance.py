@@ -24,12 +24,7 @@ LAST = GumbelLaw.from_numbers(
 
 @pytest.mark.parametrize(
     ("score", "query", "reference", "printed"),
-    [
-        (62, 40, 300, "1.5e-06"),
-        (81, 500, 2000, "7.9e-06"),
-        (171, 120, 60, "5.7e-23"),
-        (287, 49, 49, "1.4e-42"),
-    ],
+    [(62, 40, 300, "1.5e-06"), (81, 500, 2000, "7.9e-06"), (171, 120, 60, "5.7e-23"), (287, 49, 49, "1.4e-42")],
 )
 def test_lasts_numbers_give_the_e_values_that_lastal_prints(score, query, reference, printed):
     assert f"{evalue(LAST, score, reference, query).evalue.value:.2g}" == printed
@@ -43,9 +38,7 @@ def test_the_gradient_equals_finite_differences(score, rows, columns):
         (log_evalue(LAST.numbers + nudge, *point)[0] - log_evalue(LAST.numbers - nudge, *point)[0])[0] / 2e-6
         for nudge in nudges
     ]
-    assert log_evalue(LAST.numbers, *point)[1][:, 0] * LAST.numbers == pytest.approx(
-        slopes, rel=2e-3, abs=2e-3
-    )
+    assert log_evalue(LAST.numbers, *point)[1][:, 0] * LAST.numbers == pytest.approx(slopes, rel=2e-3, abs=2e-3)
 
 
 @given(st.integers(20, 2000), st.integers(30, 10**9))
@@ -60,9 +53,7 @@ def test_arrays_databases_lattices_and_huge_scores(blosum62):
     assert found.evalue.value[0, 0] == found.evalue.value[0, 1] < found.evalue.value[1, 1]
     assert found.pvalue.value[0, 1] == pytest.approx(-math.expm1(-found.evalue.value[0, 1]))
     assert -np.inf < found.log_pvalue.value[0, 2] < -2e5
-    assert evalue(blosum62, 50, 300, 400_000, 1000).evalue.value == pytest.approx(
-        1000 * found.evalue.value[0, 1]
-    )
+    assert evalue(blosum62, 50, 300, 400_000, 1000).evalue.value == pytest.approx(1000 * found.evalue.value[0, 1])
     assert found.bits.value[0, 1] == pytest.approx(
         (blosum62.lambda_.value * 50 - math.log(blosum62.K.value)) / math.log(2)
     )
@@ -71,9 +62,7 @@ def test_arrays_databases_lattices_and_huge_scores(blosum62):
 
 def test_e_value_errors_are_the_spread_across_seeds():
     scheme = protein("PAM70", 10, 1)
-    logs = np.array(
-        [evalue(estimate(scheme, seed=seed, samples=3000), 60, 200, 200).log_evalue for seed in range(100)]
-    )
+    logs = np.array([evalue(estimate(scheme, seed=seed, samples=3000), 60, 200, 200).log_evalue for seed in range(100)])
     assert logs[:, 0].std() == pytest.approx(logs[:, 1].mean(), rel=4 / 200**0.5)
 
 
@@ -83,8 +72,7 @@ def test_short_sequences_point_to_simulation(blosum62):
 
 
 @pytest.mark.parametrize(
-    ("rows", "columns", "score", "pairs", "hits"),
-    [(400, 400, 57, 1_600_000, 1746), (60, 600, 48, 3_200_000, 3158)],
+    ("rows", "columns", "score", "pairs", "hits"), [(400, 400, 57, 1_600_000, 1746), (60, 600, 48, 3_200_000, 3158)]
 )
 def test_both_methods_against_brute_force(blosum62, rows, columns, score, pairs, hits):
     """The counts are from Smith–Waterman on random pairs, by a program independent of this one."""
@@ -107,9 +95,7 @@ def test_simulation_equals_exact_enumeration(rows, columns):
         )
     result = estimate(scheme, seed=1, samples=5000)
     for score in (4, 7, 9, 12):
-        assert_agree(
-            simulate_pvalue(result, score, rows, columns, seed=1, samples=200_000).pvalue, exact[score]
-        )
+        assert_agree(simulate_pvalue(result, score, rows, columns, seed=1, samples=200_000).pvalue, exact[score])
     assert simulate_pvalue(result, 17, rows, columns).to_dict()["pvalue"] == {"value": 0, "stderr": 0}
 
 

@@ -25,11 +25,7 @@ def test_files_of_format_1_still_open():
 
 def test_a_sweep_of_format_1_still_resumes(write):
     path = write("rows.jsonl", (STORED / "sweep-1.jsonl").read_text().splitlines(True)[0])
-    assert gumbelkit.sweep(gumbelkit.load_sweep(STORED / "sweep-1.yaml"), path) == {
-        "ok": 1,
-        "linear": 1,
-        "error": 0,
-    }
+    assert gumbelkit.sweep(gumbelkit.load_sweep(STORED / "sweep-1.yaml"), path) == {"ok": 1, "linear": 1, "error": 0}
 
 
 @pytest.mark.parametrize(

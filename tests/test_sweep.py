@@ -57,11 +57,7 @@ def test_linear_and_failing_schemes_are_rows(write, tmp_path):
     ran = cli("sweep", write("s.yaml", SMALL), *outputs)
     rows = rows_of(tmp_path / "r.jsonl")
     assert [row["status"] for row in rows] == ["linear", "ok", "linear", "ok", "error", "error"]
-    assert (ran.status, rows[1]["vary"], "lambda" in rows[0]) == (
-        0,
-        {"gaps.open": 5, "gaps.extend": 2},
-        False,
-    )
+    assert (ran.status, rows[1]["vary"], "lambda" in rows[0]) == (0, {"gaps.open": 5, "gaps.extend": 2}, False)
     table = list(csv.DictReader((tmp_path / "t.tsv").read_text().splitlines(), delimiter="\t"))
     assert float(table[1]["lambda"]) == pytest.approx(rows[1]["lambda"]["value"])
     assert {"matrix", "open", "extend", "K", "a", "alpha", "sigma"} < table[0].keys()
@@ -72,9 +68,7 @@ def test_a_rows_result_does_not_depend_on_its_place(tmp_path):
     scheme, found = {"matrix": "PAM30", "gaps": {"open": 9, "extend": 1}}, []
     for name, openings in (("a", [9, 10]), ("b", [12, 10, 9])):
         sweep(
-            gumbelkit.make_sweep(
-                scheme=scheme, seed=1, budget={"samples": 2000}, vary={"gaps.open": openings}
-            ),
+            gumbelkit.make_sweep(scheme=scheme, seed=1, budget={"samples": 2000}, vary={"gaps.open": openings}),
             tmp_path / name,
         )
         found.append({row["vary"]["gaps.open"]: row["lambda"] for row in read_sweep(tmp_path / name)})
@@ -82,9 +76,7 @@ def test_a_rows_result_does_not_depend_on_its_place(tmp_path):
 
 
 def test_one_side_of_a_shared_field_can_vary(write):
-    plan = load_sweep(
-        write("s.yaml", BASE + "vary: {gaps.insertion.open: [7], frequencies.rows: [[4, 1, 1, 4]]}")
-    )
+    plan = load_sweep(write("s.yaml", BASE + "vary: {gaps.insertion.open: [7], frequencies.rows: [[4, 1, 1, 4]]}"))
     (row,) = plan.rows(bytearray(1))
     assert str(row.scheme.gaps) == "deletions 5+2g, insertions 7+2g"
     assert (row.scheme.row_frequencies[0], row.scheme.column_frequencies[0]) == pytest.approx((0.4, 0.25))
@@ -186,9 +178,7 @@ def cluster(tmp_path):
     dask, where = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
     quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
-        stack.enter_context(
-            process(*dask, "scheduler", *quiet, "--port", 0, "--scheduler-file", where, cwd=tmp_path)
-        )
+        stack.enter_context(process(*dask, "scheduler", *quiet, "--port", 0, "--scheduler-file", where, cwd=tmp_path))
         wait_until(lambda: where.exists() and where.read_text().endswith("}"))
         address = json.loads(where.read_text())["address"]
         worker = [*dask, "worker", address, *quiet, "--nthreads", 1, "--no-nanny"]

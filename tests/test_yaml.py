@@ -33,19 +33,14 @@ def test_numbers_and_words_mean_what_people_expect(write):
     assert read_yaml(write("a.yaml", "{NO: [1e-3, 1e5, 010, no, '7', 1_000]}"))[0] == {
         "NO": [0.001, 1e5, 10, "no", "7", 1000]
     }
-    assert (
-        load_experiment(write("e.yaml", EXPERIMENT + "budget: {samples: 1e5}")).budgets[0].samples == 100_000
-    )
+    assert load_experiment(write("e.yaml", EXPERIMENT + "budget: {samples: 1e5}")).budgets[0].samples == 100_000
 
 
 def test_paths_are_relative_to_the_file_that_names_them(write, tmp_path):
     (tmp_path / "in").mkdir()
     write("in/m.txt", "A B\nA 1 -2\nB -2 1")
     write("in/s.yaml", "matrix: m.txt\ngaps: none")
-    assert load_experiment(write("e.yaml", "scheme: in/s.yaml\nmethods: [{}]")).schemes[0].alphabet == (
-        "A",
-        "B",
-    )
+    assert load_experiment(write("e.yaml", "scheme: in/s.yaml\nmethods: [{}]")).schemes[0].alphabet == ("A", "B")
 
 
 @pytest.mark.parametrize(

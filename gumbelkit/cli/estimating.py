@@ -41,12 +41,8 @@ def estimate(
         Convention | None,
         _scheme_option("first-extra: open + g·extend (default). first-included: open + (g−1)·extend."),
     ] = None,
-    no_gaps: Annotated[
-        bool, _scheme_option("Alignments without gaps; the result is exact.", "--no-gaps")
-    ] = False,
-    parameters: Annotated[
-        Parameters, Option(help="Everything that E-values need, or λ alone.")
-    ] = Parameters.ALL,
+    no_gaps: Annotated[bool, _scheme_option("Alignments without gaps; the result is exact.", "--no-gaps")] = False,
+    parameters: Annotated[Parameters, Option(help="Everything that E-values need, or λ alone.")] = Parameters.ALL,
     samples: options.Samples = None,
     seconds: options.Seconds = None,
     rel_error: options.RelError = None,
@@ -107,17 +103,13 @@ def _scheme(path: Path | None, given: dict[str, Any]) -> "gumbelkit.Scheme":
     if path:
         return gumbelkit.load_scheme(path, **given)
     if "matrix" not in given:
-        raise InputError(
-            "Name a scheme file, or give --matrix, as in: --matrix BLOSUM62 --gap-open 11 --gap-extend 1"
-        )
+        raise InputError("Name a scheme file, or give --matrix, as in: --matrix BLOSUM62 --gap-open 11 --gap-extend 1")
     return gumbelkit.make_scheme(**given)
 
 
 def square(
     scheme_file: Annotated[Path, Argument(metavar="SCHEME.yaml", help="A scheme file.")],
-    sequences: Annotated[
-        tuple[str, str], Option(metavar="ROWS COLUMNS", help="Two sequences of up to 60 letters.")
-    ],
+    sequences: Annotated[tuple[str, str], Option(metavar="ROWS COLUMNS", help="Two sequences of up to 60 letters.")],
     plot: Annotated[Path, Option(help="The picture: a .png, .svg or .pdf file.")],
 ) -> None:
     """Draw the alignment square of two sequences, with its ladder points."""

@@ -31,8 +31,7 @@ def experiment_command(name: str) -> Callable[..., None]:
         out: options.Out = None,
         plot: options.Plot = None,
         picture: Annotated[
-            Picture | None,
-            Option(help="What --plot shows. By default time for several budgets, else estimates."),
+            Picture | None, Option(help="What --plot shows. By default time for several budgets, else estimates.")
         ] = None,
     ) -> None:
         from gumbelkit.report.tables import report_tables
@@ -73,9 +72,7 @@ def sweep(
     table: Annotated[Path | None, Option(help="Also write a TSV table with BLAST's columns.")] = None,
     plot: options.Plot = None,
     threads: options.Threads = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not local cores.")
-    ] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not local cores.")] = None,
 ) -> None:
     """Estimate many schemes. Run the same command again to resume."""
     check_outputs(table, plot)

@@ -22,9 +22,7 @@ def plugins(form: options.FormatOption = Format.TABLE) -> None:
 
 
 def conformance(
-    name: Annotated[
-        str | None, Argument(help="A plugin or a package. By default, all that are installed.")
-    ] = None,
+    name: Annotated[str | None, Argument(help="A plugin or a package. By default, all that are installed.")] = None,
     experiment: Annotated[
         Path | None, Option(help="Check this experiment's plugins, with its options and scheme.")
     ] = None,
@@ -36,9 +34,7 @@ def conformance(
     if experiment:
         loaded = gumbelkit.load_experiment(experiment)
         parts = [part for method in loaded.methods for part in (method.trial, method.stopping)]
-        checks = [
-            (part.name, gumbelkit.check_plugin(part, scheme)) for part in parts for scheme in loaded.schemes
-        ]
+        checks = [(part.name, gumbelkit.check_plugin(part, scheme)) for part in parts for scheme in loaded.schemes]
     else:
         checks = _check_installed(name)
     records = [{"name": plugin, "conforms": not faults, "faults": faults} for plugin, faults in checks]
@@ -53,9 +49,7 @@ def _check_installed(name: str | None) -> list[tuple[str, Any]]:
 
     registry = gumbelkit.installed_plugins()
     checks = [
-        (problem["package"], [problem["cause"]])
-        for problem in registry.problems
-        if name in (None, problem["package"])
+        (problem["package"], [problem["cause"]]) for problem in registry.problems if name in (None, problem["package"])
     ]
     entries = [entry for entry in registry.entries if entry.kind != "estimator"]
     for entry in (entry for entry in entries if name in (None, entry.plugin.name, entry.package)):
@@ -65,9 +59,7 @@ def _check_installed(name: str | None) -> list[tuple[str, Any]]:
             checks.append((entry.plugin.name, ["it has required options; check it with --experiment"]))
     if not checks:
         known = [word for entry in entries for word in (entry.plugin.name, entry.package)]
-        raise InputError(
-            f"No trial, stopping rule or package is named {quoted(name)}. {nearest(name or '', known)}"
-        )
+        raise InputError(f"No trial, stopping rule or package is named {quoted(name)}. {nearest(name or '', known)}")
     return checks
 
 

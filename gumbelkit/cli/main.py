@@ -45,8 +45,8 @@ for _name, _help in (
     ("compare", "Run an experiment, and rank its methods on equal budgets."),
 ):
     app.command(_name, help=_help, rich_help_panel="Methods")(experimenting.experiment_command(_name))
-for _command in (extending.plugins, extending.conformance, extending.schema, estimating.square):
-    app.command(rich_help_panel="Methods")(_command)
+for _tool in (extending.plugins, extending.conformance, extending.schema, estimating.square):
+    app.command(rich_help_panel="Methods")(_tool)
 
 
 def main() -> None:

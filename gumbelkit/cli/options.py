@@ -20,9 +20,5 @@ Seed = Annotated[int | None, Option(help="Random seed. If left out, one is drawn
 Threads = Annotated[int | None, Option(help="Threads to use. By default, all cores.")]
 Samples = Annotated[int | None, Option(help="Stop after this many samples.", rich_help_panel="Budget")]
 Seconds = Annotated[float | None, Option(help="Stop after this many seconds.", rich_help_panel="Budget")]
-RelError = Annotated[
-    float | None, Option(help="Stop at this relative standard error.", rich_help_panel="Budget")
-]
-Source = Annotated[
-    Path, Argument(metavar="RESULT.json|SCHEME.yaml", help="A saved result, or a scheme to estimate.")
-]
+RelError = Annotated[float | None, Option(help="Stop at this relative standard error.", rich_help_panel="Budget")]
+Source = Annotated[Path, Argument(metavar="RESULT.json|SCHEME.yaml", help="A saved result, or a scheme to estimate.")]

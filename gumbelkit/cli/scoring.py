@@ -15,9 +15,7 @@ from gumbelkit.cli.options import Format
 from gumbelkit.errors import InputError
 from gumbelkit.files.atomic import replacing
 
-Lengths = Annotated[
-    tuple[int, int], Option(metavar="M N", help="Lengths of the row and of the column sequence.")
-]
+Lengths = Annotated[tuple[int, int], Option(metavar="M N", help="Lengths of the row and of the column sequence.")]
 
 
 class How(StrEnum):
@@ -40,15 +38,9 @@ def evalue(
     source: options.Source,
     lengths: Lengths,
     score: Annotated[float | None, Option(help="A raw local alignment score.")] = None,
-    target: Annotated[
-        float | None, Option("--evalue", help="Instead, find the score that this E-value needs.")
-    ] = None,
-    sequences: Annotated[
-        int, Option(help="For a database: its number of sequences. N is their total length.")
-    ] = 1,
-    method: Annotated[
-        How, Option(help="simulate relies on no asymptotics, and suits short sequences.")
-    ] = How.FORMULA,
+    target: Annotated[float | None, Option("--evalue", help="Instead, find the score that this E-value needs.")] = None,
+    sequences: Annotated[int, Option(help="For a database: its number of sequences. N is their total length.")] = 1,
+    method: Annotated[How, Option(help="simulate relies on no asymptotics, and suits short sequences.")] = How.FORMULA,
     samples: options.Samples = None,
     seconds: options.Seconds = None,
     rel_error: options.RelError = None,
@@ -93,12 +85,9 @@ def annotate(
     score_column: Annotated[str | None, _column("The raw score. By default 'score'.")] = None,
     row_length_column: Annotated[str | None, _column("The query's length. By default 'qlen'.")] = None,
     column_length_column: Annotated[str | None, _column("The subject's length. By default 'slen'.")] = None,
-    record_column: Annotated[
-        str | None, _column("With a sweep, the query's name. By default 'qseqid'.")
-    ] = None,
+    record_column: Annotated[str | None, _column("With a sweep, the query's name. By default 'qseqid'.")] = None,
     database: Annotated[
-        tuple[int, int] | None,
-        Option(metavar="LENGTH SEQUENCES", help="E-values for a whole database, not one pair."),
+        tuple[int, int] | None, Option(metavar="LENGTH SEQUENCES", help="E-values for a whole database, not one pair.")
     ] = None,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,
@@ -142,18 +131,14 @@ def check(
     check_outputs(None, plot)
     result = _result(source, seed, threads)
     with progress_bar("Aligning") as progress:
-        tails = gumbelkit.check_tails(
-            result, *lengths, pairs=pairs, seed=seed, threads=threads, progress=progress
-        )
+        tails = gumbelkit.check_tails(result, *lengths, pairs=pairs, seed=seed, threads=threads, progress=progress)
     show(form, tails.to_dict(), lambda flat: check_table(tails, flat))
     warn(tails.warnings)
     if plot:
         gumbelkit.plot_tails(tails, plot)
 
 
-def export(
-    source: options.Source, seed: options.Seed = None, form: options.FormatOption = Format.TABLE
-) -> None:
+def export(source: options.Source, seed: options.Seed = None, form: options.FormatOption = Format.TABLE) -> None:
     """Print the twelve numbers that aligners built on ALP take, in their order."""
     from gumbelkit.core.law import PARAMETERS
     from gumbelkit.report.table import Digits, Table

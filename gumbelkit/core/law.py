@@ -55,15 +55,11 @@ class GumbelLaw:
         object.__setattr__(self, "numbers", frozen(self.numbers))
         object.__setattr__(self, "covariance", frozen(self.covariance))
         if self.numbers.shape != (12,) or self.covariance.shape != (12, 12):
-            raise InputError(
-                f"A Gumbel law has twelve numbers, not {self.numbers.size}: {', '.join(PARAMETERS)}."
-            )
+            raise InputError(f"A Gumbel law has twelve numbers, not {self.numbers.size}: {', '.join(PARAMETERS)}.")
         if not (np.isfinite(self.numbers).all() and np.isfinite(self.covariance).all()):
             raise InputError("The numbers of a Gumbel law, and their covariance, must be finite.")
         if min(self.numbers[:2]) <= 0 or self.covariance.diagonal().min() < 0:
-            raise InputError(
-                f"λ and K must be positive, and no variance negative; λ, K are {self.numbers[:2]}."
-            )
+            raise InputError(f"λ and K must be positive, and no variance negative; λ, K are {self.numbers[:2]}.")
 
     @classmethod
     def from_numbers(cls, numbers: Sequence[float]) -> "GumbelLaw":
@@ -84,10 +80,7 @@ class GumbelLaw:
         numbers[:2], numbers[2::2] = values[:2], slopes
         numbers[3::2] = width * (ungapped - slopes) - _FREE_NATS * slopes / rate
         jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
-        jacobian[3::2, 0], jacobian[3::2, 2:] = (
-            _FREE_NATS * slopes / rate**2,
-            -np.diag(width + _FREE_NATS / rate),
-        )
+        jacobian[3::2, 0], jacobian[3::2, 2:] = (_FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate))
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
 
     def __getitem__(self, name: str) -> Quantity:

@@ -53,9 +53,7 @@ class Method:
 def _label(plugin: Plugin) -> str:
     """The plugin's name, with the options that were given."""
     options = plugin.model_dump(mode="json", exclude_unset=True)
-    return plugin.name + (
-        f"({', '.join(f'{key}={value}' for key, value in options.items())})" if options else ""
-    )
+    return plugin.name + (f"({', '.join(f'{key}={value}' for key, value in options.items())})" if options else "")
 
 
 def _is_target(hmm: PairHMM, scheme: Scheme) -> bool:

@@ -50,9 +50,7 @@ class Entry:
         options = {
             name: {
                 "required": option.is_required(),
-                "default": None
-                if option.is_required()
-                else repr(option.get_default(call_default_factory=True)),
+                "default": None if option.is_required() else repr(option.get_default(call_default_factory=True)),
                 "description": option.description or "",
             }
             for name, option in self.plugin.model_fields.items()
@@ -79,9 +77,7 @@ class Registry:
         known = self.of_kind(kind)
         if name not in known:
             broken = " Some packages failed to load; see 'gumbelkit plugins'." if self.problems else ""
-            raise InputError(
-                f"No {kind} plugin named {quoted(name)} is installed. {nearest(name, known)}{broken}"
-            )
+            raise InputError(f"No {kind} plugin named {quoted(name)} is installed. {nearest(name, known)}{broken}")
         return known[name].plugin
 
     def to_dict(self) -> dict[str, Any]:

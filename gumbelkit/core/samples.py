@@ -80,12 +80,8 @@ def join(parts: Sequence[Rows]) -> Rows:
         return parts[0]
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)  # type: ignore[arg-type, return-value]
-    return replace(
-        first, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)}
-    )
+    return replace(first, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)})
 
 
 def size_in_bytes(rows: Any) -> int:
-    return (
-        rows.nbytes if isinstance(rows, np.ndarray) else sum(array.nbytes for array in _arrays(rows).values())
-    )
+    return rows.nbytes if isinstance(rows, np.ndarray) else sum(array.nbytes for array in _arrays(rows).values())

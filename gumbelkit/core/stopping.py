@@ -55,7 +55,7 @@ class StoppingTime(Plugin):
     """What a level is, for the axis of a plot."""
 
     max_length: int = Field(
-        5000, ge=1, le=limits.SAMPLE_LENGTH, description="a sample still running at this square is unfinished"
+        default=5000, ge=1, le=limits.SAMPLE_LENGTH, description="a sample still running at this square is unfinished"
     )
 
     @property

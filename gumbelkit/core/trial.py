@@ -39,11 +39,7 @@ class PairHMM:
     """
 
     def __init__(
-        self,
-        states: Sequence[State],
-        transitions: ArrayLike,
-        initial: ArrayLike,
-        resample: float | None = None,
+        self, states: Sequence[State], transitions: ArrayLike, initial: ArrayLike, resample: float | None = None
     ) -> None:
         self.states = tuple(states)
         self.transitions = frozen(transitions)
@@ -55,18 +51,11 @@ class PairHMM:
 
     def faults(self, scheme: Scheme) -> list[str]:
         """Why this model cannot serve as a trial for `scheme`; empty if it can."""
-        return (
-            self._shape_faults(scheme)
-            or self._sum_faults()
-            or self._trap_faults() + self._support_faults(scheme)
-        )
+        return self._shape_faults(scheme) or self._sum_faults() or self._trap_faults() + self._support_faults(scheme)
 
     def can_be_weighed(self, scheme: Scheme) -> bool:
         """Whether the weight recursion is at least defined."""
-        return (
-            not (self._shape_faults(scheme) or self._trap_faults())
-            and np.isfinite(self.transitions).all().item()
-        )
+        return not (self._shape_faults(scheme) or self._trap_faults()) and np.isfinite(self.transitions).all().item()
 
     def _shape_faults(self, scheme: Scheme) -> list[str]:
         count, size = len(self.states), len(scheme.alphabet)
@@ -107,11 +96,7 @@ class PairHMM:
         return faults
 
     def _support_faults(self, scheme: Scheme) -> list[str]:
-        target = {
-            "pair": scheme.pair_frequencies,
-            "row": scheme.row_frequencies,
-            "column": scheme.column_frequencies,
-        }
+        target = {"pair": scheme.pair_frequencies, "row": scheme.row_frequencies, "column": scheme.column_frequencies}
         for index, state in enumerate(self.states):
             if state.probabilities[target[state.emits] == 0].any():
                 return [f"state {index} emits letters whose frequency is zero; give them probability zero"]
@@ -129,9 +114,7 @@ class PairHMM:
             "row": np.count_nonzero(scheme.row_frequencies),
             "column": np.count_nonzero(scheme.column_frequencies),
         }
-        full = np.array(
-            [np.count_nonzero(state.probabilities) == supports[state.emits] for state in self.states]
-        )
+        full = np.array([np.count_nonzero(state.probabilities) == supports[state.emits] for state in self.states])
         reach = (self.transitions > 0) & full & full[:, None]
         for _ in range(len(self.states).bit_length()):
             reach = reach | (reach @ reach)

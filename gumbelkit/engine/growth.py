@@ -170,12 +170,7 @@ def _tally(lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: V
     weight = _tilted_weight(lanes, rate, top, 0.0)
     rise = maximum(top - old_record, 0)
     lost = power_of_two(maximum(rise * (-rate / _LN2), -60))
-    added = (
-        weight * crowd,
-        weight * (crowd * top + depth),
-        weight * (1 - lost),
-        weight * (top - (top - rise) * lost),
-    )
+    added = (weight * crowd, weight * (crowd * top + depth), weight * (1 - lost), weight * (top - (top - rise) * lost))
     store(lanes, (TALLY,), plus(load(lanes, (TALLY,), added), added))
     store(lanes, (DIAGONAL,), diagonal)
 
@@ -187,7 +182,7 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -
     level = load(lanes, (NEXT_LEVEL,), 0)
     living = 1 - (level >= np.inf)
     mass = where(living, mass, 1)
-    if lane_bits((mass > 2.0**_RANGE) + (2.0**-_RANGE > mass)):  # noqa: SIM300
+    if lane_bits((mass > 2.0**_RANGE) + (2.0**-_RANGE > mass)):
         exponent = binary_exponent(mass)
         factor = power_of_two(0 - exponent)
         rescale(edges, model.sides[0], lows, n, factor * living)
@@ -217,15 +212,11 @@ def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows:
         lead = 0
         for lane in range(LANES):
             lead = max(lead, walkers[lane, LEAD + which] * (walkers[lane, ROOT] >= 0))
-        lows[which] = prune(
-            edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass
-        )
+        lows[which] = prune(edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass)
 
 
 @inline
-def _start(
-    model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any
-) -> None:
+def _start(model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any) -> None:
     for group in range(len(cells)):
         for which in range(2):
             start_edge(cells[group, which], model.sides[which])
@@ -249,14 +240,7 @@ def _start(
 
 @kernel
 def grow_samples(
-    model: Model,
-    plan: Plan,
-    population: Population,
-    output: Output,
-    key: Any,
-    ids: Any,
-    fields: int,
-    cancel: Any,
+    model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, fields: int, cancel: Any
 ) -> bool:
     """Runs the samples `ids`, a batch at a time. Returns False if the arena proves too small."""
     arena = population.arena
@@ -272,10 +256,7 @@ def grow_samples(
                 return False
             people.give_letters(cells, population, output.letters[first : first + living])
         while living:
-            end = min(
-                n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE),
-                plan.max_length,
-            )
+            end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
             if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
                 people.widen(cells, arena, slots // LANES, drawn + 1)
                 cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
@@ -296,9 +277,7 @@ def grow_samples(
                 if plan.resample_rate:
                     top = load(lanes, (EDGE,), 0)
                     store(
-                        lanes,
-                        (POTENTIAL,),
-                        _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT]),
+                        lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT])
                     )
             n, living = end, people.count_living(population, slots)
             if plan.resample_rate and living:

@@ -13,9 +13,7 @@ from gumbelkit.scheme.model import Scheme
 
 
 @kernel
-def _find_islands(
-    scoring: Scoring, key: Any, pair: int, letters: Any, scores: Any, anchors: Any, peaks: Any
-) -> None:
+def _find_islands(scoring: Scoring, key: Any, pair: int, letters: Any, scores: Any, anchors: Any, peaks: Any) -> None:
     """Smith–Waterman in which each cell belongs to the island anchored where its best path starts.
 
     `scores` and `anchors` are (column, slot): the best, then each deletion piece. Their last row holds the

@@ -12,18 +12,7 @@ from gumbelkit.engine.draws import alias_tables, draw, stream
 from gumbelkit.engine.jit import inline, kernel
 from gumbelkit.engine.square import BEST, GAP, LETTER, Numbers
 from gumbelkit.engine.tables import score_unit, whole_gap_costs, whole_scores
-from gumbelkit.engine.vector import (
-    LANES,
-    Vector,
-    as_offset,
-    filled,
-    greatest,
-    load,
-    look_up,
-    maximum,
-    minus,
-    store,
-)
+from gumbelkit.engine.vector import LANES, Vector, as_offset, filled, greatest, load, look_up, maximum, minus, store
 from gumbelkit.errors import InputError
 from gumbelkit.scheme.model import Scheme
 
@@ -61,9 +50,7 @@ class Alignments(NamedTuple):
 
 
 @inline
-def _fill_lane(
-    scoring: Scoring, sequence: Any, which: int, lane: int, key: Any, planting: Planting, pair: int
-) -> None:
+def _fill_lane(scoring: Scoring, sequence: Any, which: int, lane: int, key: Any, planting: Planting, pair: int) -> None:
     size, letters = 8 * (scoring.table.shape[1] if which else 1), planting.letters[pair, which]
     own_key, origin = stream(key, 2 * planting.ids[pair] + which), planting.origins[pair, which]
     for position in range(len(sequence)):
@@ -87,11 +74,7 @@ def _align_row(scoring: Scoring, letter: Any, columns: Any, threshold: float) ->
         inserting = maximum(minus(filled(entered, inserting), insert_first), minus(inserting, insert_extend))
         diagonal = load(columns, (j, BEST), 0)
         store(columns, (j, BEST), best)
-        store(
-            columns,
-            (j, GAP),
-            maximum(minus(filled(best, deleting), delete_first), minus(deleting, delete_extend)),
-        )
+        store(columns, (j, GAP), maximum(minus(filled(best, deleting), delete_first), minus(deleting, delete_extend)))
         top, count = maximum(top, best), count + (best >= threshold)
     return top, count
 
@@ -132,18 +115,14 @@ class LocalAligner:
         size = len(scheme.alphabet)
         table = np.zeros((size + 1, size + 1, 2), np.float32)
         table[1:, 1:, 0] = whole_scores(scheme)
-        aliases = alias_tables(
-            np.array([scheme.column_frequencies, scheme.row_frequencies]), np.arange(1, size + 1)
-        )
+        aliases = alias_tables(np.array([scheme.column_frequencies, scheme.row_frequencies]), np.arange(1, size + 1))
         self.scoring = Scoring(table, aliases, *whole_gap_costs(scheme))
         self.rows, self.columns, self.unit = rows, columns, score_unit(scheme)
         self.cancel = np.zeros(1, np.uint8)
 
     def best_scores(self, key: np.uint64, start: int, count: int) -> Floats:
         nowhere = np.zeros((count, 2), int)
-        return self.align(
-            key, np.inf, Planting(nowhere[:, :, None], nowhere, nowhere, start + np.arange(count))
-        ).best
+        return self.align(key, np.inf, Planting(nowhere[:, :, None], nowhere, nowhere, start + np.arange(count))).best
 
     def align(self, key: np.uint64, threshold: float, planting: Planting) -> Alignments:
         count = len(planting.ids)

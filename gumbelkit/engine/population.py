@@ -84,9 +84,7 @@ def give_letters(cells: Any, population: Population, letters: Any) -> None:
         for which in range(2):
             population.walkers[slot, which] = letters.shape[2]
             for position in range(letters.shape[2]):
-                cells[slot // LANES, which, position + 1, LETTER, slot % LANES] = letters[
-                    slot, which, position
-                ]
+                cells[slot // LANES, which, position + 1, LETTER, slot % LANES] = letters[slot, which, position]
 
 
 @subroutine
@@ -102,9 +100,7 @@ def _copy_slot(cells: Any, population: Population, source: int, target: int, n: 
         for offset in range(low * fields * LANES, (n + 1) * fields * LANES, LANES):
             copy_number(population.arena, old + offset, new + offset)
         for position in range(n + 1, min(population.walkers[source, which] + 1, room)):
-            cells[to_group, which, position, LETTER, to_lane] = cells[
-                from_group, which, position, LETTER, from_lane
-            ]
+            cells[to_group, which, position, LETTER, to_lane] = cells[from_group, which, position, LETTER, from_lane]
     for field in range(LANE_FIELDS):
         population.lanes[to_group, field, to_lane] = population.lanes[from_group, field, from_lane]
     for field in range(WALKER_FIELDS):

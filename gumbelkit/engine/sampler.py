@@ -11,15 +11,7 @@ from gumbelkit.core.samples import Status, WeightedSamples
 from gumbelkit.core.stopping import Clock, StoppingTime, slackened
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine import growth, memory
-from gumbelkit.engine.growth import (
-    OUT_CORNER,
-    OUT_DIAGONAL,
-    OUT_EDGE,
-    OUT_LENGTH,
-    OUT_STATUS,
-    OUT_TALLY,
-    Output,
-)
+from gumbelkit.engine.growth import OUT_CORNER, OUT_DIAGONAL, OUT_EDGE, OUT_LENGTH, OUT_STATUS, OUT_TALLY, Output
 from gumbelkit.engine.population import LANE_FIELDS, LEDGER_FIELDS, WALKER_FIELDS, Population
 from gumbelkit.engine.tables import build_model, score_unit
 from gumbelkit.engine.vector import LANES
@@ -38,19 +30,14 @@ class Sampler:
     `draw` may be called from several threads. Setting `cancel[0]` makes every call give up.
     """
 
-    def __init__(
-        self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None
-    ) -> None:
+    def __init__(self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None) -> None:
         self.cancel = np.zeros(1, np.uint8)
         self._model, self._unit = build_model(scheme, hmm), score_unit(scheme)
         self._stopping, self._clock = stopping, stopping.clock()
         self._levels = tuple(map(float, stopping.levels))
         drop = stopping.hopeless_drop(scheme)
         self._drop, self._negligible = drop / self._unit, math.exp(-drop * scheme.ungapped.lambda_)
-        self._resample_rate, self._survey_rate = (
-            (hmm.resample or 0.0) * self._unit,
-            (survey_rate or 0.0) * self._unit,
-        )
+        self._resample_rate, self._survey_rate = ((hmm.resample or 0.0) * self._unit, (survey_rate or 0.0) * self._unit)
         self._longest = stopping.max_length
         self.batch = _RESAMPLED_BATCH if hmm.resample else _BATCH
         if self._clock and self._clock.length > 0 and min(self._clock.ladders, self._clock.height) >= 0:
@@ -67,9 +54,7 @@ class Sampler:
         """Also the letters at the last stop: (sample, column or row sequence, position), counted from 1."""
         assert self._clock is not None and self._drop == np.inf, "pruning loses letters"
         offsets = np.zeros((count, 2, self._longest), np.int32)
-        output = self._grow(
-            self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets
-        )
+        output = self._grow(self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets)
         used = int(output.records[OUT_LENGTH].max(initial=1))
         return self._samples(output), offsets[:, :, :used] // self._model.letter_bytes[:, None]
 
@@ -78,9 +63,7 @@ class Sampler:
         offsets = (np.stack([columns, rows], axis=1) + 1) * self._model.letter_bytes[:, None]
         length, ids = rows.shape[1], np.arange(len(rows))
         squares = tuple(range(1, length + 1))
-        output = self._grow(
-            Clock(length=1), squares, length, np.uint64(0), ids, offsets.astype(np.int32), True
-        )
+        output = self._grow(Clock(length=1), squares, length, np.uint64(0), ids, offsets.astype(np.int32), True)
         return self._samples(output, squares)
 
     def _grow(

@@ -80,7 +80,7 @@ def start_edge(edge: Any, side: Side) -> None:
 def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Bundle, Bundle]:
     """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
     _, _, marginal, gap_ratio = fields(side)
-    entry = look_up(table, edge[n, LETTER], edge[0, LETTER], (0,) + side.start_pair + side.tilted_gaps)  # noqa: RUF005
+    entry = look_up(table, edge[n, LETTER], edge[0, LETTER], (0,) + side.start_pair + side.tilted_gaps)
     store(edge, (n, marginal), entry[1:])
     return load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
 
@@ -99,9 +99,7 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(
-    edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector
-) -> Any:
+def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
     """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
@@ -113,15 +111,13 @@ def _extend_edge(
     diagonal_mass = outside_pair = filled(0, side.start_pair)
     along_mass = outside_along = filled(0, side.start_across)
     # An entry is a cell's substitution score, then its emission ratios. The first cell has no substitution.
-    entry = (top,) + diagonal_mass  # noqa: RUF005
+    entry = (top,) + diagonal_mass
     for j in range(low, n):
         across_gap = load(edge, (j, GAP), side.across_first)
         entered = maximum(diagonal + entry[0], greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
         top = maximum(top, best)
-        along_gap = maximum(
-            minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend)
-        )
+        along_gap = maximum(minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend))
 
         own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
         across = times(load(edge, (j, across_field), side.start_across), ratio)
@@ -154,7 +150,8 @@ def grow(
 ) -> tuple[Vector, Vector, Vector]:
     """Grows the square from n−1 to n. Returns the edge maximum M_n, the corner's score and the mass 1/W_n.
 
-    Positions below `lows` have been pruned. `floor` is added to every pair mass, to keep far cells clear of denormal numbers.
+    Positions below `lows` have been pruned. `floor` is added to every pair mass, to keep far cells
+    clear of denormal numbers.
     """
     column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
     row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
@@ -193,7 +190,7 @@ def prune(edge: Any, side: Side, low: int, limit: int, least_score: Vector, leas
         mass = total(load(edge, (low, into_pair), states))
         if lane_bits((load(edge, (low, BEST), 0) >= least_score) + (mass >= least_mass)):
             break
-        store(edge, (low, BEST), filled(-np.inf, (0,) + side.across_first))  # noqa: RUF005
+        store(edge, (low, BEST), filled(-np.inf, (0,) + side.across_first))
         store(edge, (low, into_pair), filled(0, states))
         low += 1
     return low

@@ -38,7 +38,7 @@ class Model(NamedTuple):
 
 def score_unit(scheme: Scheme) -> float:
     """The score that kernels count as 1. Whole numbers keep "strictly higher" exact."""
-    return scheme.span or float(scheme.ungapped.scores.max()) / FINEST_GRID
+    return scheme.grid or float(scheme.ungapped.scores.max()) / FINEST_GRID
 
 
 def whole_scores(scheme: Scheme) -> Floats:
@@ -142,7 +142,5 @@ def _aliases(hmm: PairHMM, size: int) -> Any:
     codes = {"pair": (rows[:, None] | letters).ravel(), "row": rows, "column": letters}
     entering = np.vstack([hmm.transitions, hmm.initial])
     outcomes = [index << 2 * LETTER_BITS | codes[state.emits] for index, state in enumerate(hmm.states)]
-    chances = [
-        entering[:, index, None] * state.probabilities.ravel() for index, state in enumerate(hmm.states)
-    ]
+    chances = [entering[:, index, None] * state.probabilities.ravel() for index, state in enumerate(hmm.states)]
     return alias_tables(np.hstack(chances), np.concatenate(outcomes))

@@ -281,9 +281,7 @@ def store(_: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def as_offset(_: Any, offset: Any) -> Any:
     """A byte offset as it is stored among floats for `look_up`: the same bits, never used in arithmetic."""
-    return types.float32(types.uint32), lambda _c, builder, _s, values: builder.bitcast(
-        values[0], ir.FloatType()
-    )
+    return types.float32(types.uint32), lambda _c, builder, _s, values: builder.bitcast(values[0], ir.FloatType())
 
 
 @intrinsic
@@ -304,9 +302,7 @@ def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
         offsets = []
         for two in range(LANES // 2):
             # One addition serves two lanes. Atomic loads keep LLVM from moving it to the busy vector unit.
-            both = builder.add(
-                *(builder.load_atomic(builder.gep(row, [_INT(two)]), "monotonic", 8) for row in rows)
-            )
+            both = builder.add(*(builder.load_atomic(builder.gep(row, [_INT(two)]), "monotonic", 8) for row in rows))
             offsets += [builder.and_(both, _LONG(0xFFFFFFFF)), builder.lshr(both, _LONG(32))]
         values = []
         for step in range((len(like) + 1) // 2):
@@ -316,9 +312,7 @@ def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
                 entry = builder.load(builder.bitcast(address, ir.DoubleType().as_pointer()), align=4)
                 entries = builder.insert_element(entries, entry, _INT(lane))
             flat = builder.bitcast(entries, ir.VectorType(ir.FloatType(), 2 * LANES))
-            values += [
-                builder.shuffle_vector(flat, flat, _INTS(list(range(half, 2 * LANES, 2)))) for half in (0, 1)
-            ]
+            values += [builder.shuffle_vector(flat, flat, _INTS(list(range(half, 2 * LANES, 2)))) for half in (0, 1)]
         return _result(context, builder, signature, values[: len(like)])
 
     return _like(like)(table, first, second, like), generate
@@ -329,9 +323,7 @@ def copy_number(_: Any, flat: Any, source: Any, target: Any) -> Any:
     """flat[target] = flat[source]. The load is atomic, or LLVM would turn a strided loop into slow scatters."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = builder.bitcast(
-            context.make_array(flat)(context, builder, arguments[0]).data, _INT.as_pointer()
-        )
+        data = builder.bitcast(context.make_array(flat)(context, builder, arguments[0]).data, _INT.as_pointer())
         value = builder.load_atomic(builder.gep(data, [arguments[1]]), "monotonic", 4)
         builder.store(value, builder.gep(data, [arguments[2]]))
         return context.get_dummy_value()

@@ -10,9 +10,7 @@ from gumbelkit.files.text import at_line, number
 from gumbelkit.scheme.matrix import AMINO_ACIDS, Matrix
 
 _RECORD = re.compile(r"^[ \t]*H[ \t]+(\S+)[ \t]*$", re.MULTILINE | re.IGNORECASE)
-_AXES = re.compile(
-    r"^[ \t]*M[ \t]+rows\s*=\s*([^\s,]+),\s*cols[^=\n]*=\s*(\S+)", re.MULTILINE | re.IGNORECASE
-)
+_AXES = re.compile(r"^[ \t]*M[ \t]+rows\s*=\s*([^\s,]+),\s*cols[^=\n]*=\s*(\S+)", re.MULTILINE | re.IGNORECASE)
 
 
 def is_aaindex(text: str) -> bool:
@@ -42,18 +40,12 @@ def read_aaindex(path: Path, text: str, record: str | None) -> Matrix:
         table, lower = np.zeros((len(rows), len(rows))), np.tril_indices(len(rows))
         table[lower] = table.T[lower] = values
     else:
-        raise at_line(
-            path, line, f"{len(values)} scores make neither a full nor a triangular matrix of these letters."
-        )
+        raise at_line(path, line, f"{len(values)} scores make neither a full nor a triangular matrix of these letters.")
     alphabet = tuple(letter for letter in AMINO_ACIDS if letter in rows and letter in columns)
-    scores = table[
-        np.ix_([rows.index(letter) for letter in alphabet], [columns.index(letter) for letter in alphabet])
-    ]
+    scores = table[np.ix_([rows.index(letter) for letter in alphabet], [columns.index(letter) for letter in alphabet])]
     if np.isnan(scores).any():
         row, column = np.argwhere(np.isnan(scores))[0]
-        raise at_line(
-            path, line, f"{name} lacks the score of {alphabet[row]} against {alphabet[column]}. Fill it in."
-        )
+        raise at_line(path, line, f"{name} lacks the score of {alphabet[row]} against {alphabet[column]}. Fill it in.")
     extra = " ".join(sorted(set(rows + columns) - set(alphabet)))
     notes = (f"Letters that are not amino acids are left out: {extra}.",) if extra else ()
     return Matrix(alphabet, scores, f"{path.name}, record {name}", notes=notes)

@@ -31,9 +31,7 @@ def replacing(path: str | Path) -> Iterator[Path]:
                 shutil.copymode(target, draft)
             draft.replace(target)
     except OSError as error:
-        raise GumbelkitError(
-            f"Cannot write {path}: {error.strerror}. Any earlier file is as it was."
-        ) from None
+        raise GumbelkitError(f"Cannot write {path}: {error.strerror}. Any earlier file is as it was.") from None
     finally:
         if not special and draft.exists():
             draft.unlink()

@@ -22,9 +22,7 @@ class Row(NamedTuple):
 
 def split_cells(line: str) -> list[str]:
     """The non-empty cells. A comma separates them, unless something else does and it stands between digits."""
-    line = _QUOTED.sub(
-        lambda match: f" {match[1]} " if _DECIMAL_COMMA.fullmatch(match[1]) else match[1], line
-    )
+    line = _QUOTED.sub(lambda match: f" {match[1]} " if _DECIMAL_COMMA.fullmatch(match[1]) else match[1], line)
     words = line.replace(";", " ").replace("|", " ").split()
     if "," not in line:
         return words

@@ -21,9 +21,7 @@ _MOST_METHODS = 1000
 
 
 class _Spec(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True
-    )
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, defer_build=True, coerce_numbers_to_str=True)
 
 
 class MethodSpec(_Spec):
@@ -34,17 +32,17 @@ class MethodSpec(_Spec):
 
 
 class GridSpec(_Spec):
-    trial: list[Any] = Field(["affine-hmm"], min_length=1)
-    stopping: list[Any] = Field(["ladder"], min_length=1)
-    estimator: list[Any] = Field(["moment-ratio"], min_length=1)
+    trial: list[Any] = Field(default=["affine-hmm"], min_length=1)
+    stopping: list[Any] = Field(default=["ladder"], min_length=1)
+    estimator: list[Any] = Field(default=["moment-ratio"], min_length=1)
 
 
 class ExperimentSpec(_Spec):
     scheme: Any
-    seed: int | None = Field(None, ge=0, lt=2**64)
+    seed: int | None = Field(default=None, ge=0, lt=2**64)
     budget: Any = {}
-    replicates: int = Field(1, ge=1, le=limits.REPLICATES)
-    methods: list[Any] = Field([], max_length=_MOST_METHODS)
+    replicates: int = Field(default=1, ge=1, le=limits.REPLICATES)
+    methods: list[Any] = Field(default=[], max_length=_MOST_METHODS)
     grid: Any = None
     reference: Any = None
     share_samples: bool = True
@@ -70,26 +68,18 @@ def load_experiment(path: str | Path) -> Experiment:
         values = _one_or_more(spec.reference, place / "reference")
         reference = [where.validate(_Reference, {"value": each}).value for each, where in values]
     with place.blame():
-        return Experiment(
-            schemes, methods, budgets, spec.seed, spec.replicates, reference, spec.share_samples
-        )
+        return Experiment(schemes, methods, budgets, spec.seed, spec.replicates, reference, spec.share_samples)
 
 
 def _one_or_more(spec: Any, place: Place) -> list[tuple[Any, Place]]:
-    return (
-        [(each, place / index) for index, each in enumerate(spec)]
-        if isinstance(spec, list)
-        else [(spec, place)]
-    )
+    return [(each, place / index) for index, each in enumerate(spec)] if isinstance(spec, list) else [(spec, place)]
 
 
 def build_plugin(kind: str, spec: Any, place: Place) -> Any:
     """From `{type: name, option: value, …}`, or from the bare name."""
     options = {"type": spec} if isinstance(spec, str) else spec
     if not isinstance(options, Mapping) or not isinstance(options.get("type"), str):
-        raise place.error(
-            f"{quoted(spec)} names no plugin. Write {{type: NAME, …}}; 'gumbelkit plugins' lists them."
-        )
+        raise place.error(f"{quoted(spec)} names no plugin. Write {{type: NAME, …}}; 'gumbelkit plugins' lists them.")
     with (place / "type").blame():
         plugin = installed_plugins().find(kind, options["type"])
     return place.validate(plugin, {key: value for key, value in options.items() if key != "type"})
@@ -97,9 +87,7 @@ def build_plugin(kind: str, spec: Any, place: Place) -> Any:
 
 def build_method(data: Any, place: Place) -> Method:
     spec = place.validate(MethodSpec, data)
-    return Method(
-        **{kind: build_plugin(kind, getattr(spec, kind), place / kind) for kind in KINDS}, name=spec.name
-    )
+    return Method(**{kind: build_plugin(kind, getattr(spec, kind), place / kind) for kind in KINDS}, name=spec.name)
 
 
 def _grid(data: Any, place: Place) -> list[Method]:
@@ -108,8 +96,5 @@ def _grid(data: Any, place: Place) -> list[Method]:
     spec = place.validate(GridSpec, data)
     if len(spec.trial) * len(spec.stopping) * len(spec.estimator) > _MOST_METHODS:
         raise place.error(f"the grid passes the limit of {_MOST_METHODS:,} methods. Split the experiment.")
-    axes = [
-        [build_plugin(kind, *each) for each in _one_or_more(getattr(spec, kind), place / kind)]
-        for kind in KINDS
-    ]
+    axes = [[build_plugin(kind, *each) for each in _one_or_more(getattr(spec, kind), place / kind)] for kind in KINDS]
     return [Method(*parts) for parts in product(*axes)]

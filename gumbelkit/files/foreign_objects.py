@@ -22,9 +22,7 @@ def foreign_matrix(given: Any, alphabet: tuple[str, ...] | None) -> Matrix | Non
             tuple(map(str, side.get_symbols())) for side in (given.get_alphabet1(), given.get_alphabet2())
         )
         if letters != columns:
-            raise InputError(
-                "The biotite matrix has two different alphabets. Give one with the same letters on both."
-            )
+            raise InputError("The biotite matrix has two different alphabets. Give one with the same letters on both.")
         return Matrix(in_upper_case(letters), np.array(given.score_matrix(), float), "biotite matrix")
     if hasattr(given, "alphabet") and np.ndim(scores := np.array(given)) == 2:
         if hasattr(given, "is_symmetric"):
@@ -44,7 +42,7 @@ def _from_aligner(aligner: Any, alphabet: tuple[str, ...]) -> Matrix:
     try:
         sides = {
             side: {
-                part: getattr(aligner, f"{part}_internal_{side}_score", None)
+                part: getattr(aligner, f"{part}_internal_{side}_score")
                 if hasattr(type(aligner), f"{part}_internal_{side}_score")
                 else getattr(aligner, f"{older}_internal_{part}_gap_score")
                 for part in ("open", "extend")
@@ -55,10 +53,6 @@ def _from_aligner(aligner: Any, alphabet: tuple[str, ...]) -> Matrix:
         raise InputError("The aligner scores gaps with a function. Give it affine gap scores.") from None
     if any(score > 0 for side in sides.values() for score in side.values()):
         raise InputError(f"The aligner rewards gaps ({sides}). Biopython's gap scores must be negative.")
-    notes = (
-        ()
-        if aligner.mode == "local"
-        else (f"The aligner's mode is {aligner.mode}; these are local statistics.",)
-    )
+    notes = () if aligner.mode == "local" else (f"The aligner's mode is {aligner.mode}; these are local statistics.",)
     gaps = build_gaps(sides | {"convention": "first-included"}, Place() / "aligner")
     return replace(matrix, source=_ALIGNER, gaps=gaps, notes=notes)

@@ -19,7 +19,8 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
         if marker := sequence_marker(stream, path):
             if max(map(len, alphabet)) > 1:
                 raise InputError(
-                    f"Symbols such as {quoted(max(alphabet, key=len))} cannot be counted in {path}. Give a table of counts."
+                    f"Symbols such as {quoted(max(alphabet, key=len))} cannot be counted in {path}. "
+                    "Give a table of counts."
                 )
             return count_letters(stream, path, marker), True
         text = stream_text(stream, path, _TABLE_BYTES)
@@ -30,9 +31,7 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
     for line, letter, cell in entries:
         value = number(cell)
         if value is None or value < 0:
-            raise at_line(
-                path, line, f"the amount {quoted(cell)} of {quoted(letter)} is not a number of 0 or more."
-            )
+            raise at_line(path, line, f"the amount {quoted(cell)} of {quoted(letter)} is not a number of 0 or more.")
         if letter in amounts:
             raise at_line(path, line, f"the letter {quoted(letter)} is given twice. Keep one.")
         amounts[letter] = value
@@ -49,28 +48,18 @@ def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tup
     letters = {letter.upper() for letter in alphabet}
     width = max(map(len, alphabet))
     for header, below in pairwise(rows):
-        if (
-            not header.is_numeric
-            and below.is_numeric
-            and sum(cell.upper() in letters for cell in header.cells) > 1
-        ):
+        if not header.is_numeric and below.is_numeric and sum(cell.upper() in letters for cell in header.cells) > 1:
             names = [cell for cell in header.cells if len(cell) <= width]
             amounts = below.cells[number(below.cells[0]) is None :]
             if len(amounts) > 1:
-                if len(names) != len(amounts) or any(
-                    row.is_numeric and row.line > below.line for row in rows
-                ):
+                if len(names) != len(amounts) or any(row.is_numeric and row.line > below.line for row in rows):
                     raise at_line(
-                        path,
-                        below.line,
-                        f"give one row of {len(names)} amounts below the {len(names)} letters.",
+                        path, below.line, f"give one row of {len(names)} amounts below the {len(names)} letters."
                     )
                 return [(below.line, name, amount) for name, amount in zip(names, amounts, strict=True)]
     listed = [row for row in rows if len(row.cells[0]) <= width and (row.is_numeric or len(row.cells) <= 2)]
     if not listed:
-        raise InputError(
-            f"{path} holds neither sequences (FASTA, FASTQ) nor lines of a letter and its amount."
-        )
+        raise InputError(f"{path} holds neither sequences (FASTA, FASTQ) nor lines of a letter and its amount.")
     columns = min(len(row.cells) for row in listed)
     for row in rows:
         inside = listed[0].line <= row.line <= listed[-1].line
@@ -78,7 +67,8 @@ def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tup
             raise at_line(
                 path,
                 row.line,
-                f"expected a letter and its amount, but found {quoted(' '.join(row.cells))}. Write numbers without digit grouping.",
+                f"expected a letter and its amount, but found {quoted(' '.join(row.cells))}. "
+                "Write numbers without digit grouping.",
             )
     if columns == 3:
         _require_proportional(path, listed)
@@ -90,9 +80,7 @@ def _require_proportional(path: Path, rows: list[Row]) -> None:
     first, second = ([number(row.cells[column]) or 0.0 for row in rows] for column in (1, 2))
     for row, left, right in zip(rows, first, second, strict=True):
         if not (sum(first) and sum(second)) or abs(left / sum(first) - right / sum(second)) > 0.006:
-            raise at_line(
-                path, row.line, "the two columns of amounts disagree. Keep one, and use decimal points."
-            )
+            raise at_line(path, row.line, "the two columns of amounts disagree. Keep one, and use decimal points.")
 
 
 def _refuse_grouped_digits(path: Path, entries: list[tuple[int, str, str]], total: float) -> None:
@@ -102,6 +90,4 @@ def _refuse_grouped_digits(path: Path, entries: list[tuple[int, str, str]], tota
     others = [entry for entry in entries if entry not in grouped and not entry[2].isdigit()]
     if grouped and whole and not others and not any(abs(total / usual - 1) < 0.005 for usual in (100, 1000)):
         line, _, cell = grouped[0]
-        raise at_line(
-            path, line, f"{cell} could be a decimal or a count in the thousands. Write it without grouping."
-        )
+        raise at_line(path, line, f"{cell} could be a decimal or a count in the thousands. Write it without grouping.")

@@ -38,9 +38,7 @@ def build_frequencies(spec: Any, matrix: Matrix, place: Place) -> Frequencies:
         return _default(matrix, place)
     if isinstance(spec, Mapping) and {"rows", "columns"} & spec.keys():
         both = place.validate(TwoSequences, spec)
-        rows, columns = (
-            build_frequencies(getattr(both, side), matrix, place / side) for side in ("rows", "columns")
-        )
+        rows, columns = (build_frequencies(getattr(both, side), matrix, place / side) for side in ("rows", "columns"))
         source = f"rows {rows.source}, columns {columns.source}"
         return Frequencies(
             rows.rows, columns.columns, source, rows.notes + columns.notes, rows.warnings + columns.warnings
@@ -57,9 +55,7 @@ def _default(matrix: Matrix, place: Place) -> Frequencies:
     if found := implied(matrix.scores):
         return Frequencies(*found, "implied (default)")
     word = "robinson" if scores_amino_acids(matrix) else "uniform"
-    warning = (
-        f"The matrix implies no frequencies and none were given, so {word} ones are assumed. Give your own."
-    )
+    warning = f"The matrix implies no frequencies and none were given, so {word} ones are assumed. Give your own."
     return _one(word, matrix, place)._replace(source=f"{word} (assumed)", warnings=(warning,))
 
 
@@ -76,17 +72,11 @@ def _one(spec: Any, matrix: Matrix, place: Place) -> Frequencies:
                 )
             spec = dict(zip(matrix.alphabet, spec, strict=True))
         if not hasattr(spec, "items"):
-            raise place.error(
-                f"{quoted(spec)} is not valid. Give {', '.join(WORDS)}, a path, or {{A: 0.3, …}}."
-            )
+            raise place.error(f"{quoted(spec)} is not valid. Give {', '.join(WORDS)}, a path, or {{A: 0.3, …}}.")
         for letter, amount in spec.items():
             if isinstance(amount, bool) or not isinstance(amount, int | float | np.number):
-                raise (place / letter).error(
-                    f"{quoted(amount)} is not a number. Write decimals with a point."
-                )
-        return _from_table(
-            {str(letter): float(amount) for letter, amount in spec.items()}, matrix, place, "given"
-        )
+                raise (place / letter).error(f"{quoted(amount)} is not a number. Write decimals with a point.")
+        return _from_table({str(letter): float(amount) for letter, amount in spec.items()}, matrix, place, "given")
 
 
 def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
@@ -101,22 +91,16 @@ def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
         uniform = np.full(len(matrix.alphabet), 1 / len(matrix.alphabet))
         return Frequencies(uniform, uniform, word)
     if not ROBINSON.keys() <= {letter.upper() for letter in matrix.alphabet}:
-        raise place.error(
-            f"robinson frequencies need the 20 amino acids, which {matrix.source} lacks. Try uniform."
-        )
+        raise place.error(f"robinson frequencies need the 20 amino acids, which {matrix.source} lacks. Try uniform.")
     shares = composition(matrix.alphabet, ROBINSON).frequencies
     odd = matrix.frequencies != "robinson" and not scores_amino_acids(matrix)
-    warning = (
-        f"{matrix.source} does not score like an amino-acid matrix, so robinson frequencies may not suit it."
-    )
+    warning = f"{matrix.source} does not score like an amino-acid matrix, so robinson frequencies may not suit it."
     return Frequencies(shares, shares, word, warnings=(warning,) if odd else ())
 
 
 def _from_file(path: Path, matrix: Matrix, place: Place) -> Frequencies:
     if len(path.name) > 250 or not path.exists():
-        raise place.error(
-            f"{quoted(str(path), 200)} is neither a file nor a known word. {nearest(path.name, WORDS)}"
-        )
+        raise place.error(f"{quoted(str(path), 200)} is neither a file nor a known word. {nearest(path.name, WORDS)}")
     amounts, counted = read_amounts(path, matrix.alphabet)
     if not counted:
         return _from_table(amounts, matrix, place, f"from {path.name}")
@@ -133,13 +117,9 @@ def _from_table(amounts: dict[str, float], matrix: Matrix, place: Place, source:
     found, total = composition(matrix.alphabet, amounts), sum(amounts.values())
     shares = found.frequencies
     if foreign := next((remark for remark in found.remarks if remark.startswith("foreign")), None):
-        raise place.error(
-            f"some letters are not in the matrix's alphabet ({quoted(foreign)}). Remove or correct them."
-        )
+        raise place.error(f"some letters are not in the matrix's alphabet ({quoted(foreign)}). Remove or correct them.")
     if max(amounts.values()) < 1 and abs(total - 1) > 0.03:
-        raise place.error(
-            f"the frequencies sum to {total:.4g}. Make them sum to 1, or give counts or percentages."
-        )
+        raise place.error(f"the frequencies sum to {total:.4g}. Make them sum to 1, or give counts or percentages.")
     notes = [f"Frequencies: {remark}." for remark in found.remarks]
     if absent := " ".join(letter for letter, share in zip(matrix.alphabet, shares, strict=True) if not share):
         notes.append(f"Letters of frequency zero: {absent}.")

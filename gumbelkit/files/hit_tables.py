@@ -33,9 +33,7 @@ class HitTable:
         self.path, self._wanted = path, wanted
         encoding = encoding_of(stream.peek(4096)[:4096], path)
         # Bytes of a legacy code page pass through unchanged.
-        text = io.TextIOWrapper(
-            stream, encoding, "surrogateescape" if encoding.startswith("utf-8") else "strict", ""
-        )
+        text = io.TextIOWrapper(stream, encoding, "surrogateescape" if encoding.startswith("utf-8") else "strict", "")
         self._lines = self._numbered(text)
         self._head: list[tuple[int, str]] = []
         self.delimiter, self.columns, self._header_line = "\t", dict.fromkeys(wanted, 0), 0
@@ -44,9 +42,7 @@ class HitTable:
     def _numbered(self, text: Any) -> Iterator[tuple[int, str]]:
         for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS), ""), 1):
             if len(line) == limits.LINE_CHARACTERS:
-                raise at_line(
-                    self.path, number, f"the line passes the limit of {limits.LINE_CHARACTERS:,} characters."
-                )
+                raise at_line(self.path, number, f"the line passes the limit of {limits.LINE_CHARACTERS:,} characters.")
             yield number, line
 
     def _find_layout(self) -> int:
@@ -59,9 +55,7 @@ class HitTable:
             fields = line.partition("# Fields:")[2] if not numbered else ""
             if _is_blank_or_comment(line) and not fields:
                 continue
-            for delimiter in sorted(
-                _DELIMITERS, key=lambda each: (each not in line, _DELIMITERS.index(each))
-            ):
+            for delimiter in sorted(_DELIMITERS, key=lambda each: (each not in line, _DELIMITERS.index(each))):
                 cells = [plain(cell).strip().lower() for cell in _split(fields or line, delimiter)]
                 seen = max(seen, cells, key=len)
                 if columns := self._locate(cells):
@@ -102,11 +96,7 @@ class HitTable:
                 line = self._with_continuation(number, line, lines)
             text = line.rstrip("\r\n")
             yield Line(
-                number,
-                text,
-                line[len(text) :] or "\n",
-                _split(text, self.delimiter),
-                number == self._header_line,
+                number, text, line[len(text) :] or "\n", _split(text, self.delimiter), number == self._header_line
             )
 
     def _with_continuation(self, number: int, line: str, lines: Iterator[tuple[int, str]]) -> str:

@@ -20,23 +20,16 @@ def read_matrix(path: Path, record: str | None = None) -> Matrix:
     if is_aaindex(text):
         return read_aaindex(path, text, record)
     if record is not None:
-        raise InputError(
-            f"{path} is not an AAindex file, so it has no record {quoted(record)}. Leave the record out."
-        )
-    settings, rows = Settings(path), []
+        raise InputError(f"{path} is not an AAindex file, so it has no record {quoted(record)}. Leave the record out.")
+    settings = Settings(path)
+    rows: list[Row] = []
     for line, content in enumerate(text.split("\n"), 1):
         if len(rows) > _MOST_ROWS or len(content) > _LONGEST_ROW:
-            raise at_line(
-                path, line, f"this is too much for a matrix within the limit of {limits.ALPHABET} letters."
-            )
+            raise at_line(path, line, f"this is too much for a matrix within the limit of {limits.ALPHABET} letters.")
         if content and not settings.take(line, content) and (cells := split_cells(content.partition("#")[0])):
             rows.append(Row(line, cells))
     alphabet, scores = read_grid(path, rows)
     frequencies = settings.frequencies(alphabet)
     return Matrix(
-        alphabet,
-        scores,
-        path.name,
-        frequencies or ("implied" if settings.from_last else None),
-        settings.gaps(),
+        alphabet, scores, path.name, frequencies or ("implied" if settings.from_last else None), settings.gaps()
     )

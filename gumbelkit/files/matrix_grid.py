@@ -16,9 +16,7 @@ def read_grid(path: Path, rows: list[Row]) -> tuple[tuple[str, ...], Floats]:
     """The letters and scores. Rows may be labelled or not, in any order, and full or triangular."""
     start = next((index for index in range(len(rows) - 1) if _heads(rows[index], rows[index + 1])), None)
     if start is None:
-        raise InputError(
-            f"{path} holds no score matrix: a line of letters, then a line of scores for each letter."
-        )
+        raise InputError(f"{path} holds no score matrix: a line of letters, then a line of scores for each letter.")
     header, rest = rows[start], rows[start + 1 :]
     body = rest[: next((index for index, row in enumerate(rest) if not row.is_numeric), len(rest))]
     if len(header.cells) > limits.ALPHABET + 1:
@@ -27,7 +25,8 @@ def read_grid(path: Path, rows: list[Row]) -> tuple[tuple[str, ...], Floats]:
         raise at_line(
             path,
             stray.line,
-            f"scores go on after the text on line {rest[len(body)].line}. Keep one matrix to a file, and start other lines with #.",
+            f"scores go on after the text on line {rest[len(body)].line}. "
+            "Keep one matrix to a file, and start other lines with #.",
         )
     widest = max(len(row.cells) for row in body)
     labelled = number(body[0].cells[0]) is None or (
@@ -54,9 +53,7 @@ def read_grid(path: Path, rows: list[Row]) -> tuple[tuple[str, ...], Floats]:
 def _heads(row: Row, below: Row) -> bool:
     if len(row.cells) < 2 or not below.is_numeric:
         return False
-    return not row.is_numeric or (
-        below.cells[0] in row.cells[:2] and len(set(row.cells)) >= len(row.cells) - 1
-    )
+    return not row.is_numeric or (below.cells[0] in row.cells[:2] and len(set(row.cells)) >= len(row.cells) - 1)
 
 
 def _named(header: Row, body: list[Row]) -> bool:
@@ -66,11 +63,7 @@ def _named(header: Row, body: list[Row]) -> bool:
 def _has_corner(header: Row, body: list[Row], size: int) -> bool:
     labels = {row.cells[0].upper() for row in body}
     corner, letters = header.cells[:-size], header.cells[-size:]
-    return (
-        bool(corner)
-        and (len(body) == size or not labels & {cell.upper() for cell in corner})
-        and bool(letters)
-    )
+    return bool(corner) and (len(body) == size or not labels & {cell.upper() for cell in corner}) and bool(letters)
 
 
 def _row_order(path: Path, body: list[Row], alphabet: tuple[str, ...]) -> list[int]:
@@ -78,9 +71,7 @@ def _row_order(path: Path, body: list[Row], alphabet: tuple[str, ...]) -> list[i
     order = []
     for row, label in zip(body, in_upper_case([row.cells[0] for row in body]), strict=True):
         if label not in unused:
-            raise at_line(
-                path, row.line, f"the row label {quoted(label)} is repeated or is not in the header."
-            )
+            raise at_line(path, row.line, f"the row label {quoted(label)} is repeated or is not in the header.")
         order.append(unused.pop(label))
     return order
 
@@ -93,9 +84,7 @@ def _scores(path: Path, body: list[Row], order: list[int]) -> Floats:
     for index, row in enumerate(body):
         values = [number(cell) for cell in row.cells]
         if None in values:
-            raise at_line(
-                path, row.line, f"{quoted(row.cells[values.index(None)])} is not a number. Give a score."
-            )
+            raise at_line(path, row.line, f"{quoted(row.cells[values.index(None)])} is not a number. Give a score.")
         if lower or upper:
             columns = slice(index + 1) if lower else slice(index, size)
             scores[index, columns] = scores[columns, index] = values

@@ -52,19 +52,14 @@ class Settings:
             raise at_line(self.path, line, f"the gap cost {quoted(text)} is not a number of 0 or more.")
         if self._costs.setdefault(name, value) != value:
             raise at_line(
-                self.path,
-                line,
-                f"this gap cost was {self._costs[name]:g} above and is now {value:g}. Keep one.",
+                self.path, line, f"this gap cost was {self._costs[name]:g} above and is now {value:g}. Keep one."
             )
 
     def gaps(self) -> Gaps | None:
         if not {"a", "b"} <= self._costs.keys():
             return None
         deletion = GapCost(self._costs["a"], self._costs["b"])
-        return Gaps(
-            (deletion,),
-            (GapCost(self._costs.get("A", deletion.open), self._costs.get("B", deletion.extend)),),
-        )
+        return Gaps((deletion,), (GapCost(self._costs.get("A", deletion.open), self._costs.get("B", deletion.extend)),))
 
     def frequencies(self, alphabet: tuple[str, ...]) -> dict[str, float] | None:
         if self._pairs:

@@ -75,14 +75,10 @@ def _stored(spec: Any, place: Place, letters: tuple[str, ...] | None) -> Matrix 
     path = place.resolve(spec)
     if isinstance(spec, str) and spec.upper() in NAMES:
         if path.is_file():
-            raise place.error(
-                f"{spec} is both a matrix name and a file. For the file, write ./{spec}; else rename it."
-            )
+            raise place.error(f"{spec} is both a matrix name and a file. For the file, write ./{spec}; else rename it.")
         return named_matrix(spec.upper())
     if len(path.name) > 250 or not path.exists():
-        raise place.error(
-            f"{quoted(str(spec), 200)} is neither a matrix name nor a file. {nearest(path.name, NAMES)}"
-        )
+        raise place.error(f"{quoted(str(spec), 200)} is neither a matrix name nor a file. {nearest(path.name, NAMES)}")
     return read_matrix(path)
 
 
@@ -100,8 +96,8 @@ def _spelt_out(spec: Any, place: Place, letters: tuple[str, ...] | None) -> Matr
     simple = place.validate(MatchMismatch, spec)
     letters = letters or _letters(simple.alphabet, place / "alphabet")
     scores = np.where(np.eye(len(letters), dtype=bool), simple.match, simple.mismatch)
-    frequencies = "robinson" if simple.alphabet == "protein" else None
-    return Matrix(letters, scores, f"match/mismatch {simple.match:+g}/{simple.mismatch:+g}", frequencies)  # type: ignore[arg-type]
+    source = f"match/mismatch {simple.match:+g}/{simple.mismatch:+g}"
+    return Matrix(letters, scores, source, "robinson" if simple.alphabet == "protein" else None)
 
 
 def _letters(alphabet: Any, place: Place) -> tuple[str, ...]:
@@ -110,9 +106,7 @@ def _letters(alphabet: Any, place: Place) -> tuple[str, ...]:
     if not isinstance(alphabet, str | list | tuple | np.ndarray) or not all(
         isinstance(letter, str | int) and not isinstance(letter, bool) and str(letter) for letter in alphabet
     ):
-        raise place.error(
-            f"{quoted(alphabet)} is not an alphabet. Give letters such as ACGT, or a list of symbols."
-        )
+        raise place.error(f"{quoted(alphabet)} is not an alphabet. Give letters such as ACGT, or a list of symbols.")
     if len(alphabet) > limits.ALPHABET:
         raise place.error(f"the alphabet has {len(alphabet)} letters, past the limit of {limits.ALPHABET}.")
     return tuple(map(str, alphabet))

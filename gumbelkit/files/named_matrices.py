@@ -13,15 +13,13 @@ from gumbelkit.scheme.matrix import AMINO_ACIDS, Matrix, kind_of
 
 # The scoring-matrices package, like EMBOSS and Biopython, gives the name BLOSUM80 to the third-bit matrix.
 _THIRD_BIT = "BLOSUM80-THIRD-BIT"
-NAMES = frozenset({*ScoringMatrix.BUILTIN_MATRICES, _THIRD_BIT})
+NAMES = frozenset({*ScoringMatrix.BUILTIN_MATRICES, _THIRD_BIT})  # type: ignore[attr-defined]
 
 
 @cache
 def named_matrix(name: str) -> Matrix:
     if name == "BLOSUM80":
-        return replace(
-            read_matrix(Path(__file__).with_name("blosum80.txt")), source=name, frequencies="robinson"
-        )
+        return replace(read_matrix(Path(__file__).with_name("blosum80.txt")), source=name, frequencies="robinson")
     found = ScoringMatrix.from_name("BLOSUM80" if name == _THIRD_BIT else name)
     protein = kind_of(found.alphabet) == "protein" and name != "3DI"
     # Through text, so that a single-precision 2.4 becomes 2.4 and not 2.4000001.

@@ -40,13 +40,9 @@ class Place:
         where = []
         if self.file:
             known = (self.keys[:depth] for depth in range(len(self.keys), -1, -1))
-            where.append(
-                f"{self.file}, line {next((self.lines[keys] for keys in known if keys in self.lines), 1)}"
-            )
+            where.append(f"{self.file}, line {next((self.lines[keys] for keys in known if keys in self.lines), 1)}")
         if self.keys:
-            where.append(
-                "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.keys).lstrip(".")
-            )
+            where.append("".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in self.keys).lstrip("."))
         return _PlacedError(": ".join([*where, message]))
 
     @contextmanager
@@ -61,14 +57,10 @@ class Place:
 
     def validate(self, model: type[Model], data: Any) -> Model:
         if not isinstance(data, Mapping):
-            raise self.error(
-                f"expected keys such as {', '.join(model.model_fields)}, but found {quoted(data)}."
-            )
+            raise self.error(f"expected keys such as {', '.join(model.model_fields)}, but found {quoted(data)}.")
         for key, value in data.items():
             if key not in model.model_fields:
-                raise (self / key).error(
-                    f"unknown key {quoted(key)}. {nearest(str(key), model.model_fields)}"
-                )
+                raise (self / key).error(f"unknown key {quoted(key)}. {nearest(str(key), model.model_fields)}")
             if isinstance(value, bool) and "bool" not in str(model.model_fields[key].annotation):
                 raise (self / key).error(f"true and false are not allowed here; found {str(value).lower()}.")
         try:

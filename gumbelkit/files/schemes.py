@@ -73,8 +73,6 @@ def build_scheme(data: Any, place: Place, alphabet: Any = None) -> Scheme:
             f"No gap costs were given, and {matrix.source} holds none. Give gaps: {{open: 11, extend: 1}} or "
             "gaps: none; on the command line, --gap-open and --gap-extend, or --no-gaps."
         )
-    sources = Sources(
-        matrix.source, frequencies.source, gap_source, notes, tuple(dict.fromkeys(frequencies.warnings))
-    )
+    sources = Sources(matrix.source, frequencies.source, gap_source, notes, tuple(dict.fromkeys(frequencies.warnings)))
     with place.blame():
         return Scheme(matrix.alphabet, matrix.scores, frequencies.rows, frequencies.columns, gaps, sources)

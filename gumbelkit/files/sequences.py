@@ -40,9 +40,7 @@ def _chunks(stream: Any, path: Path) -> Iterator[bytes]:
         if b">" in last or b";" in last:
             chunk += finish(limits.LINE_CHARACTERS)
             if len(chunk) >= limits.LINE_CHARACTERS:
-                raise InputError(
-                    f"{path} has a header longer than the limit of {limits.LINE_CHARACTERS:,} characters."
-                )
+                raise InputError(f"{path} has a header longer than the limit of {limits.LINE_CHARACTERS:,} characters.")
         yield chunk
 
 
@@ -68,6 +66,7 @@ def _amounts(histogram: Any) -> dict[str, float]:
 
 
 def count_letters(stream: Any, path: Path, marker: str) -> dict[str, float]:
+    parts: Iterator[bytes]
     if marker == ">":
         parts = (_HEADER.sub(b"", chunk) for chunk in _fasta_chunks(stream, path))
     else:
@@ -84,22 +83,19 @@ def _fastq_letters(stream: Any, path: Path) -> Iterator[bytes]:
         records += len(letters)
         rest = b"\n".join([*unused, rest])
         if len(rest) > 4 * limits.LINE_CHARACTERS:
-            raise InputError(
-                f"{path} has a read longer than {limits.LINE_CHARACTERS:,} letters. Convert it to FASTA."
-            )
+            raise InputError(f"{path} has a read longer than {limits.LINE_CHARACTERS:,} letters. Convert it to FASTA.")
         yield b"".join(letters)
     letters, unused = _whole_records([*rest.splitlines(), b""], path, records)
     if any(line.strip() for line in unused):
         raise at_line(
-            path,
-            4 * (records + len(letters)) + 1,
-            "the last FASTQ record is cut short. Fetch the file again.",
+            path, 4 * (records + len(letters)) + 1, "the last FASTQ record is cut short. Fetch the file again."
         )
     yield b"".join(letters)
 
 
 def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[bytes], list[bytes]]:
-    letters, at = [], 0
+    letters: list[bytes] = []
+    at = 0
     while at + 3 < len(lines):
         if not lines[at].strip():
             at += 1

@@ -35,19 +35,15 @@ def open_bytes(path: Path) -> Iterator[Any]:
         try:
             stream: Any = stack.enter_context(path.open("rb"))
             if stream.peek(2)[:2] == b"\x1f\x8b":
-                stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=stream)))  # type: ignore[type-var]
+                stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=stream)))
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
         try:
             yield stream
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(
-                f"{path} is a damaged gzip file ({error}). Fetch or compress it again."
-            ) from None
+            raise InputError(f"{path} is a damaged gzip file ({error}). Fetch or compress it again.") from None
         except UnicodeDecodeError as error:
-            raise InputError(
-                f"{path} is not valid {error.encoding} ({error.reason}). Save it as UTF-8."
-            ) from None
+            raise InputError(f"{path} is not valid {error.encoding} ({error.reason}). Save it as UTF-8.") from None
 
 
 def encoding_of(head: bytes, path: Path) -> str:
@@ -73,9 +69,7 @@ def stream_text(stream: Any, path: Path, limit: int = limits.FILE_BYTES) -> str:
     """A whole small file, with plain line ends, spaces and minus signs."""
     data = stream.read(limit + 1)
     if len(data) > limit:
-        raise InputError(
-            f"{path} is larger than the limit of {limit // 2**20} MiB. Check that it is the right file."
-        )
+        raise InputError(f"{path} is larger than the limit of {limit // 2**20} MiB. Check that it is the right file.")
     encoding = encoding_of(data, path)
     try:
         text = data.decode(encoding)

@@ -30,9 +30,11 @@ def read_yaml(path: str | Path) -> tuple[Any, Place]:
         mark = getattr(error, "problem_mark", None)
         cause = getattr(error, "problem", None) or getattr(error, "reason", "unreadable")
         remedy = "Indent with spaces, write 'key: value', and start comments and titles with #."
-        raise at_line(
-            path, mark.line + 1 if mark else 1, f"this is not valid YAML ({cause}). {remedy}"
-        ) from None
+        raise at_line(path, mark.line + 1 if mark else 1, f"this is not valid YAML ({cause}). {remedy}") from None
+
+
+def _line(event: Any) -> int:
+    return int(event.start_mark.line) + 1
 
 
 def _scalar(event: Any) -> Any:
@@ -58,7 +60,7 @@ class _Builder:
         self.lines: dict[Keys, int] = {}
 
     def document(self) -> Any:
-        found = []
+        found: list[Any] = []
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
                 if found:
@@ -69,7 +71,7 @@ class _Builder:
         return found[0]
 
     def _error(self, event: Any, message: str) -> InputError:
-        return at_line(self._path, event.start_mark.line + 1, message)
+        return at_line(self._path, _line(event), message)
 
     def _count(self, event: Any, nodes: int, depth: int) -> None:
         self._nodes, self._deepest = self._nodes + nodes, max(self._deepest, depth)
@@ -83,9 +85,7 @@ class _Builder:
     def _value(self, event: Any, keys: Keys) -> Any:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
-                raise self._error(
-                    event, f"the alias {quoted(event.anchor)} has no finished anchor before it."
-                )
+                raise self._error(event, f"the alias {quoted(event.anchor)} has no finished anchor before it.")
             value, nodes, height = self._anchors[event.anchor]
             self._count(event, nodes, len(keys) + height)
             return value
@@ -96,7 +96,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         else:
-            self.lines.setdefault(keys, event.start_mark.line + 1)
+            self.lines.setdefault(keys, _line(event))
             value = self._mapping(keys) if isinstance(event, yaml.MappingStartEvent) else self._sequence(keys)
         if event.anchor:
             self._anchors[event.anchor] = (value, self._nodes - before, self._deepest - len(keys))
@@ -117,10 +117,8 @@ class _Builder:
             inner = (*keys, event.value)
             if event.value in items:
                 first = self.lines[inner]
-                raise self._error(
-                    event, f"duplicate key {quoted(event.value)}, first on line {first}. Keep one."
-                )
-            self.lines[inner] = event.start_mark.line + 1
+                raise self._error(event, f"duplicate key {quoted(event.value)}, first on line {first}. Keep one.")
+            self.lines[inner] = _line(event)
             items[event.value] = self._value(next(self._events), inner)
         if isinstance(items.get("<<"), dict):
             return items.pop("<<") | items

@@ -18,10 +18,8 @@ def gap_constant(scheme: Scheme) -> float:
 def first_order_lambda(scheme: Scheme, constant: float) -> float:
     """The paper's equation 2.3, with one term for each gap piece. It may be negative."""
     rate = scheme.ungapped.lambda_
-    odds = sum(
-        math.exp(-rate * (piece.open + piece.extend)) / max(-math.expm1(-rate * piece.extend), 1e-12)
-        for piece in (scheme.gaps.pieces if scheme.gaps else ())
-    )
+    sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ()
+    odds = sum(piece.weight(side, rate) for side in sides for piece in side)
     return rate - constant * odds * scheme.ungapped.length_slope
 
 
@@ -35,7 +33,7 @@ class StoreySiegmund(Estimator):
 
     name = "storey-siegmund"
 
-    gap_constant: float | None = Field(None, gt=0, description="Λ; by default 1 − exp(−1.2·H)")
+    gap_constant: float | None = Field(default=None, gt=0, description="Λ; by default 1 − exp(−1.2·H)")
 
     def needs(self, scheme: Scheme) -> Needs:
         return Needs("none")

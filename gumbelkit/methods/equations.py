@@ -96,11 +96,9 @@ class TailSlope(Estimator):
         return None if passage else "it needs first passage over at least two scores"
 
     def estimate(self, samples: WeightedSamples, scheme: Scheme) -> Estimate:
-        scores = lattice.round_up(np.array(samples.levels), scheme.span)
+        scores = lattice.round_up(np.array(samples.levels), scheme.grid)
         if scores[0] == scores[-1]:
-            raise EstimationError(
-                f"The levels all round up to the score {scores[0]:g}. Spread them further apart."
-            )
+            raise EstimationError(f"The levels all round up to the score {scores[0]:g}. Spread them further apart.")
         log_weights = np.where(samples.reached, samples.log_weight, -np.inf)
         logs, shares = zip(*(_tilt(np.zeros(1), column, 0.0) for column in log_weights.T), strict=True)
         contrast = (scores.mean() - scores) / ((scores - scores.mean()) ** 2).sum()

@@ -26,29 +26,20 @@ class GumbelFit(Estimator):
     def estimate(self, samples: LocalSamples, scheme: Scheme) -> Estimate:
         scores, counts = np.unique(samples.best, return_counts=True)
         if len(scores) < 3:
-            raise EstimationError(
-                f"Only {len(scores)} distinct scores occurred. Use more samples or a longer length."
-            )
+            raise EstimationError(f"Only {len(scores)} distinct scores occurred. Use more samples or a longer length.")
         spread = float(samples.best.std())
-        centred, step = (scores - samples.best.mean()) / spread, max(scheme.span / spread, 1e-6)
+        centred, step = (scores - samples.best.mean()) / spread, max(scheme.grid / spread, 1e-6)
 
         def log_chances(guess: Floats) -> Floats:
             """P(score = y) = P(score ≥ y) − P(score ≥ y + step), with guess = (ln scale, location)."""
             scale = math.exp(guess[0])
             mean_hits = np.exp((guess[1] - scale * centred).clip(-600, 600))
-            return np.log(-np.expm1(mean_hits * math.expm1(-scale * step))) - mean_hits * math.exp(
-                -scale * step
-            )
+            return np.log(-np.expm1(mean_hits * math.expm1(-scale * step))) - mean_hits * math.exp(-scale * step)
 
         fit = minimize(lambda guess: -(counts @ log_chances(guess)) / len(samples), [0.25, -0.5]).x
-        slopes = (
-            np.array([log_chances(fit + nudge) - log_chances(fit - nudge) for nudge in 1e-5 * np.eye(2)])
-            / 2e-5
-        )
+        slopes = np.array([log_chances(fit + nudge) - log_chances(fit - nudge) for nudge in 1e-5 * np.eye(2)]) / 2e-5
         value = math.exp(fit[0]) / spread
-        return Estimate(
-            Quantity(value, value * math.sqrt(np.linalg.pinv((slopes * counts) @ slopes.T)[0, 0]))
-        )
+        return Estimate(Quantity(value, value * math.sqrt(np.linalg.pinv((slopes * counts) @ slopes.T)[0, 0])))
 
 
 class Island(Estimator):
@@ -57,7 +48,7 @@ class Island(Estimator):
     name = "island"
 
     cutoff: float | None = Field(
-        None, gt=0, description="the least island score counted; by default 8 ungapped nats"
+        default=None, gt=0, description="the least island score counted; by default 8 ungapped nats"
     )
 
     def _cutoff(self, scheme: Scheme) -> float:

@@ -29,9 +29,9 @@ class Renewal(Estimator):
 
     name = "renewal"
 
-    parameters: Literal["all", "lambda"] = Field("all", description="what to estimate")
+    parameters: Literal["all", "lambda"] = Field(default="all", description="what to estimate")
     guess: float | None = Field(
-        None, gt=0, description="λ to within 10%; by default the first-order approximation"
+        default=None, gt=0, description="λ to within 10%; by default the first-order approximation"
     )
 
     def _guess(self, scheme: Scheme) -> float:
@@ -66,35 +66,24 @@ class Renewal(Estimator):
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess, blocks, totals = self._guess(scheme), len(samples), samples.sum(axis=0)
         if blocks < 3:
-            raise EstimationError(
-                f"{totals[_COUNT]:.0f} samples give no standard error. Use at least {3 * _BLOCK}."
-            )
+            raise EstimationError(f"{totals[_COUNT]:.0f} samples give no standard error. Use at least {3 * _BLOCK}.")
         # Complex steps give every derivative exactly, in one vectorised call.
         steps = 1e-20 * (np.abs(totals) + 1e-20)
         with np.errstate(all="ignore"):
             stepped = _parameters(totals[:, None] + 1j * np.diag(steps), guess, scheme)
             values, influence = stepped[:, 0].real, np.einsum("pf,bf->pb", stepped.imag / steps, samples)
         if not (np.isfinite(stepped[0]).all() and np.isfinite(influence[2:]).all() and values[0] > 0):
-            raise EstimationError(
-                "The samples determine no λ. Use more of them, or stopping times further apart."
-            )
+            raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
         covariance = influence @ influence.T * _widening(influence[0] / values[0]) * blocks / (blocks - 1)
-        found = [
-            Quantity(*pair)
-            for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)
-        ]
+        found = [Quantity(*pair) for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)]
         warnings = distrust(influence[0] / values[0])
         if abs(values[0] / guess - 1) > _REACH:
-            warnings += (
-                f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",
-            )
+            warnings += (f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",)
         extras = {"depth_drift": found[1]} if np.isfinite(covariance[1, 1]) else {}
         if self.parameters == "lambda":
             return Estimate(found[0], None, extras, warnings)
         if values[3] <= 0:
-            raise EstimationError(
-                "The samples determine no K. Use more of them, or stopping times further apart."
-            )
+            raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
         kept = [0, *range(3, 9)]
         law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
         return Estimate(law["lambda"], law, {"C": found[2]} | extras, warnings)
@@ -133,9 +122,7 @@ def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
     step = rate * scheme.span
     tail = rise / (gain * (1 + shift)) * (step / (1 - np.exp(-step)) if scheme.span else 1)
     slopes = _slopes(sums[_ENDS].reshape(2, 7, -1) / mass[::2, None], mean[::2], variance[::2], shift, scheme)
-    return np.array(
-        [rate, guess * (late - early), tail, tail * rise / crowd, *(guess * slope for slope in slopes)]
-    )
+    return np.array([rate, guess * (late - early), tail, tail * rise / crowd, *(guess * slope for slope in slopes)])
 
 
 def _slopes(ends: Any, mean: Any, variance: Any, shift: Any, scheme: Scheme) -> list[Any]:

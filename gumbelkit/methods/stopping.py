@@ -21,8 +21,16 @@ def _increasing(values: tuple[float, ...]) -> tuple[float, ...]:
     return values
 
 
-_Counts = Annotated[tuple[PositiveInt, ...], BeforeValidator(_listed), AfterValidator(_increasing)]
-_Scores = Annotated[tuple[PositiveFloat, ...], BeforeValidator(_listed), AfterValidator(_increasing)]
+_Counts = Annotated[
+    tuple[PositiveInt, ...],
+    BeforeValidator(_listed, json_schema_input_type=int | list[int]),
+    AfterValidator(_increasing),
+]
+_Scores = Annotated[
+    tuple[PositiveFloat, ...],
+    BeforeValidator(_listed, json_schema_input_type=float | list[float]),
+    AfterValidator(_increasing),
+]
 
 
 class Fixed(StoppingTime):
@@ -31,14 +39,12 @@ class Fixed(StoppingTime):
     name = "fixed"
     axis = "length n"
 
-    at: _Counts = Field((40, 80), description="the lengths")
+    at: _Counts = Field(default=(40, 80), description="the lengths")
 
     @model_validator(mode="after")
     def _reachable(self) -> Self:
         if self.at[-1] > self.max_length:
-            raise ValueError(
-                f"length {self.at[-1]} is past max_length, {self.max_length}; raise max_length too"
-            )
+            raise ValueError(f"length {self.at[-1]} is past max_length, {self.max_length}; raise max_length too")
         return self
 
     @property
@@ -53,7 +59,7 @@ class _Rising(StoppingTime):
     """A rule that waits for a rise, which under the target may never come."""
 
     give_up: float | None = Field(
-        25.0, gt=0, description="a fall of this many ungapped nats below the record counts as never stopping"
+        default=25.0, gt=0, description="a fall of this many ungapped nats below the record counts as never stopping"
     )
 
     def hopeless_drop(self, scheme: Scheme) -> float:
@@ -66,9 +72,9 @@ class Ladder(_Rising):
     name = "ladder"
     axis = "ladder index k"
 
-    at: _Counts = Field((3, 4), description="the ladder indices")
+    at: _Counts = Field(default=(3, 4), description="the ladder indices")
     impatience: float = Field(
-        0.0, ge=0, le=1, description="each square also counts as this part of a ladder epoch"
+        default=0.0, ge=0, le=1, description="each square also counts as this part of a ladder epoch"
     )
 
     @property
@@ -85,7 +91,7 @@ class FirstPassage(_Rising):
     name = "first-passage"
     axis = "score y"
 
-    at: _Scores = Field((15.0, 30.0), description="the scores")
+    at: _Scores = Field(default=(15.0, 30.0), description="the scores")
 
     @property
     def levels(self) -> Sequence[float]:

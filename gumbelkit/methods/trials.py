@@ -30,11 +30,9 @@ class AffineHMM(TrialDistribution):
 
     name = "affine-hmm"
 
-    temperature: float = Field(1.07, gt=0, le=100, description="the tilt, as a multiple of the ungapped λ")
-    open_factor: float = Field(1.0, gt=0, le=100, description="multiplies the odds of opening a gap")
-    resample: float | None = Field(
-        None, gt=0, description="a rough λ; if given, samples are split and culled"
-    )
+    temperature: float = Field(default=1.07, gt=0, le=100, description="the tilt, as a multiple of the ungapped λ")
+    open_factor: float = Field(default=1.0, gt=0, le=100, description="multiplies the odds of opening a gap")
+    resample: float | None = Field(default=None, gt=0, description="a rough λ; if given, samples are split and culled")
 
     def hmm(self, scheme: Scheme) -> PairHMM:
         rate = self.temperature * scheme.ungapped.lambda_

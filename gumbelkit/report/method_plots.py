@@ -42,12 +42,8 @@ def _estimates(outcomes: list[Outcome], path: str | Path) -> None:
                 values = [replicate.value for replicate in outcome.replicates]
                 axes.plot(values, [place] * len(values), "|", color=COLOURS[5], alpha=0.5, markersize=12)
                 value, stderr = outcome.result.lambda_
-                axes.errorbar(
-                    value, place, xerr=1.96 * (stderr or 0), fmt="o", color="black", capsize=4, markersize=4
-                )
-            axes.set_yticks(
-                range(len(group)), [label(outcome.result.method["name"]) for outcome in group], fontsize=9
-            )
+                axes.errorbar(value, place, xerr=1.96 * (stderr or 0), fmt="o", color="black", capsize=4, markersize=4)
+            axes.set_yticks(range(len(group)), [label(outcome.result.method["name"]) for outcome in group], fontsize=9)
             axes.set_ylim(len(group) - 0.5, -0.5)
             _mark_reference(group[0], axes.axvline, axes.axvspan)
             dashed = "; dashed: reference" if group[0].standing else ""
@@ -75,17 +71,11 @@ def _convergence(outcomes: list[Outcome], path: str | Path) -> None:
                 depths = [outcome.depth for outcome in line]
                 handles.append(
                     axes.errorbar(
-                        depths,
-                        values,
-                        [1.96 * (error or 0) for error in errors],
-                        capsize=3,
-                        markersize=4,
-                        **style,
+                        depths, values, [1.96 * (error or 0) for error in errors], capsize=3, markersize=4, **style
                     )
                 )
             names = [
-                " + ".join(line[0].result.method[part]["type"] for part in ("trial", "estimator"))
-                for line in series
+                " + ".join(line[0].result.method[part]["type"] for part in ("trial", "estimator")) for line in series
             ]
             axes.legend(handles, [label(name) for name in names], loc="lower left", bbox_to_anchor=(0, 1))
             axes.set_title(label(str(group[0].result.scheme)), pad=12 + 15 * len(series), loc="left")
@@ -110,8 +100,7 @@ def _time(outcomes: list[Outcome], path: str | Path) -> None:
             names.append(label(": ".join(parts), 34))
         axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
         axes.set(
-            xlabel="time (seconds)",
-            ylabel=f"relative {'root mean squared' if ranked else 'standard'} error of λ (%)",
+            xlabel="time (seconds)", ylabel=f"relative {'root mean squared' if ranked else 'standard'} error of λ (%)"
         )
         axes.grid(color="0.92")
         plain_log_axis(axes.xaxis)
@@ -119,8 +108,4 @@ def _time(outcomes: list[Outcome], path: str | Path) -> None:
 
 
 def _error(outcome: Outcome) -> float:
-    return (
-        outcome.standing.rmse
-        if outcome.standing
-        else outcome.observed_stderr or outcome.reported_stderr or 1e-12
-    )
+    return outcome.standing.rmse if outcome.standing else outcome.observed_stderr or outcome.reported_stderr or 1e-12

@@ -40,19 +40,12 @@ def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> No
             axes.plot(*best, "o", markersize=46 * inches, color=COLOURS[4] if rising else "0.85", zorder=1)
         for (i, j), score in np.ndenumerate(scores):
             axes.text(
-                i,
-                j,
-                f"{score:.4g}" if np.isfinite(score) else "·",
-                ha="center",
-                va="center",
-                fontsize=18 * inches,
+                i, j, f"{score:.4g}" if np.isfinite(score) else "·", ha="center", va="center", fontsize=18 * inches
             )
         axes.set_xticks(range(1, len(rows) + 1), list(rows))
         axes.set_yticks(range(1, len(columns) + 1), list(columns))
         axes.set(
-            xlim=(-0.5, len(rows) + 0.6),
-            ylim=(-0.5, len(columns) + 0.6),
-            title=label(f"Global scores: {scheme}", 60),
+            xlim=(-0.5, len(rows) + 0.6), ylim=(-0.5, len(columns) + 0.6), title=label(f"Global scores: {scheme}", 60)
         )
         axes.set_xlabel("row sequence", labelpad=18)
         axes.set_ylabel("column sequence")
@@ -66,14 +59,10 @@ def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> No
 
 def _indices(scheme: Scheme, sequence: str) -> list[int]:
     if not 1 <= len(sequence) <= _LONGEST:
-        raise InputError(
-            f"The sequence has {len(sequence)} letters; a square can be drawn for 1 to {_LONGEST}."
-        )
+        raise InputError(f"The sequence has {len(sequence)} letters; a square can be drawn for 1 to {_LONGEST}.")
     letters = [letter if letter in scheme.alphabet else letter.upper() for letter in sequence]
     if strange := [letter for letter in letters if letter not in scheme.alphabet]:
-        raise InputError(
-            f"The letter {quoted(strange[0])} is not in the alphabet {quoted(' '.join(scheme.alphabet))}."
-        )
+        raise InputError(f"The letter {quoted(strange[0])} is not in the alphabet {quoted(' '.join(scheme.alphabet))}.")
     return [scheme.alphabet.index(letter) for letter in letters]
 
 
@@ -82,9 +71,7 @@ def _global_scores(scheme: Scheme, rows: list[int], columns: list[int]) -> Float
     lengths = np.arange(_LONGEST, 0, -1)
     deletion, insertion = (
         np.min([opening + extension * lengths for opening, extension in pieces], axis=0)
-        for pieces in (
-            (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else [[(np.inf, 0.0)]] * 2
-        )
+        for pieces in ((scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else [[(np.inf, 0.0)]] * 2)
     )
     scores = np.zeros((len(rows) + 1, len(columns) + 1))
     for i, j in list(np.ndindex(scores.shape))[1:]:

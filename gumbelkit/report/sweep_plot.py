@@ -22,19 +22,9 @@ def plot_sweep(rows_file: str | Path, path: str | Path) -> None:
     for row in read_sweep(rows_file):
         opening, extension = simple_gap_cost(row)
         if all(isinstance(cost, int | float) for cost in (opening, extension)):
-            others = ", ".join(
-                f"{key} {text_of(value)}" for key, value in row["vary"].items() if key not in _AXES
-            )
-            cell = (
-                row["index"],
-                opening,
-                extension,
-                row["status"],
-                row.get("lambda", {}).get("value", np.nan),
-            )
-            panels.setdefault(
-                others or row.get("scheme", {}).get("sources", {}).get("matrix", ""), []
-            ).append(cell)
+            others = ", ".join(f"{key} {text_of(value)}" for key, value in row["vary"].items() if key not in _AXES)
+            cell = (row["index"], opening, extension, row["status"], row.get("lambda", {}).get("value", np.nan))
+            panels.setdefault(others or row.get("scheme", {}).get("sources", {}).get("matrix", ""), []).append(cell)
     if not panels:
         raise InputError(
             f"No row of {rows_file} has one opening and one extension cost to draw. Vary gaps.open and gaps.extend."
@@ -42,9 +32,7 @@ def plot_sweep(rows_file: str | Path, path: str | Path) -> None:
     across, down = (max(len({cell[axis] for cell in cells}) for cells in panels.values()) for axis in (1, 2))
     size = (min(2.6 + 0.55 * across, 14), min(1.7 + 0.45 * down, 10))
     with canvas(path, len(panels), size, across=max(1, int(16 / size[0]))) as all_axes:
-        for axes, (title, cells) in zip(
-            all_axes, sorted(panels.items(), key=lambda panel: min(panel[1])), strict=True
-        ):
+        for axes, (title, cells) in zip(all_axes, sorted(panels.items(), key=lambda panel: min(panel[1])), strict=True):
             _draw(axes, cells)
             axes.set(xlabel="opening cost", ylabel="extension cost", title=label(title))
         statuses = {cell[3] for cells in panels.values() for cell in cells}

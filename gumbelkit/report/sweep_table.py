@@ -17,14 +17,12 @@ _SHOWN = {"matrix", "gaps.open", "gaps.extend"}
 def write_sweep_table(rows_file: str | Path, path: str | Path) -> None:
     """Writes TSV in the sweep's own order. `a` and `alpha` are means over the two sequences, and H is λ/a."""
     rows = sorted(
-        ((row["index"], row["vary"], list(_cells(row))) for row in read_sweep(rows_file)),
-        key=lambda row: row[0],
+        ((row["index"], row["vary"], list(_cells(row))) for row in read_sweep(rows_file)), key=lambda row: row[0]
     )
     varied = list(dict.fromkeys(key for _, vary, _ in rows for key in vary if key not in _SHOWN))
     columns = [f"vary.{key}" if key in _MORE else key for key in varied]
     table = Table(
-        [*columns, *_BLAST, *_MORE],
-        ([*(text_of(vary.get(key)) for key in varied), *cells] for _, vary, cells in rows),
+        [*columns, *_BLAST, *_MORE], ([*(text_of(vary.get(key)) for key in varied), *cells] for _, vary, cells in rows)
     )
     with replacing(path) as draft, draft.open("w", encoding="utf-8") as stream:
         stream.writelines(table.tsv_lines())
@@ -33,11 +31,7 @@ def write_sweep_table(rows_file: str | Path, path: str | Path) -> None:
 def simple_gap_cost(row: dict[str, Any]) -> tuple[Any, Any]:
     """The row's opening and extension costs, if one affine cost describes its gaps."""
     gaps = row.get("scheme", {}).get("gaps")
-    if (
-        isinstance(gaps, dict)
-        and isinstance(gaps["deletion"], dict)
-        and gaps["deletion"] == gaps["insertion"]
-    ):
+    if isinstance(gaps, dict) and isinstance(gaps["deletion"], dict) and gaps["deletion"] == gaps["insertion"]:
         return gaps["deletion"]["open"], gaps["deletion"]["extend"]
     return row["vary"].get("gaps.open"), row["vary"].get("gaps.extend")
 
@@ -49,17 +43,10 @@ def _cells(row: dict[str, Any]) -> Iterator[Any]:
     yield from (rate.get("value"), prefactor.get("value"))
     if sizes:
         slope, spread = (
-            (sizes[f"{name}_rows"]["value"] + sizes[f"{name}_columns"]["value"]) / 2
-            for name in ("a", "alpha")
+            (sizes[f"{name}_rows"]["value"] + sizes[f"{name}_columns"]["value"]) / 2 for name in ("a", "alpha")
         )
         yield from (rate["value"] / slope, slope, spread, sizes["sigma"]["value"])
     else:
         yield from [None] * 4
-    yield from (
-        rate.get("stderr"),
-        prefactor.get("stderr"),
-        sources.get("gap_cost"),
-        row["status"],
-        row.get("samples"),
-    )
+    yield from (rate.get("stderr"), prefactor.get("stderr"), sources.get("gap_cost"), row["status"], row.get("samples"))
     yield from (row.get("seed"), row.get("message") or " ".join(row.get("warnings", ())))

@@ -37,9 +37,7 @@ class Table:
         if not console.is_terminal:
             console.width = 10_000
         grid = Grid(
-            *(Column(Text(printable(name)), overflow="fold") for name in self.columns),
-            box=None,
-            pad_edge=False,
+            *(Column(Text(printable(name)), overflow="fold") for name in self.columns), box=None, pad_edge=False
         )
         for row in self.rows:
             grid.add_row(*(Text(_terminal_cell(cell)) for cell in row))

@@ -16,9 +16,7 @@ if TYPE_CHECKING:
     from gumbelkit.significance.scores import Significance
 
 
-def records_table(
-    records: list[dict[str, Any]], flat: bool, title: str = "", notes: Iterable[str] = ()
-) -> Table:
+def records_table(records: list[dict[str, Any]], flat: bool, title: str = "", notes: Iterable[str] = ()) -> Table:
     if flat:
         records = [_flatten(record) for record in records]
     columns = list(dict.fromkeys(name for record in records for name in record))
@@ -26,12 +24,10 @@ def records_table(
 
 
 def _flatten(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for label, cell in record.items():
         name = label.replace(" ", "_")
-        flat |= (
-            {name: cell.value, f"{name}_stderr": cell.stderr} if isinstance(cell, Quantity) else {name: cell}
-        )
+        flat |= {name: cell.value, f"{name}_stderr": cell.stderr} if isinstance(cell, Quantity) else {name: cell}
     return flat
 
 
@@ -68,9 +64,7 @@ def result_table(result: Result, flat: bool) -> Table:
 def _outcome_record(outcome: Outcome, flat: bool) -> dict[str, Any]:
     result, standing, diagnostics = outcome.result, outcome.standing, outcome.result.diagnostics
     record: dict[str, Any] = {"rank": standing.rank} if standing else {}
-    record |= {"name": result.method["name"], "lambda": result.lambda_} | (
-        {"K": result.K} if result.K else {}
-    )
+    record |= {"name": result.method["name"], "lambda": result.lambda_} | ({"K": result.K} if result.K else {})
     if len(outcome.replicates) > 1 or standing:
         record |= {"reported se": outcome.reported_stderr, "observed se": outcome.observed_stderr}
     if standing:
@@ -100,9 +94,7 @@ def report_tables(report: Report, flat: bool) -> list[Table]:
         scheme, count = first.result.scheme, max(len(outcome.replicates) for outcome in outcomes)
         shared = {"scheme": str(scheme), "budget": budget, "replicates": count, "seed": first.result.seed}
         everything += [record | shared for record in records]
-        notes = [
-            f"frequencies: {scheme.sources.frequencies}; {budget} × {count} replicates; seed {first.result.seed}"
-        ]
+        notes = [f"frequencies: {scheme.sources.frequencies}; {budget} × {count} replicates; seed {first.result.seed}"]
         if first.standing:
             notes.append(
                 f"reference lambda: {first.standing.reference.value:.6g} ± {first.standing.reference.stderr:.2g}"
@@ -117,9 +109,7 @@ def significance_table(found: "Significance", flat: bool) -> Table:
     record: dict[str, Any] = {"score": Digits(f"{found.score:g}")}
     for name, (log, error) in (("evalue", found.log_evalue), ("pvalue", found.log_pvalue)):
         value, stderr = scientific(log), scientific(log + math.log(error) if error else -math.inf)
-        record |= (
-            {name: Digits(value), f"{name}_stderr": Digits(stderr)} if flat else {name: f"{value} ± {stderr}"}
-        )
+        record |= {name: Digits(value), f"{name}_stderr": Digits(stderr)} if flat else {name: f"{value} ± {stderr}"}
     record |= {"bits": Quantity(*map(float, found.bits)), "method": found.method}
     record |= {name: Digits(value) if name == "seed" else value for name, value in found.provenance.items()}
     return _one_record(record, flat, "")
@@ -151,12 +141,7 @@ def plugins_table(registry: Registry, flat: bool) -> Table:
             f"{name}={'(required)' if about['required'] else about['default']}" for name, about in options
         )
     broken = [
-        {
-            "kind": "BROKEN",
-            "package": problem["package"],
-            "version": problem["version"],
-            "summary": problem["cause"],
-        }
+        {"kind": "BROKEN", "package": problem["package"], "version": problem["version"], "summary": problem["cause"]}
         for problem in registry.problems
     ]
     return records_table(records + broken, flat)

@@ -16,9 +16,7 @@ def plot_tails(check: TailCheck, path: str | Path) -> None:
     )
     with canvas(path, 2, (4.8, 4.0), across=2) as (tails, ratios):
         tails.semilogy(scores, predicted, color=COLOURS[1], label="formula")
-        tails.errorbar(
-            scores, observed, 1.96 * errors, fmt="o", color=COLOURS[0], markersize=4, label="Smith–Waterman"
-        )
+        tails.errorbar(scores, observed, 1.96 * errors, fmt="o", color=COLOURS[0], markersize=4, label="Smith–Waterman")
         tails.set(xlabel="score y", ylabel="P(local score ≥ y)", title=label(check.scheme))
         tails.legend()
         plain_log_axis(tails.yaxis)

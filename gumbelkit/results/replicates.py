@@ -12,9 +12,7 @@ from gumbelkit.results.report import Outcome
 from gumbelkit.results.result import Result
 
 
-def pool(
-    results: list[Result], budget: dict[str, float], stopping: StoppingTime, failures: list[str]
-) -> Outcome:
+def pool(results: list[Result], budget: dict[str, float], stopping: StoppingTime, failures: list[str]) -> Outcome:
     """The mean of the replicates, with the error that their own errors imply."""
     first, count = results[0], len(results)
     warnings = _recurring([result.warnings for result in results])
@@ -39,9 +37,7 @@ def pool(
 
 def _mean(quantities: Sequence[Quantity]) -> Quantity:
     values, errors = zip(*quantities, strict=True)
-    return Quantity(
-        float(np.mean(values)), None if None in errors else float(np.linalg.norm(errors)) / len(errors)
-    )
+    return Quantity(float(np.mean(values)), None if None in errors else float(np.linalg.norm(errors)) / len(errors))
 
 
 def _mean_law(laws: list[GumbelLaw]) -> GumbelLaw | None:
@@ -67,6 +63,5 @@ def _recurring(warnings: list[tuple[str, ...]]) -> tuple[str, ...]:
         kinds.setdefault("".join(filter(str.isalpha, warning)), []).append(warning)
     count = len(warnings)
     return tuple(
-        same[0] if count == 1 else f"In {len(same)} of {count} replicates: {same[0]}"
-        for same in kinds.values()
+        same[0] if count == 1 else f"In {len(same)} of {count} replicates: {same[0]}" for same in kinds.values()
     )

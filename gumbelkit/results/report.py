@@ -64,8 +64,7 @@ class Outcome:
         }
         standing = self.standing._asdict() if self.standing else {}
         return data | {
-            name: value.to_dict() if isinstance(value, Quantity) else value
-            for name, value in standing.items()
+            name: value.to_dict() if isinstance(value, Quantity) else value for name, value in standing.items()
         }
 
 

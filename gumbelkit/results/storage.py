@@ -42,14 +42,10 @@ def load_result(path: str | Path, name: str | None = None) -> Result:
             path, error.lineno, f"the result is damaged: it is not valid JSON ({error.msg}). {remedy}"
         ) from None
     except RecursionError:
-        raise InputError(
-            f"{path} is nested too deeply to be a result. Check that it is the right file."
-        ) from None
+        raise InputError(f"{path} is nested too deeply to be a result. Check that it is the right file.") from None
     try:
         check_format(data)
-        return (
-            _named(data["methods"], name) if isinstance(data.get("methods"), list) else Result.from_dict(data)
-        )
+        return _named(data["methods"], name) if isinstance(data.get("methods"), list) else Result.from_dict(data)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 

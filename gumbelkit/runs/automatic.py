@@ -70,11 +70,7 @@ def estimate(
             break
         terrain, depth = replace(terrain, guess=result.lambda_.value), depth * (1.5 if drifting else 1)
     warnings = _cautions(terrain, drifting)
-    diagnostics = {
-        **result.diagnostics,
-        "depth": depth,
-        "bias_bound": terrain.bias(depth) * result.lambda_.value,
-    }
+    diagnostics = {**result.diagnostics, "depth": depth, "bias_bound": terrain.bias(depth) * result.lambda_.value}
     return replace(result, warnings=result.warnings + warnings, diagnostics=diagnostics)
 
 
@@ -105,20 +101,10 @@ def _exact(scheme: Scheme, parameters: str, seed: int) -> Result:
     law, extras = None, {}
     if parameters == "all":
         slopes = [ungapped.length_slope] * 2 + [ungapped.variance_slope] * 3
-        law = GumbelLaw.from_slopes(
-            scheme, np.array([ungapped.lambda_, ungapped.K, *slopes]), np.zeros((7, 7))
-        )
+        law = GumbelLaw.from_slopes(scheme, np.array([ungapped.lambda_, ungapped.K, *slopes]), np.zeros((7, 7)))
         tail = math.sqrt(ungapped.K * lattice_factor(ungapped.lambda_ * ungapped.span) / ungapped.H)
         extras = {"C": Quantity(tail, 0.0)}
     seconds, method = time.perf_counter() - started, {"name": "exact (Karlin–Altschul)"}
     return Result(
-        scheme,
-        Quantity(ungapped.lambda_, 0.0),
-        law,
-        0,
-        seconds,
-        seed,
-        scheme.sources.warnings,
-        method,
-        extras=extras,
+        scheme, Quantity(ungapped.lambda_, 0.0), law, 0, seconds, seed, scheme.sources.warnings, method, extras=extras
     )

@@ -26,9 +26,9 @@ class Budget(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    samples: int | None = Field(None, ge=2, le=limits.SAMPLES)
-    seconds: float | None = Field(None, gt=0, le=limits.SECONDS)
-    rel_error: float | None = Field(None, ge=limits.REL_ERROR, lt=1)
+    samples: int | None = Field(default=None, ge=2, le=limits.SAMPLES)
+    seconds: float | None = Field(default=None, gt=0, le=limits.SECONDS)
+    rel_error: float | None = Field(default=None, ge=limits.REL_ERROR, lt=1)
 
     def or_else(self, default: "Budget") -> "Budget":
         return self if self.samples or self.seconds or self.rel_error else default
@@ -105,22 +105,14 @@ def spend(job: Job, budget: Budget, threads: int, started: float, progress: Prog
                 if job.kept_bytes > limits.KEPT_BYTES:
                     break
                 wanted = min(pace * min(0.8 * left, _ROUND_SECONDS), 16 * done) if done else 4 * _GRAIN
-                count = min(
-                    goal - done, _round_up(max(wanted, 1 if timed and done else grain * threads), grain)
-                )
+                count = min(goal - done, _round_up(max(wanted, 1 if timed and done else grain * threads), grain))
                 share = _round_up(min(count / threads, max(pace * _TASK_SECONDS / threads, job.batch)), grain)
                 firsts = range(done, done + count, share)
-                for part in pool.map(
-                    job.draw, firsts, [min(share, done + count - first) for first in firsts]
-                ):
+                for part in pool.map(job.draw, firsts, [min(share, done + count - first) for first in firsts]):
                     job.keep(part)
                 done += count
                 pace = done / (time.perf_counter() - began)
-                if (
-                    budget.rel_error
-                    and done == goal
-                    and (ratio := job.relative_error() / budget.rel_error) > 1
-                ):
+                if budget.rel_error and done == goal and (ratio := job.relative_error() / budget.rel_error) > 1:
                     goal = min(most, _round_up(done * min(1.1 * ratio**2, 16), job.batch))
                 if progress:
                     progress(max(done / _expected(job, budget, goal), 1 - left / budget.time_limit))
@@ -142,9 +134,7 @@ def _round_up(count: float, grain: int) -> int:
 
 def _shortfall(job: Job, budget: Budget, done: int) -> tuple[str, ...]:
     if job.kept_bytes > limits.KEPT_BYTES:
-        return (
-            f"Sampling ended after {done:,} samples, at the limit of {limits.KEPT_BYTES / 2**30:g} GiB kept.",
-        )
+        return (f"Sampling ended after {done:,} samples, at the limit of {limits.KEPT_BYTES / 2**30:g} GiB kept.",)
     if budget.rel_error and (reached := job.relative_error()) > budget.rel_error:
         limit = f"{done:,} samples" if done == budget.samples else f"{budget.time_limit:g} s"
         return (

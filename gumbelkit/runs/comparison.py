@@ -15,9 +15,7 @@ from gumbelkit.runs.experiment import Experiment, run
 _REFERENCE_SECONDS, _FINEST_REFERENCE = 20.0, 1e-4
 
 
-def compare(
-    experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None
-) -> Report:
+def compare(experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None) -> Report:
     """As `run`, with the methods on each scheme and budget ranked by root mean squared error."""
     seed = choose_seed(experiment.seed)
     report = run(replace(experiment, seed=seed), threads=threads, progress=progress)
@@ -41,11 +39,7 @@ def compare(
 
 def _reference_budget(outcomes: list[Outcome]) -> Budget:
     """Five times finer than one replicate of the most precise method."""
-    errors = [
-        outcome.reported_stderr / outcome.result.lambda_.value
-        for outcome in outcomes
-        if outcome.reported_stderr
-    ]
+    errors = [outcome.reported_stderr / outcome.result.lambda_.value for outcome in outcomes if outcome.reported_stderr]
     return Budget(rel_error=max(min([*errors, 0.005]) / 5, _FINEST_REFERENCE), seconds=_REFERENCE_SECONDS)
 
 
@@ -62,9 +56,7 @@ def _squared_error(outcome: Outcome, reference: Quantity) -> tuple[float, float]
 
 
 def _rank(outcomes: list[Outcome], reference: Quantity) -> list[Outcome]:
-    scored = sorted(
-        ((*_squared_error(outcome, reference), outcome) for outcome in outcomes), key=lambda row: row[0]
-    )
+    scored = sorted(((*_squared_error(outcome, reference), outcome) for outcome in outcomes), key=lambda row: row[0])
     costs = [(square * outcome.seconds, doubt) for square, doubt, outcome in scored if outcome.result.samples]
     least_cost, least_doubt = min(costs, default=(0.0, 0.0))
     ranked = []
@@ -75,7 +67,5 @@ def _rank(outcomes: list[Outcome], reference: Quantity) -> list[Outcome]:
         if outcome.result.samples:
             ratio = least_cost / (square * outcome.seconds)
             efficiency = Quantity(ratio, 0.0 if ratio == 1 else ratio * math.hypot(doubt, least_doubt))
-        ranked.append(
-            replace(outcome, standing=Standing(rank, reference, bias, math.sqrt(square), efficiency))
-        )
+        ranked.append(replace(outcome, standing=Standing(rank, reference, bias, math.sqrt(square), efficiency)))
     return ranked

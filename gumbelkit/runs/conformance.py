@@ -55,9 +55,7 @@ def _trial_faults(trial: TrialDistribution, scheme: Scheme) -> list[str]:
         rows, columns = np.hsplit(np.array(list(product(range(size), repeat=2 * length))), 2)
         chances = scheme.row_frequencies[rows].prod(axis=1) * scheme.column_frequencies[columns].prod(axis=1)
         possible = chances > 0
-        total = (
-            chances[possible] * np.exp(-sampler.replay(rows[possible], columns[possible]).log_weight[:, -1])
-        ).sum()
+        total = (chances[possible] * np.exp(-sampler.replay(rows[possible], columns[possible]).log_weight[:, -1])).sum()
         if not abs(total - 1) < 1e-4:
             return [*faults, f"Σ P/W over all pairs of length {length} is {total:.6g}, and must be 1"]
     return faults
@@ -74,9 +72,7 @@ def _stopping_faults(stopping: StoppingTime) -> list[str]:
     maxima = _walks(random)
     times = checked_times(stopping, maxima.copy())
     for length in range(1, _PATH_LENGTH):
-        other_future = np.hstack(
-            [maxima[:, :length], maxima[:, length - 1 : length] + _walks(random)[:, length:]]
-        )
+        other_future = np.hstack([maxima[:, :length], maxima[:, length - 1 : length] + _walks(random)[:, length:]])
         for seen in (maxima[:, :length].copy(), other_future):
             again = checked_times(stopping, seen)
             if not np.array_equal(np.where(again <= length, again, 0), np.where(times <= length, times, 0)):

@@ -21,7 +21,7 @@ class Account:
     statuses: Any
     length: float
     weight: Floats
-    """Σ W and Σ W² over the samples that reached the stop."""
+    """Rows of Σ W and Σ W² over those that reached it, 32 samples to a row, so totals do not depend on the parts."""
     head: Floats
     """Rows of (edge maximum, log weight)."""
 
@@ -30,14 +30,14 @@ class Account:
         if isinstance(samples, LocalSamples):
             count = len(samples)
             statuses = count * (np.arange(len(Status)) == Status.REACHED)
-            return cls(statuses, samples.length * count, np.full(2, count), np.zeros((0, 2)))
+            return cls(statuses, samples.length * count, np.full((1, 2), float(count)), np.zeros((0, 2)))
         reached = samples.status[:, -1] == Status.REACHED
-        weights = np.exp(np.minimum(samples.log_weight[:, -1][reached], 300))
+        weights = np.exp(np.minimum(samples.log_weight[:, -1], 300)) * reached
         head = slice(max(_TAIL_SAMPLES - start, 0))
         return cls(
             np.bincount(samples.status[:, -1], minlength=len(Status)),
             float(samples.length[:, -1][reached].sum()),
-            np.array([weights.sum(), (weights**2).sum()]),
+            np.add.reduceat([weights, weights**2], np.arange(0, len(weights), 32), axis=1).T,
             np.column_stack([samples.edge_maximum[head, -1], samples.log_weight[head, -1]]),
         )
 
@@ -46,7 +46,7 @@ def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[s
     """The mean length at the last stop, and the `diagnostics` of a result. `rate` tilts the weights."""
     statuses = np.sum([account.statuses for account in accounts], axis=0)
     count, reached = int(statuses.sum()), int(statuses[Status.REACHED])
-    mean, square = np.sum([account.weight for account in accounts], axis=0) / count
+    mean, square = (math.fsum(sums) / count for sums in np.concatenate([account.weight for account in accounts]).T)
     head = np.concatenate([account.head for account in accounts])
     exponents = rate * head[:, 0] + head[:, 1] if len(head) else np.zeros(1)
     tilted = np.exp(exponents - max(exponents.max(), -1e300))

@@ -37,13 +37,9 @@ class Experiment:
             raise InputError("An experiment needs at least one scheme, one method and one budget.")
         names = [method.name for method in self.methods]
         if len(set(names)) < len(names):
-            raise InputError(
-                f"Two methods are named {max(names, key=names.count)!r}. Give each its own name."
-            )
+            raise InputError(f"Two methods are named {max(names, key=names.count)!r}. Give each its own name.")
         if isinstance(self.reference, Sequence) and len(self.reference) != len(self.schemes):
-            raise InputError(
-                f"There are {len(self.reference)} reference values for {len(self.schemes)} schemes."
-            )
+            raise InputError(f"There are {len(self.reference)} reference values for {len(self.schemes)} schemes.")
 
 
 def run(experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None) -> Report:
@@ -60,17 +56,13 @@ def run(experiment: Experiment, *, threads: int | None = None, progress: Progres
         results, errors = [], []
         for replicate in range(experiment.replicates):
             stream = (replicate, size + (0 if experiment.share_samples else len(budgets) * (index + 1)))
-            part = share_of(
-                progress, done * experiment.replicates + replicate, len(runs) * experiment.replicates
-            )
+            part = share_of(progress, done * experiment.replicates + replicate, len(runs) * experiment.replicates)
             try:
                 results.append(runner.run(budget, seed, threads, stream, part))
             except EstimationError as error:
                 errors.append(str(error))
         if results:
-            outcomes.append(
-                pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors)
-            )
+            outcomes.append(pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors))
         else:
             failures.append(Failure(runner.method.name, str(runner.scheme), errors[0]))
     return Report(outcomes, failures)

@@ -49,9 +49,7 @@ def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
         )
     hmm = Target().hmm(scheme)
     for length, pairs in looks:
-        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(
-            stream_key(_SEED, length), 0, pairs
-        )
+        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
         slopes = (samples.edge_maximum[:, 1] - samples.edge_maximum[:, 0]) / (0.75 * length)
         slope, error = slopes.mean(), slopes.std(ddof=1) / math.sqrt(pairs)
         evidence = (
@@ -88,7 +86,7 @@ def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:
     gaps = scheme.gaps
     assert gaps is not None
     natural = 0.3 / scheme.ungapped.lambda_
-    step = scheme.span if scheme.span > natural / 4 else float(f"{natural:.1g}")
+    step = scheme.grid if scheme.grid > natural / 4 else float(f"{natural:.1g}")
     base = gaps.map(lambda piece: GapCost(piece.open, piece.extend or step))
 
     def opened(steps: int) -> Gaps:

@@ -54,11 +54,7 @@ class Runner:
 
     def __init__(self, scheme: Scheme, method: Method) -> None:
         self.scheme, self.method = scheme, method
-        hmm, needs, clock = (
-            checked_model(scheme, method),
-            method.estimator.needs(scheme),
-            method.stopping.clock(),
-        )
+        hmm, needs, clock = (checked_model(scheme, method), method.estimator.needs(scheme), method.stopping.clock())
         self.sampler: Sampler | LocalSampler | None = None
         if needs.alignment == "global":
             self.sampler = Sampler(scheme, hmm, method.stopping, needs.survey_rate)
@@ -82,7 +78,8 @@ class Runner:
     ) -> Result:
         """Each `stream` of a seed is independent. `started` is when the budget's clock began, if earlier."""
         started = started or time.perf_counter()
-        length, diagnostics = None, {}
+        length = None
+        diagnostics: dict[str, Any] = {}
         if self.sampler is None:
             estimate, spent = self.method.estimator.estimate(None, self.scheme), Spent(0, ())
         else:
@@ -91,9 +88,7 @@ class Runner:
             estimate = job.estimate()
             length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
         if not all(math.isfinite(number or 0) for number in estimate.lambda_):
-            raise EstimationError(
-                f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}."
-            )
+            raise EstimationError(f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}.")
         warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
         if unfinished := diagnostics.get("unfinished"):
             warnings += (
@@ -121,12 +116,7 @@ class _Job:
     fewest = FEWEST_SAMPLES
 
     def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
-        self._scheme, self._estimator, self._sampler, self._key = (
-            runner.scheme,
-            runner.method.estimator,
-            sampler,
-            key,
-        )
+        self._scheme, self._estimator, self._sampler, self._key = (runner.scheme, runner.method.estimator, sampler, key)
         self._summaries: list[Any] = []
         self._estimate: Estimate | None = None
         self.accounts: list[Account] = []

@@ -99,11 +99,7 @@ def _first_look(scheme: Scheme) -> Terrain:
     """A ladder epoch rises by about one positive substitution, drawn as in a high-scoring alignment."""
     ungapped, terrain = scheme.ungapped, Terrain(scheme, rough_lambda(scheme))
     nats = ungapped.lambda_ * ungapped.scores
-    rise = (
-        float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0)))
-        * terrain.ratio**2
-        / 1.05
-    )
+    rise = float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0))) * terrain.ratio**2 / 1.05
     return replace(terrain, rise=rise, wait=3 / min(ungapped.H, 1), variance=0.35 * (1 - terrain.ratio))
 
 
@@ -145,9 +141,7 @@ def _pilot(terrain: Terrain, key: np.uint64, count: int) -> Terrain:
         gain = float(np.diff((shares * scores).sum(axis=1))[0])
         if gain <= 0:
             return replace(terrain, guess=0.8 * terrain.guess, wait=2 * terrain.wait)
-        rate = float(
-            np.clip(rate - math.log(mass[1] / mass[0]) / gain, 0.7 * terrain.guess, scheme.ungapped.lambda_)
-        )
+        rate = float(np.clip(rate - math.log(mass[1] / mass[0]) / gain, 0.7 * terrain.guess, scheme.ungapped.lambda_))
     squares = max(float(np.diff((shares * lengths).sum(axis=1))[0]), 1.0)
     span = stopping.at[-1] - stopping.at[0]
     ladders = max(span - stopping.impatience * squares, 0.1 * span)

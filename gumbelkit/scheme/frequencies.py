@@ -31,9 +31,7 @@ class Composition(NamedTuple):
     @property
     def frequencies(self) -> Floats:
         if not self.counts.any():
-            raise InputError(
-                "No letter of the matrix's alphabet has a positive frequency. Check the letters."
-            )
+            raise InputError("No letter of the matrix's alphabet has a positive frequency. Check the letters.")
         shares = self.counts / self.counts.max()
         return shares / shares.sum()
 
@@ -61,9 +59,7 @@ def composition(alphabet: tuple[str, ...], amounts: Mapping[str, float]) -> Comp
             f"The letters {letters} are not in the matrix's alphabet, {quoted(' '.join(alphabet))}. "
             "Check that the frequencies and the matrix are for the same kind of sequence."
         )
-    remarks = (
-        f"{fate}: {sum(found.values()):,.10g} ({' '.join(sorted(found))})" for fate, found in aside.items()
-    )
+    remarks = (f"{fate}: {sum(found.values()):,.10g} ({' '.join(sorted(found))})" for fate, found in aside.items())
     return Composition(counts, tuple(remarks))
 
 

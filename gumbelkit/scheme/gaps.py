@@ -15,6 +15,12 @@ class GapCost(NamedTuple):
     open: float
     extend: float
 
+    def weight(self, rivals: tuple["GapCost", ...], rate: float) -> float:
+        """Σ exp(−rate·cost) over the gap lengths from the first at which no steeper rival is cheaper."""
+        crossings = [(self.open - open) / (extend - self.extend) for open, extend in rivals if extend > self.extend]
+        shortest = math.ceil(min(max([1, *crossings]), 1e12))
+        return math.exp(-rate * (self.open + shortest * self.extend)) / max(-math.expm1(-rate * self.extend), 1e-12)
+
     def __str__(self) -> str:
         return f"{self.open:.10g}+{'' if self.extend == 1 else format(self.extend, '.10g')}g"
 

@@ -10,11 +10,7 @@ from gumbelkit.arrays import Floats
 from gumbelkit.scheme.gaps import Gaps
 
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
-AMBIGUOUS = {
-    "protein": frozenset("BJOUXZ*-.?"),
-    "nucleotide": frozenset("RYKMSWBDHVNXU*-.?"),
-    "other": frozenset("*-"),
-}
+AMBIGUOUS = {"protein": frozenset("BJOUXZ*-.?"), "nucleotide": frozenset("RYKMSWBDHVNXU*-.?"), "other": frozenset("*-")}
 
 Kind = Literal["protein", "nucleotide", "other"]
 
@@ -48,9 +44,7 @@ class Matrix:
 
     def without_ambiguity(self, wanted: Iterable[str] = ()) -> "Matrix":
         """Leaves out the letters that stand for others, except those `wanted`."""
-        ambiguous = (
-            AMBIGUOUS[kind_of(self.alphabet)] - set(wanted) - (set() if "T" in self.alphabet else {"U"})
-        )
+        ambiguous = AMBIGUOUS[kind_of(self.alphabet)] - set(wanted) - (set() if "T" in self.alphabet else {"U"})
         kept = [index for index, letter in enumerate(self.alphabet) if letter not in ambiguous]
         if len(kept) == len(self.alphabet):
             return self

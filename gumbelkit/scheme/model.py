@@ -1,6 +1,6 @@
 """The validated, read-only scoring scheme."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -12,11 +12,11 @@ from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.scheme import lattice
-from gumbelkit.scheme.gaps import Gaps
+from gumbelkit.scheme.gaps import GapCost, Gaps
 from gumbelkit.scheme.ungapped import Ungapped
 
-# A gap that costs this many nats is never used, so it does not refine the lattice of scores.
-_PROHIBITIVE = 30.0
+# A gap piece that high-scoring alignments use less often than this, per nat, does not refine their lattice.
+_RARELY_USED = 0.004
 
 
 @dataclass(frozen=True)
@@ -62,15 +62,19 @@ class Scheme:
         return Ungapped(frozen(scores), frozen(np.bincount(which, self.pair_frequencies[possible])))
 
     @cached_property
+    def grid(self) -> float:
+        """The greatest common divisor of all scores and costs; 0 if there is none worth using."""
+        return self._divisor(self.gaps.pieces if self.gaps else ())
+
+    @cached_property
     def span(self) -> float:
-        """The step between attainable alignment scores; 0 when they are in effect continuous."""
-        usable = [
-            cost
-            for piece in (self.gaps.pieces if self.gaps else ())
-            if (piece.open + piece.extend) * self.ungapped.lambda_ < _PROHIBITIVE
-            for cost in piece
-        ]
-        return lattice.span(np.append(self.ungapped.scores, usable), float(self.ungapped.scores.max()))
+        """The step between the scores that alignments attain in practice; 0 when they are in effect continuous."""
+        sides = (self.gaps.deletion, self.gaps.insertion) if self.gaps else ()
+        rate, least = self.ungapped.lambda_, _RARELY_USED * self.ungapped.H
+        return self._divisor([piece for side in sides for piece in side if piece.weight(side, rate) > least])
+
+    def _divisor(self, pieces: Sequence[GapCost]) -> float:
+        return lattice.span(np.append(self.ungapped.scores, pieces), float(self.ungapped.scores.max()))
 
     @cached_property
     def symmetric(self) -> bool:
@@ -107,9 +111,7 @@ class Scheme:
         alphabet, gaps, sources = data["matrix"]["alphabet"], data["gaps"], data["sources"]
 
         def pieces(side: Any) -> Any:
-            return [
-                (piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])
-            ]
+            return [(piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])]
 
         return cls(
             alphabet,
@@ -118,8 +120,11 @@ class Scheme:
             np.array([data["frequencies"]["columns"][letter] for letter in alphabet]),
             None if gaps == "none" else Gaps(pieces(gaps["deletion"]), pieces(gaps["insertion"])),
             Sources(
-                *(str(sources[part]) for part in ("matrix", "frequencies", "gaps")),
-                *(tuple(map(str, sources[remarks])) for remarks in ("notes", "warnings")),
+                str(sources["matrix"]),
+                str(sources["frequencies"]),
+                str(sources["gaps"]),
+                tuple(map(str, sources["notes"])),
+                tuple(map(str, sources["warnings"])),
             ),
         )
 

@@ -40,9 +40,7 @@ class Ungapped:
         for _ in range(200):
             growth = np.expm1(root * self.scores)
             excess = float(self.probabilities @ growth)
-            step = (
-                math.log1p(excess) * (1 + excess) / float(self.probabilities @ (self.scores * (1 + growth)))
-            )
+            step = math.log1p(excess) * (1 + excess) / float(self.probabilities @ (self.scores * (1 + growth)))
             root -= step
             if step < 1e-15 * root:
                 break
@@ -92,9 +90,7 @@ class Ungapped:
         mass = np.bincount(index % points, tilted * (1 - upper_share), points)
         mass += np.bincount((index + 1) % points, tilted * upper_share, points)
         decay = math.exp(-rate * step / 2)
-        kernel = (1 - decay**2) / (
-            1 + decay**2 - 2 * decay * np.cos(np.arange(points) * (2 * np.pi / points))
-        )
+        kernel = (1 - decay**2) / (1 + decay**2 - 2 * decay * np.cos(np.arange(points) * (2 * np.pi / points)))
         series = float(np.mean(-np.log(np.abs(1 - np.fft.fft(mass))) * kernel))
         return math.exp(-2 * series) / self.H * lattice_factor(rate * self.span)
 

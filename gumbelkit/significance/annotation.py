@@ -48,12 +48,7 @@ def annotate(
     sequences, and replaces the column length. If `source` maps record names to laws, each hit uses its
     record's, and gets NA if that is None. Warnings are added to `warnings`.
     """
-    given = {
-        _SCORE: score_column,
-        _ROWS: row_length_column,
-        _COLUMNS: column_length_column,
-        _RECORD: record_column,
-    }
+    given = {_SCORE: score_column, _ROWS: row_length_column, _COLUMNS: column_length_column, _RECORD: record_column}
     if database:
         del given[_COLUMNS]
     if not isinstance(source, Mapping):
@@ -62,18 +57,13 @@ def annotate(
     wanted = {role: _USUAL_NAMES[role] if name is None else (str(name),) for role, name in given.items()}
     with open_bytes(Path(hits)) as stream:
         table = HitTable(stream, Path(hits), wanted)
-        annotator, lines = (
-            _Annotator(table, source, database, [] if warnings is None else warnings),
-            iter(table),
-        )
+        annotator, lines = (_Annotator(table, source, database, [] if warnings is None else warnings), iter(table))
         while chunk := list(islice(lines, _CHUNK)):
             yield annotator.text(chunk)
 
 
 class _Annotator:
-    def __init__(
-        self, table: HitTable, source: Any, database: tuple[float, float] | None, warnings: list[str]
-    ) -> None:
+    def __init__(self, table: HitTable, source: Any, database: tuple[float, float] | None, warnings: list[str]) -> None:
         self._table, self._source, self._database, self._warnings = table, source, database, warnings
         self._width: int | None = None
 
@@ -84,9 +74,9 @@ class _Annotator:
             if line.cells is not None:
                 self._check_width(line, len(line.cells))
                 if not line.is_header:
-                    groups.setdefault(
-                        self._cell(line, _RECORD) if _RECORD in self._table.columns else None, []
-                    ).append(line)
+                    groups.setdefault(self._cell(line, _RECORD) if _RECORD in self._table.columns else None, []).append(
+                        line
+                    )
         for record, group in groups.items():
             added.update(zip((line.number for line in group), self._statistics(record, group), strict=True))
         join = self._table.delimiter.join
@@ -95,9 +85,7 @@ class _Annotator:
     def _check_width(self, line: Line, width: int) -> None:
         self._width = self._width or width
         if width != self._width:
-            message = (
-                f"this row has {width} cells, and the first has {self._width}. Mend it, or start it with #."
-            )
+            message = f"this row has {width} cells, and the first has {self._width}. Mend it, or start it with #."
             raise at_line(self._table.path, line.number, message)
 
     def _cell(self, line: Line, role: str) -> str:
@@ -119,9 +107,7 @@ class _Annotator:
             raise at_line(self._table.path, line.number, f"the {role} {quoted(cell)} is not a plain number.")
         if not (1 <= value <= limits.SEQUENCE_LENGTH and value.is_integer()) or _GROUPED.fullmatch(cell):
             raise at_line(
-                self._table.path,
-                line.number,
-                f"the {role} is {cell}; write a positive whole number, with no grouping.",
+                self._table.path, line.number, f"the {role} is {cell}; write a positive whole number, with no grouping."
             )
         return value
 

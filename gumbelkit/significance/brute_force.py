@@ -72,13 +72,8 @@ def check_tails(
 ) -> TailCheck:
     """Aligns random pairs and compares the tail of their scores with the formula, at about every halving."""
     law_of(result)
-    rows, columns = (
-        whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns)
-    )
-    budget, seed = (
-        Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)),
-        choose_seed(seed),
-    )
+    rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
+    budget, seed = (Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed))
     job = _Scores(LocalAligner(result.scheme, rows, columns), seed)
     spent = spend(job, budget, choose_threads(threads), time.perf_counter(), progress)
     scores = np.array(sorted(job.histogram))

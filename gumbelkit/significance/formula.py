@@ -25,9 +25,7 @@ def evaluate(law: GumbelLaw, scores: Floats, rows: Floats, columns: Floats) -> E
     scores, out = lattice.round_up(scores, law.span), np.empty((3, len(scores)))
     for first in range(0, len(scores), _CHUNK):
         part = slice(first, first + _CHUNK)
-        out[0, part], gradient, out[2, part] = log_evalue(
-            law.numbers, scores[part], rows[part], columns[part]
-        )
+        out[0, part], gradient, out[2, part] = log_evalue(law.numbers, scores[part], rows[part], columns[part])
         out[1, part] = np.sqrt(np.einsum("pn,pn->n", gradient, law.covariance @ gradient).clip(0))
     return Evaluation(*out)
 
@@ -39,9 +37,7 @@ def _floored(slope: float, intercept: float, rate: float, scores: Floats) -> tup
     return np.maximum(line, floor), [~above * (-floor / rate), np.where(above, scores, 2 / rate), 1.0 * above]
 
 
-def log_evalue(
-    numbers: Floats, scores: Floats, rows: Floats, columns: Floats
-) -> tuple[Floats, Floats, Floats]:
+def log_evalue(numbers: Floats, scores: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
     """ln E, its gradient by the twelve numbers, and the room.
 
     E = K·exp(−λy)·Φ₁Φ₂·(ℓ₁ℓ₂ + c), where ℓ = L/Φ is the length left over, given that there is some. In that

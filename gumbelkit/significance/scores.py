@@ -33,9 +33,8 @@ class Values(NamedTuple):
 
     def to_dict(self) -> dict[str, Any]:
         """The logarithm of an exact zero is None."""
-        return {
-            name: np.where(np.isfinite(array), array, None).tolist() for name, array in self._asdict().items()
-        }  # type: ignore[call-overload]
+        missing = np.array(None)
+        return {name: np.where(np.isfinite(array), array, missing).tolist() for name, array in self._asdict().items()}
 
 
 @dataclass(frozen=True)
@@ -58,18 +57,14 @@ class Significance:
         logs, errors = self.log_evalue
         expected = np.exp(np.clip(logs, -40, 6.5))
         chance = -np.expm1(-expected)
-        return Values(
-            np.where(logs < -40, logs, np.log(chance))[()], errors * expected * np.exp(-expected) / chance
-        )
+        return Values(np.where(logs < -40, logs, np.log(chance))[()], errors * expected * np.exp(-expected) / chance)
 
     @property
     def pvalue(self) -> Values:
         return _exponential(self.log_pvalue)
 
     def to_dict(self) -> dict[str, Any]:
-        quantities = {
-            name: getattr(self, name) for name in ("evalue", "pvalue", "bits", "log_evalue", "log_pvalue")
-        }
+        quantities = {name: getattr(self, name) for name in ("evalue", "pvalue", "bits", "log_evalue", "log_pvalue")}
         for name in ("evalue", "pvalue"):
             quantities[f"log10_{name}"] = Values(*(part / math.log(10) for part in quantities[f"log_{name}"]))
         return {
@@ -91,13 +86,9 @@ def law_of(source: Result | GumbelLaw) -> GumbelLaw:
     if isinstance(source, GumbelLaw):
         return source
     if not isinstance(source, Result):
-        raise InputError(
-            f"E-values need a result, not {quoted(source)}. Pass what estimate or load_result returns."
-        )
+        raise InputError(f"E-values need a result, not {quoted(source)}. Pass what estimate or load_result returns.")
     if source.law is None:
-        raise InputError(
-            "This result holds λ alone, and E-values need K too. Estimate again with --parameters all."
-        )
+        raise InputError("This result holds λ alone, and E-values need K too. Estimate again with --parameters all.")
     return source.law
 
 
@@ -115,9 +106,7 @@ def checked(name: str, given: ArrayLike, least: float, most: float) -> Floats:
     return values
 
 
-def _flat_search(
-    first: Floats, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike
-) -> tuple[Any, list[Floats]]:
+def _flat_search(first: Floats, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike) -> tuple[Any, list[Floats]]:
     """The common shape, then `first`, the row length, the mean column length and the count as flat arrays."""
     given = {"row length": rows, "column length": columns, "number of sequences": sequences}
     arrays = [checked(name, value, 1, limits.SEQUENCE_LENGTH) for name, value in given.items()]
@@ -129,22 +118,16 @@ def _flat_search(
         ) from None
     values, row_length, total, count = (array.ravel() for array in arrays)
     if (count > total).any():
-        raise InputError(
-            f"{count.max():g} sequences cannot have a total length below that. Give their total length."
-        )
+        raise InputError(f"{count.max():g} sequences cannot have a total length below that. Give their total length.")
     return arrays[0].shape, [values, row_length, total / count, count]
 
 
 def bit_scores(law: GumbelLaw, scores: Floats) -> Values:
     (rate, prefactor), covariance = law.numbers[:2], law.covariance
     variance = (
-        scores**2 * covariance[0, 0]
-        - 2 * scores * covariance[0, 1] / prefactor
-        + covariance[1, 1] / prefactor**2
+        scores**2 * covariance[0, 0] - 2 * scores * covariance[0, 1] / prefactor + covariance[1, 1] / prefactor**2
     )
-    return Values(
-        (rate * scores - math.log(prefactor)) / math.log(2), np.sqrt(np.maximum(variance, 0)) / math.log(2)
-    )
+    return Values((rate * scores - math.log(prefactor)) / math.log(2), np.sqrt(np.maximum(variance, 0)) / math.log(2))
 
 
 def provenance(source: Result | GumbelLaw) -> dict[str, Any]:
@@ -152,11 +135,7 @@ def provenance(source: Result | GumbelLaw) -> dict[str, Any]:
 
 
 def evalue(
-    source: Result | GumbelLaw,
-    score: ArrayLike,
-    rows: ArrayLike,
-    columns: ArrayLike,
-    sequences: ArrayLike = 1,
+    source: Result | GumbelLaw, score: ArrayLike, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike = 1
 ) -> Significance:
     """The significance of local scores ≥ `score` between sequences of lengths `rows` and `columns`.
 
@@ -176,11 +155,7 @@ def evalue(
 
 
 def score_for_evalue(
-    source: Result | GumbelLaw,
-    target: ArrayLike,
-    rows: ArrayLike,
-    columns: ArrayLike,
-    sequences: ArrayLike = 1,
+    source: Result | GumbelLaw, target: ArrayLike, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike = 1
 ) -> Values:
     """The least attainable score whose E-value is at most `target`, and the standard error of that threshold."""
     law, targets = law_of(source), checked("E-value", target, 1e-300, 1e300)

@@ -68,10 +68,10 @@ def simulate_pvalue(
     )
     columns = round(columns / whole_number("The number of sequences", sequences, 1, columns))
     scores = checked("score", score, -1e15, 1e15)
-    if scores.size != 1 or not isinstance(result, Result):
+    if scores.ndim or not isinstance(result, Result):
         raise InputError("A simulation takes one score, and a result that holds its scheme.")
     scheme = result.scheme
-    level, aligner = float(lattice.round_up(scores.flat[0], scheme.span)), LocalAligner(scheme, rows, columns)
+    level, aligner = float(lattice.round_up(scores, scheme.grid)), LocalAligner(scheme, rows, columns)
     if level <= 0:
         raise InputError(f"The score is {score:g}, and every pair scores at least 0. Give a positive score.")
     logs, drawn, warnings = Values(-np.inf, 0.0), 0, ("No pair of these lengths can reach the score.",)
@@ -87,9 +87,7 @@ def simulate_pvalue(
         drawn, warnings = spent.samples, cautions + spent.warnings  # type: ignore[assignment]
     record = {"seed": seed, "samples": drawn, "seconds": time.perf_counter() - started}
     logs = Values(logs.value + math.log(sequences), logs.stderr)
-    return Significance(
-        float(scores.flat[0]), logs, bit_scores(law, scores.flat[0]), "simulate", warnings, record
-    )
+    return Significance(float(scores), logs, bit_scores(law, scores), "simulate", warnings, record)
 
 
 class _Crude:
@@ -99,13 +97,12 @@ class _Crude:
 
     def __init__(self, aligner: LocalAligner, level: float, seed: int) -> None:
         self._aligner, self._level, self._seed, self._key = aligner, level, seed, stream_key(seed, 1)
-        self._count, self._hits = 0, [np.zeros(0)]
+        self._count = 0
+        self._hits: list[Floats] = [np.zeros(0)]
         aligner.best_scores(self._key, 0, 1)
 
     def draw(self, start: int, count: int) -> Floats:
-        return 1.0 * (
-            self._aligner.best_scores(self._key, start, count) >= self._level - 1e-3 * self._aligner.unit
-        )
+        return 1.0 * (self._aligner.best_scores(self._key, start, count) >= self._level - 1e-3 * self._aligner.unit)
 
     def keep(self, part: Floats) -> None:
         self._count += len(part)
@@ -131,9 +128,7 @@ class _Crude:
         log_p = math.log(self._hits[0].sum() / self._count) + self.log_unit
         ceiling = math.log1p(-0.5 / self._count)
         if log_p > ceiling:
-            warning = (
-                "Every pair reached the score, so the E-value is only a lower bound. Use the formula here."
-            )
+            warning = "Every pair reached the score, so the E-value is only a lower bound. Use the formula here."
             return Values(math.log(math.log(2 * self._count)), 1 / math.log(2 * self._count)), (warning,)
         warnings = distrust(self._hits[0] / self._hits[0].sum())
         if log_p < -40:
@@ -177,9 +172,7 @@ class _Planted(_Crude):
 
     def draw(self, start: int, count: int) -> Floats:
         firsts = range(start, start + count, self.batch)
-        return np.concatenate(
-            [self._draw_batch(first, min(self.batch, start + count - first)) for first in firsts]
-        )
+        return np.concatenate([self._draw_batch(first, min(self.batch, start + count - first)) for first in firsts])
 
     def _draw_batch(self, start: int, count: int) -> Floats:
         samples, letters = self._sampler.draw_with_letters(self._key, start, count)
@@ -229,12 +222,8 @@ def _anchor_masses(extent: Integers, size: int) -> tuple[Floats, Floats]:
 def _draw_anchors(extent: Integers, size: int, random: np.random.Generator) -> Integers:
     roomy, tight = _anchor_masses(extent, size)
     point = random.random(len(extent)) * (roomy + tight)
-    steps_back = np.log1p(-np.maximum(point - roomy, 0) * (1 - _SQUEEZE) / _SQUEEZE * (1 - 1e-12)) / math.log(
-        _SQUEEZE
-    )
-    anchors = np.where(
-        point < roomy, extent + np.floor(point), np.minimum(extent - 1, size) - np.floor(steps_back)
-    )
+    steps_back = np.log1p(-np.maximum(point - roomy, 0) * (1 - _SQUEEZE) / _SQUEEZE * (1 - 1e-12)) / math.log(_SQUEEZE)
+    anchors = np.where(point < roomy, extent + np.floor(point), np.minimum(extent - 1, size) - np.floor(steps_back))
     return np.clip(anchors, 1, size).astype(int)
 
 

@@ -30,9 +30,7 @@ def run_locally(job: Job, rows: Iterator[Row], seed: int, threads: int, write: W
         try:
             while True:
                 room = _AHEAD * threads - len(pending)
-                pending |= {
-                    pool.submit(compute_row, job, row, seed, __version__, heed) for row in islice(rows, room)
-                }
+                pending |= {pool.submit(compute_row, job, row, seed, __version__, heed) for row in islice(rows, room)}
                 if not pending:
                     return
                 finished, pending = wait(pending, return_when=FIRST_COMPLETED)
@@ -48,9 +46,7 @@ def run_on_dask(job: Job, rows: Iterator[Row], seed: int, address: str, write: W
     try:
         import distributed
     except ImportError:
-        raise InputError(
-            "--scheduler needs Dask. Install the extra 'cluster': pip install '.[cluster]'."
-        ) from None
+        raise InputError("--scheduler needs Dask. Install the extra 'cluster': pip install '.[cluster]'.") from None
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -45,16 +45,12 @@ def record_laws(path: str | Path) -> dict[str, GumbelLaw | None]:
     for row in read_sweep(path):
         name = row["vary"].get("record")
         if name is None:
-            raise InputError(
-                f"{path} is not a sweep over FASTA records. Annotate with one result, or sweep 'records'."
-            )
+            raise InputError(f"{path} is not a sweep over FASTA records. Annotate with one result, or sweep 'records'.")
         if name in laws:
             raise InputError(
                 f"{path} has several rows for {quoted(name)}. Give records distinct names, and vary nothing else."
             )
         laws[name] = Result.from_dict(row).law if row["status"] == "ok" else None
         if row["status"] == "ok" and laws[name] is None:
-            raise InputError(
-                f"{path} holds λ alone, and E-values need K too. Sweep again with parameters: all."
-            )
+            raise InputError(f"{path} holds λ alone, and E-values need K too. Sweep again with parameters: all.")
     return laws

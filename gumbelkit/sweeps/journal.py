@@ -25,9 +25,7 @@ def _parse(path: Path, number: int, line: bytes) -> dict[str, Any]:
         valid = False
     if not valid:
         raise at_line(
-            path,
-            number,
-            "this is not a row of a sweep. The file is left intact; use another, or delete the line.",
+            path, number, "this is not a row of a sweep. The file is left intact; use another, or delete the line."
         )
     try:
         check_format(row)
@@ -63,9 +61,7 @@ class Journal:
         with os.fdopen(descriptor, "rb", closefd=False) as stream:
             for number, line in _lines(stream):
                 # Only a line that this sweep could have begun is ever cut off. A crash can leave zeros too.
-                if not line.endswith(b"\n") and (
-                    self._end or start.startswith(line.rstrip(b"\0")[: len(start)])
-                ):
+                if not line.endswith(b"\n") and (self._end or start.startswith(line.rstrip(b"\0")[: len(start)])):
                     os.ftruncate(descriptor, self._end)
                     break
                 if line.strip():
@@ -79,9 +75,7 @@ class Journal:
                 "It is left intact. Give another --out, or delete it to start again."
             )
         if not 0 <= row["index"] < len(self.done) or self.done[row["index"]]:
-            raise at_line(
-                self._path, number, f"row {row['index']} is repeated or out of range. Delete the line."
-            )
+            raise at_line(self._path, number, f"row {row['index']} is repeated or out of range. Delete the line.")
         self.seed, self.done[row["index"]] = row["sweep_seed"], 1
         self.counts[row["status"]] += 1
 
@@ -111,9 +105,7 @@ def open_journal(path: Path, fingerprint: str, size: int, seed: int | None) -> I
 
     check_writable(path)
     if path.exists() and not path.is_file():
-        raise InputError(
-            f"{path} is not a regular file, so a sweep could not resume from it. Give another --out."
-        )
+        raise InputError(f"{path} is not a regular file, so a sweep could not resume from it. Give another --out.")
     try:
         descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
     except OSError as error:

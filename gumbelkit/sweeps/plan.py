@@ -31,11 +31,7 @@ FIELDS = (
     "frequencies.columns",
     "gaps",
     *(f"gaps.{key}" for key in _GAP_KEYS),
-    *(
-        f"gaps.{side}{key}"
-        for side in ("deletion", "insertion")
-        for key in ("", *(f".{key}" for key in _GAP_KEYS))
-    ),
+    *(f"gaps.{side}{key}" for side in ("deletion", "insertion") for key in ("", *(f".{key}" for key in _GAP_KEYS))),
 )
 
 
@@ -45,17 +41,17 @@ class _Spec(BaseModel):
 
 class RecordsSpec(_Spec):
     fasta: str
-    pseudocounts: float = Field(20.0, ge=0, le=1e12)
+    pseudocounts: float = Field(default=20.0, ge=0, le=1e12)
 
 
 class SweepSpec(_Spec):
     scheme: Any = {}
-    seed: int | None = Field(None, ge=0, lt=2**64)
+    seed: int | None = Field(default=None, ge=0, lt=2**64)
     budget: Any = {"rel_error": 0.005}
     parameters: Literal["all", "lambda"] = "all"
     method: Any = None
     vary: dict[str, Any] = {}
-    cases: list[dict[str, Any]] = Field([{}], min_length=1)
+    cases: list[dict[str, Any]] = Field(default=[{}], min_length=1)
     records: Any = None
 
 
@@ -89,9 +85,7 @@ class Sweep:
         for index, case in enumerate(spec.cases):
             for key in case:
                 _check_field(key, place / "cases" / index)
-        self._records = (
-            None if spec.records is None else (place / "records").validate(RecordsSpec, spec.records)
-        )
+        self._records = None if spec.records is None else (place / "records").validate(RecordsSpec, spec.records)
         budget = (place / "budget").validate(Budget, spec.budget).or_else(Budget(rel_error=0.005))
         method = None if spec.method is None else build_method(spec.method, place / "method").to_dict()
         self.job = Job(budget.model_dump(), spec.parameters, method)
@@ -100,9 +94,7 @@ class Sweep:
             with (place / "records").blame():
                 self.size *= sum(1 for _ in fasta_records(place.resolve(self._records.fasta)))
         if self.size > limits.SWEEP_ROWS:
-            raise place.error(
-                f"the sweep has {self.size:,} rows, past the limit of {limits.SWEEP_ROWS:,}. Split it."
-            )
+            raise place.error(f"the sweep has {self.size:,} rows, past the limit of {limits.SWEEP_ROWS:,}. Split it.")
         self._require_a_valid_scheme()
         self.fingerprint = self._fingerprint()
 
@@ -110,9 +102,7 @@ class Sweep:
         place = self._place / "vary"
         _check_field(key, place)
         if not isinstance(values, list) or not values:
-            raise (place / key).error(
-                f"{quoted(values)} is not a list of values. Write, for example, [9, 10, 11]."
-            )
+            raise (place / key).error(f"{quoted(values)} is not a list of values. Write, for example, [9, 10, 11].")
         if len({_canonical(value) for value in values}) < len(values):
             raise (place / key).error("a value is listed twice. List each once.")
         return values
@@ -166,9 +156,7 @@ class Sweep:
             for record in records:
                 if not done[index]:
                     vary = point | ({"record": record[0]} if record else {})
-                    own = (
-                        self._for_record(scheme, *record) if record and isinstance(scheme, Scheme) else scheme
-                    )
+                    own = self._for_record(scheme, *record) if record and isinstance(scheme, Scheme) else scheme
                     yield Row(index, vary, _canonical([vary, record]), own)
                 index += 1
 
@@ -183,7 +171,8 @@ class Sweep:
                 return f"The record {quoted(name)} has no letter of the matrix's alphabet. Remove it."
             counts = found.counts + self._records.pseudocounts * scheme.row_frequencies
             note = "; ".join([f"{found.counts.sum():,.0f} letters counted", *found.remarks]) + "."
-            source = f"rows from record {name} and {self._records.pseudocounts:g} pseudocounts; background {scheme.sources.frequencies}"
+            source = f"rows from record {name} and {self._records.pseudocounts:g} pseudocounts"
+            source += f"; background {scheme.sources.frequencies}"
             sources = replace(scheme.sources, frequencies=source, notes=(*scheme.sources.notes, note))
             return replace(scheme, row_frequencies=counts / counts.sum(), sources=sources)
         except InputError as error:
@@ -209,9 +198,7 @@ def _canonical(value: Any, sort: bool = True) -> str:
     def plain(item: Any) -> Any:
         if isinstance(item, Scheme):
             return item.to_dict()
-        return (
-            item.tolist() if hasattr(item, "tolist") else list(item) if isinstance(item, range) else str(item)
-        )
+        return item.tolist() if hasattr(item, "tolist") else list(item) if isinstance(item, range) else str(item)
 
     return json.dumps(value, sort_keys=sort, default=plain)
 

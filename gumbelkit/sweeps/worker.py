@@ -27,20 +27,14 @@ def checked_method(job: Job, version: str) -> Method | None:
     """A worker that lacks a plugin stops the sweep. Its rows would otherwise be stored as failures for good."""
     worker = f"The worker on {socket.gethostname()} (process {os.getpid()})"
     if version != __version__:
-        raise GumbelkitError(
-            f"{worker} has gumbelkit {__version__}, not {version}. Install the same version on all."
-        )
+        raise GumbelkitError(f"{worker} has gumbelkit {__version__}, not {version}. Install the same version on all.")
     try:
         return (job.method and build_method(job.method, Place())) or None
     except InputError as error:
-        raise GumbelkitError(
-            f"{worker} lacks a plugin: {error} Install it there, and run again to resume."
-        ) from None
+        raise GumbelkitError(f"{worker} lacks a plugin: {error} Install it there, and run again to resume.") from None
 
 
-def compute_row(
-    job: Job, row: Row, sweep_seed: int, version: str, progress: Progress | None = None
-) -> dict[str, Any]:
+def compute_row(job: Job, row: Row, sweep_seed: int, version: str, progress: Progress | None = None) -> dict[str, Any]:
     method = checked_method(job, version)
     seed = int.from_bytes(hashlib.sha256(f"{sweep_seed} {row.identity}".encode()).digest()[:6])
     head = {"index": row.index, "vary": row.vary}
@@ -61,9 +55,7 @@ def compute_row(
 
 def _result(job: Job, method: Method | None, scheme: Scheme, seed: int, progress: Progress | None) -> Result:
     if method is None:
-        return estimate(
-            scheme, parameters=job.parameters, seed=seed, threads=1, progress=progress, **job.budget
-        )
+        return estimate(scheme, parameters=job.parameters, seed=seed, threads=1, progress=progress, **job.budget)
     runner = Runner(scheme, method)
     require_gumbel_law(scheme)
     runner.compile()

@@ -12,10 +12,10 @@ class FiveState(gumbelkit.TrialDistribution):
 
     name = "five-state"
 
-    temperature: float = Field(1.0, gt=0, le=10, description="the tilt, as a multiple of the ungapped λ")
-    open_factor: float = Field(0.5, gt=0, le=10, description="multiplies the odds of opening a gap")
-    long_share: float = Field(0.1, gt=0, lt=1, description="the share of gaps that are long")
-    stretch: float = Field(2.0, ge=1, le=100, description="how many times longer a long gap is, on average")
+    temperature: float = Field(default=1.0, gt=0, le=10, description="the tilt, as a multiple of the ungapped λ")
+    open_factor: float = Field(default=0.5, gt=0, le=10, description="multiplies the odds of opening a gap")
+    long_share: float = Field(default=0.1, gt=0, lt=1, description="the share of gaps that are long")
+    stretch: float = Field(default=2.0, ge=1, le=100, description="how many times longer a long gap is, on average")
 
     def hmm(self, scheme: Scheme) -> PairHMM:
         rate = self.temperature * scheme.ungapped.lambda_
@@ -23,10 +23,7 @@ class FiveState(gumbelkit.TrialDistribution):
         if scheme.gaps is None:
             return PairHMM([pair], [[1.0]], [1.0])
         gaps = np.array(
-            [
-                self._gap_states(min(side, key=sum), rate)
-                for side in (scheme.gaps.deletion, scheme.gaps.insertion)
-            ]
+            [self._gap_states(min(side, key=sum), rate) for side in (scheme.gaps.deletion, scheme.gaps.insertion)]
         )
         odds, leaving = np.append(1, gaps[:, 0]), gaps[:, 1].ravel()
         transitions = np.diag(np.append(0, 1 - leaving))

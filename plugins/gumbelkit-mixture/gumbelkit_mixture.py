@@ -13,13 +13,11 @@ class Mixture(gumbelkit.TrialDistribution):
     name = "mixture"
 
     temperatures: tuple[PositiveFloat, ...] = Field(
-        (1.02, 1.1, 1.2), min_length=1, description="equally likely"
+        default=(1.02, 1.1, 1.2), min_length=1, description="equally likely"
     )
 
     def hmm(self, scheme: gumbelkit.Scheme) -> gumbelkit.PairHMM:
-        parts = [
-            gumbelkit.AffineHMM(temperature=temperature).hmm(scheme) for temperature in self.temperatures
-        ]
+        parts = [gumbelkit.AffineHMM(temperature=temperature).hmm(scheme) for temperature in self.temperatures]
         return gumbelkit.PairHMM(
             [state for part in parts for state in part.states],
             block_diag(*(part.transitions for part in parts)),

@@ -17,8 +17,8 @@ class Strides(gumbelkit.StoppingTime):
     name = "strides"
     axis = "strides"
 
-    height: float = Field(6.0, gt=0, description="the least rise of one stride, in score units")
-    count: int = Field(4, ge=1, le=100, description="how many strides")
+    height: float = Field(default=6.0, gt=0, description="the least rise of one stride, in score units")
+    count: int = Field(default=4, ge=1, le=100, description="how many strides")
 
     @property
     def levels(self) -> Sequence[float]:

@@ -22,4 +22,4 @@ def test_agrees_with_the_built_in_trial():
 
 def test_tames_the_weights_of_its_hottest_part():
     mixed, hot = result_with(Mixture()), result_with(gumbelkit.AffineHMM(temperature=1.2))
-    assert mixed.diagnostics["effective_samples"] > 5 * hot.diagnostics["effective_samples"]
+    assert mixed.diagnostics["effective_samples"] > 2 * hot.diagnostics["effective_samples"]

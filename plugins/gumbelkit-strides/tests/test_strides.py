@@ -14,10 +14,7 @@ def test_strides_count_from_the_last_stop():
 
 
 def test_agrees_with_the_built_in_method():
-    scheme, trial = (
-        gumbelkit.make_scheme("PAM30", gaps={"open": 9, "extend": 1}),
-        gumbelkit.AffineHMM(temperature=1),
-    )
+    scheme, trial = (gumbelkit.make_scheme("PAM30", gaps={"open": 9, "extend": 1}), gumbelkit.AffineHMM(temperature=1))
     methods = [
         gumbelkit.Method(trial, Strides(height=8), FlatMoments()),
         gumbelkit.Method(trial, gumbelkit.Ladder(at=(2, 5)), gumbelkit.MomentRatio()),

@@ -1,0 +1,80 @@
+"""λ, K and p-values against ALP, BLAST's table and brute-force alignment."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+from common import arguments, judge, lambda_and_k, panel, read_tsv, row
+
+import gumbelkit
+
+Criterion = tuple[str, float, float, float]
+HARD = "blosum62-9-1"
+
+
+def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
+    row("scheme", "λ", "over ALP's, %", "K", "over ALP's, %")
+    gaps = {}
+    for theirs in read_tsv(reference / "alp.tsv"):
+        name = theirs["scheme"]
+        ours = lambda_and_k(results[name])[:, 0]
+        gaps[name] = 100 * (ours / [float(theirs["lambda"]), float(theirs["K"])] - 1)
+        row(name, f"{ours[0]:.5g}", f"{gaps[name][0]:+.2f}", ours[1], f"{gaps[name][1]:+.1f}")
+    hard = np.abs(gaps.pop(HARD))
+    worst = np.abs(list(gaps.values())).max(axis=0)
+    return [
+        ("λ from ALP's, worst, %", worst[0], 0, 0.6),
+        (f"λ from ALP's, {HARD}, %", hard[0], 0, 1.5),
+        ("K from ALP's, worst, %", worst[1], 0, 8.5),
+        (f"K from ALP's, {HARD}, %", hard[1], 0, 17),
+    ]
+
+
+def against_blast(reference: Path) -> list[Criterion]:
+    gaps = {}
+    for theirs in read_tsv(reference / "blast.tsv"):
+        scheme = gumbelkit.make_scheme(
+            theirs["matrix"], "robinson", {"open": theirs["open"], "extend": theirs["extend"]}
+        )
+        ours = lambda_and_k(gumbelkit.estimate(scheme, seed=1, rel_error=0.0015))[:, 0]
+        gaps[str(scheme)] = 100 * (ours / [float(theirs["lambda"]), float(theirs["K"])] - 1)
+    table = np.array(list(gaps.values()))
+    row("over BLAST's, %", "mean", "median size", "largest")
+    for column, name in enumerate(("λ", "K")):
+        worst = sorted(gaps, key=lambda scheme: -abs(gaps[scheme][column]))[:3]
+        largest = "; ".join(f"{gaps[scheme][column]:+.1f} ({scheme})" for scheme in worst)
+        row(name, table[:, column].mean(), float(np.median(np.abs(table[:, column]))), largest)
+    return [("rows of BLAST's table within 2% on λ", int((np.abs(table[:, 0]) < 2).sum()), 80, 88)]
+
+
+def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
+    misses: dict[str, list[list[float]]] = {"400": [], "60": []}
+    for seed, level in enumerate(read_tsv(reference / "smith-waterman.tsv")):
+        observed = int(level["at_least"]) / int(level["pairs"])
+        if observed < 0.04:
+            query = results[level["scheme"]], float(level["score"]), int(level["rows"]), int(level["columns"])
+            simulated = gumbelkit.simulate_pvalue(*query, seed=seed)
+            logs = [abs(found.log_pvalue.value - math.log(observed)) for found in (gumbelkit.evalue(*query), simulated)]
+            misses[level["rows"]].append([*logs, simulated.log_pvalue.stderr, simulated.provenance["seconds"]])
+    row("rows", "formula", "simulate", "its error", "median s", "most s")
+    means = {size: np.mean(values, axis=0) for size, values in misses.items()}
+    for size, values in misses.items():
+        row(size, *means[size][:3], float(np.median(values, axis=0)[3]), np.max(values, axis=0)[3])
+    return [
+        ("formula, mean |ln ratio| at 400 × 400", means["400"][0], 0, 0.06),
+        ("formula, mean |ln ratio| at 60 × 600", means["60"][0], 0, 0.17),
+        ("simulate, worse of the two sizes", max(mean[1] for mean in means.values()), 0, 0.05),
+    ]
+
+
+def main() -> None:
+    reference = arguments(__doc__, reference=True).reference
+    results = {
+        name: gumbelkit.estimate(scheme, seed=1, rel_error=0.0004, seconds=30)
+        for name, scheme in panel(reference).items()
+    }
+    judge(against_alp(reference, results) + against_blast(reference) + against_brute_force(reference, results))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,74 @@
+"""Start-up, time budgets, threads, growth with the samples, hard and linear schemes, and bulk E-values."""
+
+import tempfile
+import time
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+from common import PAPER, SCHEMES, fastest, judge, paper_scheme, row, whole_process
+
+import gumbelkit
+
+COMMAND = ("estimate", SCHEMES / "blosum62-11-1.yaml")
+
+
+def refuse(scheme: gumbelkit.Scheme) -> None:
+    with suppress(gumbelkit.NoGumbelLawError):
+        gumbelkit.estimate(scheme)
+        raise AssertionError(f"{scheme} was not refused")
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as empty:
+        first = whole_process(*COMMAND, NUMBA_CACHE_DIR=empty)[0]
+    warm, memory = np.median([whole_process(*COMMAND) for _ in range(7)], axis=0)
+    row("samples", "seconds", "peak MB")
+    for samples in (30_000, 300_000, 3_000_000):
+        row(f"{samples:,}", *whole_process(*COMMAND, "--samples", samples))
+
+    scheme = paper_scheme()
+    result = gumbelkit.estimate(scheme, seed=1)
+    misses = []
+    for name in PAPER:
+        for budget in (0.02, 0.1, 0.5):
+            work = partial(gumbelkit.estimate, paper_scheme(name), seconds=budget)
+            misses.append(abs(np.median([fastest(work, 1) for _ in range(5)]) / budget - 1))
+    one, two = np.min(
+        [
+            [
+                fastest(partial(gumbelkit.estimate, scheme, seed=1, samples=200_000, threads=threads), 1)
+                for threads in (1, 2)
+            ]
+            for _ in range(5)
+        ],
+        axis=0,
+    )
+    hard = []
+    for seed in range(10):
+        started = time.perf_counter()
+        gumbelkit.estimate(paper_scheme(gaps={"open": 8, "extend": 1}), seed=seed, rel_error=0.01, threads=1)
+        hard.append(time.perf_counter() - started)
+    refused = [paper_scheme(gaps={"open": a, "extend": b}) for a, b in ((2, 0), (6, 1), (7, 1), (7.5, 1), (30, 0))]
+    scores = np.random.default_rng(0).integers(20, 500, (3, 10**6))
+    judge(
+        [
+            ("first run, with compilation, s", first, 0, 30),
+            ("whole process, s", warm, 0, 1),
+            ("whole process, MB", memory, 0, 300),
+            ("worst miss of a time budget", max(misses), 0, 0.2),
+            ("gain from a second thread", one / two, 1.7, np.inf),
+            ("BLOSUM62 8+g to 1% on one thread, slowest of 10, s", max(hard), 0, 5),
+            (
+                "slowest refusal with its suggestions, s",
+                max(fastest(partial(refuse, each), 1) for each in refused),
+                0,
+                5,
+            ),
+            ("a million E-values with errors, s", fastest(lambda: gumbelkit.evalue(result, *scores).evalue, 3), 0, 0.6),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main()
