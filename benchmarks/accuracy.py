@@ -25,8 +25,8 @@ def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[C
     return [
         ("λ from ALP's, worst, %", worst[0], 0, 0.6),
         (f"λ from ALP's, {HARD}, %", hard[0], 0, 1.5),
-        ("K from ALP's, worst, %", worst[1], 0, 8.5),
-        (f"K from ALP's, {HARD}, %", hard[1], 0, 17),
+        ("K from ALP's, worst, %", worst[1], 0, 8),
+        (f"K from ALP's, {HARD}, %", hard[1], 0, 15),
     ]
 
 
@@ -44,7 +44,9 @@ def against_blast(reference: Path) -> list[Criterion]:
         worst = sorted(gaps, key=lambda scheme: -abs(gaps[scheme][column]))[:3]
         largest = "; ".join(f"{gaps[scheme][column]:+.1f} ({scheme})" for scheme in worst)
         row(name, table[:, column].mean(), float(np.median(np.abs(table[:, column]))), largest)
-    return [("rows of BLAST's table within 2% on λ", int((np.abs(table[:, 0]) < 2).sum()), 80, 88)]
+    # ALP also puts λ for PAM250 about 3% above BLAST's table.
+    others = max(abs(gap[0]) for scheme, gap in gaps.items() if not scheme.startswith("PAM250"))
+    return [("λ from BLAST's, worst outside PAM250, %", others, 0, 2)]
 
 
 def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:

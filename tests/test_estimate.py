@@ -56,6 +56,10 @@ def test_prohibitive_gaps_give_the_exact_ungapped_law(scheme):
     assert_agree(simulated.C, exact.C)
     for name in ("lambda", "K", "a_rows", "alpha_rows", "sigma"):
         assert_agree(simulated.law[name], exact.law[name])
+    score = 15 / exact.lambda_.value
+    found, expected = (gumbelkit.evalue(result, score, 300, 300).log_evalue for result in (simulated, exact))
+    assert_agree(found, expected)
+    assert found.stderr < 0.02
 
 
 @pytest.mark.parametrize("scale", [3, 0.1])
@@ -101,6 +105,7 @@ def test_an_alphabet_of_400_letters():
         (dna(1, -1, 0, 1), "is in the linear phase"),
         (protein("BLOSUM62", 7, 1), "linear phase"),
         (protein("BLOSUM62", 7.5, 1), "too close to call"),
+        (protein("BLOSUM62", 30, 0.0005), "linear phase"),
         (protein("BLOSUM62", 30, 0), "no Gumbel law: .*a gap of any length costs the same"),
     ],
     ids=str,
@@ -112,6 +117,15 @@ def test_linear_schemes_are_refused_with_costs_that_work(scheme, message):
         opening, extension = suggestion.rstrip("g").split("+")
         working = scheme.with_gaps(gumbelkit.Gaps.affine(float(opening), float(extension or 1)))
         assert gumbelkit.diagnose_phase(working).verdict == "logarithmic"
+
+
+@pytest.mark.parametrize(("opening", "extension"), [(14, 0.05), (18, 0.1), (10, 0.5)])
+def test_very_cheap_extension_gives_an_answer_or_a_diagnosis(opening, extension):
+    scheme = dna(5, -9, opening, extension)
+    try:
+        assert 0.2 < estimate(scheme, seed=1, samples=1024).lambda_.value / scheme.ungapped.lambda_ < 1
+    except NoGumbelLawError as refusal:
+        assert "verified by simulation" in str(refusal)
 
 
 def test_a_hard_scheme_gets_wide_errors_and_warnings():

@@ -24,6 +24,8 @@ SAME_FREQUENCIES = {
     "decimal commas": "A;0,1\nC;0,2\nG;0,3\nT;0,4".encode("utf-16"),
     "counts beside shares": "A\t5\t10\nC\t10\t20\nG\t15\t30\nT\t20\t40",
     "one row": "T,G,C,A\n0.4,0.3,0.2,0.1",
+    "amounts first": "count,letter\n1,A\n2,C\n3,G\n4,T",
+    "remarks": "A,1,adenine\nC,2,cytosine\nG,3,guanine\nT,4,thymine or uracil",
     "colons": "A: 1e-1\nC: 2e-1\nG: 3e-1\nT: 4e-1",
 }
 

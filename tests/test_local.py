@@ -34,7 +34,16 @@ def test_islands_equal_their_twin(gaps):
     aligner, compared = LocalAligner(scheme, 7, 7), 0
     for pair in range(30):
         letters, peaks = np.empty((2, 7), np.uint64), np.zeros((7, 7), np.float32)
-        _find_islands(aligner.scoring, KEY, pair, letters, np.zeros((8, 3)), np.zeros((8, 3), np.int64), peaks.ravel())
+        _find_islands(
+            aligner.scoring,
+            KEY,
+            pair,
+            0.5,
+            letters,
+            np.zeros((8, 3), np.float32),
+            np.zeros((8, 3), np.int64),
+            peaks.ravel(),
+        )
         twin = naive.island_peaks(scheme, *(letters[::-1].astype(int) - 1))
         assert peaks.max() * aligner.unit == pytest.approx(max(twin.values(), default=0))
         compared += sorted(twin.values()) == pytest.approx(np.sort(peaks[peaks > 0]) * aligner.unit)

@@ -109,6 +109,7 @@ def test_aaindex_records(write):
     ("content", "message"),
     [
         (PLAIN.replace("-7", "-7x"), "line 3: '-7x' is not a number"),
+        (PLAIN.replace("-7", "#DIV/0!"), "line 3: '#DIV/0!' is not a number"),
         (PLAIN.replace(" -8", ""), "line 4: this row has 3 scores"),
         (PLAIN.replace("G -1", "Q -1"), "line 4: the row label 'Q'"),
         (PLAIN[:-14], "3 rows, but its header on line 1 has 4"),

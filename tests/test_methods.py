@@ -73,9 +73,9 @@ def test_the_reported_error_is_the_spread_of_replicates():
     ],
 )
 def test_baselines_come_within_their_finite_size_bias(trial, stopping, estimator, samples, bias):
-    # Long runs of ALP give 0.6192 ± 0.0001.
-    value, stderr = run_one(dna(2, -3, 5, 2), trial, stopping, estimator, samples).lambda_
-    assert abs(value - 0.6192) < 4 * stderr + bias * 0.6192 < 0.07
+    # The mean of 24 runs of ALP is 1.188 ± 0.001.
+    value, stderr = run_one(dna(1, -2, 0, 2), trial, stopping, estimator, samples).lambda_
+    assert abs(value - 1.188) < 4 * stderr + bias * 1.188 < 0.15
 
 
 def test_storey_siegmund_follows_its_formula_and_claims_no_error():

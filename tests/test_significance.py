@@ -66,6 +66,20 @@ def test_e_value_errors_are_the_spread_across_seeds():
     assert logs[:, 0].std() == pytest.approx(logs[:, 1].mean(), rel=4 / 200**0.5)
 
 
+@pytest.mark.parametrize(
+    ("scores", "frequencies", "cause"),
+    [
+        ([[10, -30], [-30, 10.1]], [0.5, 0.5], "nearly periodic"),
+        ([[9, 3, 3], [-2, 1, -3], [-2, -3, 1]], [0.02, 0.49, 0.49], "rare letters"),
+    ],
+)
+def test_schemes_that_the_formula_misses_get_a_warning(scores, frequencies, cause):
+    scheme = gumbelkit.make_scheme(scores, frequencies, "none", alphabet="XYZ"[: len(scores)])
+    result = estimate(scheme)
+    score = gumbelkit.score_for_evalue(result, 1e-3, 300, 300).value
+    assert cause in " ".join(evalue(result, score, 300, 300).warnings)
+
+
 def test_short_sequences_point_to_simulation(blosum62):
     assert "simulate" in evalue(blosum62, 48, 60, 600).warnings[0]
     assert not evalue(blosum62, 57, 400, 400).warnings

@@ -1,6 +1,7 @@
 """The commands `run`, `compare` and `sweep`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -26,6 +27,7 @@ def experiment_command(name: str) -> Callable[..., None]:
 
     def command(
         experiment_file: Annotated[Path, Argument(metavar="EXPERIMENT.yaml", help="An experiment file.")],
+        seed: Annotated[int | None, Option(help="Random seed, in place of the file's.")] = None,
         threads: options.Threads = None,
         form: options.FormatOption = Format.TABLE,
         out: options.Out = None,
@@ -38,6 +40,7 @@ def experiment_command(name: str) -> Callable[..., None]:
 
         check_outputs(out, plot)
         experiment = gumbelkit.load_experiment(experiment_file)
+        experiment = experiment if seed is None else replace(experiment, seed=seed)
         with progress_bar("Running") as progress:
             report = getattr(gumbelkit, name)(experiment, threads=threads, progress=progress)
         show(form, report.to_dict(), lambda flat: report_tables(report, flat))

@@ -15,7 +15,7 @@ from gumbelkit.cli.options import Format
 from gumbelkit.errors import InputError
 from gumbelkit.files.atomic import replacing
 
-Lengths = Annotated[tuple[int, int], Option(metavar="M N", help="Lengths of the row and of the column sequence.")]
+Lengths = Annotated[tuple[float, float], Option(metavar="M N", help="Lengths of the row and of the column sequence.")]
 
 
 class How(StrEnum):
@@ -39,7 +39,7 @@ def evalue(
     lengths: Lengths,
     score: Annotated[float | None, Option(help="A raw local alignment score.")] = None,
     target: Annotated[float | None, Option("--evalue", help="Instead, find the score that this E-value needs.")] = None,
-    sequences: Annotated[int, Option(help="For a database: its number of sequences. N is their total length.")] = 1,
+    sequences: Annotated[float, Option(help="For a database: its number of sequences. N is their total length.")] = 1,
     method: Annotated[How, Option(help="simulate relies on no asymptotics, and suits short sequences.")] = How.FORMULA,
     samples: options.Samples = None,
     seconds: options.Seconds = None,
@@ -87,7 +87,8 @@ def annotate(
     column_length_column: Annotated[str | None, _column("The subject's length. By default 'slen'.")] = None,
     record_column: Annotated[str | None, _column("With a sweep, the query's name. By default 'qseqid'.")] = None,
     database: Annotated[
-        tuple[int, int] | None, Option(metavar="LENGTH SEQUENCES", help="E-values for a whole database, not one pair.")
+        tuple[float, float] | None,
+        Option(metavar="LENGTH SEQUENCES", help="E-values for a whole database, not one pair."),
     ] = None,
     seed: options.Seed = None,
     out: Annotated[Path | None, Option(help="Write here, not to standard output.")] = None,

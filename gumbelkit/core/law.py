@@ -28,6 +28,8 @@ PARAMETERS = ("lambda", "K", *FINITE_SIZE)
 # two nats. Its length is also skewed to the right, so its short side has less variance than a Gaussian's.
 # `benchmarks/intercepts.py` fits both numbers.
 _FREE_NATS = np.array([2.0, 2.0, 4.6, 4.6, 4.6])
+# Gaps dearer than this many nats leave the slopes as they are, so a larger G would only multiply noise.
+_DEAREST_GAP = 8.0
 
 
 class Quantity(NamedTuple):
@@ -74,7 +76,7 @@ class GumbelLaw:
         and Spouge 2012), less a few nats' worth of the slope.
         """
         rate, slopes = values[0], values[2:]
-        width = 2 * scheme.gaps.cheapest if scheme.gaps else 0.0
+        width = 2 * min(scheme.gaps.cheapest, _DEAREST_GAP / scheme.ungapped.lambda_) if scheme.gaps else 0.0
         ungapped = np.array([scheme.ungapped.length_slope] * 2 + [scheme.ungapped.variance_slope] * 3)
         numbers, jacobian = np.zeros(12), np.zeros((12, 7))
         numbers[:2], numbers[2::2] = values[:2], slopes

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict
 class Plugin(BaseModel):
     """A named, read-only set of options. Annotated fields are the options that YAML may give."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     name: ClassVar[str]
     """The word after `type:` in an experiment file."""

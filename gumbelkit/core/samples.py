@@ -58,6 +58,7 @@ class LocalSamples:
 
     length: int
     best: Floats
+    """Each pair's best score. With islands, 0 if that lies below their cutoff."""
     islands: Floats | None = None
     """Shape (samples, 2): how many islands reach `Needs.island_cutoff`, and the sum of their peak scores."""
 

@@ -35,5 +35,10 @@ def split_cells(line: str) -> list[str]:
     ]
 
 
+def before_comment(line: str) -> str:
+    """A spreadsheet's #DIV/0! or #N/A is a faulty cell, not the start of a comment."""
+    return re.split(r"#(?![A-Z/0]+[!?]|N/A)", line, maxsplit=1)[0]
+
+
 def is_comment(line: str) -> bool:
     return line.lstrip(' \t";,').startswith("#")

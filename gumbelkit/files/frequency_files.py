@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.files.cells import Row, is_comment, split_cells
+from gumbelkit.files.cells import Row, before_comment, is_comment, split_cells
 from gumbelkit.files.sequences import count_letters, sequence_marker
 from gumbelkit.files.text import at_line, number, open_bytes, stream_text
 
@@ -40,7 +40,7 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
 
 
 def _cells(line: str) -> list[str]:
-    return split_cells(re.sub(r"[:=]", " ", line.partition("#")[0].replace("%", "")))
+    return split_cells(re.sub(r"[:=]", " ", before_comment(line).replace("%", "")))
 
 
 def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tuple[int, str, str]]:
@@ -57,6 +57,7 @@ def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tup
                         path, below.line, f"give one row of {len(names)} amounts below the {len(names)} letters."
                     )
                 return [(below.line, name, amount) for name, amount in zip(names, amounts, strict=True)]
+    rows = _letter_first(rows, letters)
     listed = [row for row in rows if len(row.cells[0]) <= width and (row.is_numeric or len(row.cells) <= 2)]
     if not listed:
         raise InputError(f"{path} holds neither sequences (FASTA, FASTQ) nor lines of a letter and its amount.")
@@ -73,6 +74,16 @@ def _entries(path: Path, rows: list[Row], alphabet: tuple[str, ...]) -> list[tup
     if columns == 3:
         _require_proportional(path, listed)
     return [(row.line, row.cells[0], row.cells[1]) for row in listed]
+
+
+def _letter_first(rows: list[Row], letters: set[str]) -> list[Row]:
+    """Puts the letter before its amount, and drops remarks, if every row of a letter has them."""
+    if not any(row.cells[0].upper() in letters for row in rows):
+        rows = [Row(row.line, row.cells[::-1]) for row in rows]
+    listed = [row for row in rows if row.cells[0].upper() in letters]
+    if all(len(row.cells) > 2 and row.cells[2][0].isalpha() for row in listed):
+        return [Row(row.line, row.cells[:2]) for row in rows]
+    return rows
 
 
 def _require_proportional(path: Path, rows: list[Row]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from gumbelkit import limits
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.aaindex import is_aaindex, read_aaindex
-from gumbelkit.files.cells import Row, split_cells
+from gumbelkit.files.cells import Row, before_comment, split_cells
 from gumbelkit.files.matrix_grid import read_grid
 from gumbelkit.files.matrix_settings import Settings
 from gumbelkit.files.text import at_line, read_text
@@ -26,7 +26,7 @@ def read_matrix(path: Path, record: str | None = None) -> Matrix:
     for line, content in enumerate(text.split("\n"), 1):
         if len(rows) > _MOST_ROWS or len(content) > _LONGEST_ROW:
             raise at_line(path, line, f"this is too much for a matrix within the limit of {limits.ALPHABET} letters.")
-        if content and not settings.take(line, content) and (cells := split_cells(content.partition("#")[0])):
+        if content and not settings.take(line, content) and (cells := split_cells(before_comment(content))):
             rows.append(Row(line, cells))
     alphabet, scores = read_grid(path, rows)
     frequencies = settings.frequencies(alphabet)

@@ -28,6 +28,19 @@ def _tilt(scores: Floats, log_weights: Floats, rate: float) -> tuple[float, Floa
     return float(top + np.log(terms.mean())), terms / terms.sum()
 
 
+def _cumulant(scores: Floats, log_weights: Floats, scheme: Scheme) -> Callable[[float], float]:
+    """ln E[exp(rate·score)] as a function of the rate. Equal scores are merged first, which makes it cheap."""
+    held = log_weights > -np.inf
+    rate, step, count = scheme.ungapped.lambda_, scheme.grid, len(scores)
+    if step and held.any() and np.ptp(scores[held]) < min(step * count, 300 / rate):
+        level, shares = _tilt(scores[held], log_weights[held], rate)
+        lowest = scores[held].min()
+        merged = np.bincount(np.rint((scores[held] - lowest) / step).astype(int), shares) * (len(shares) / count)
+        scores = lowest + step * np.flatnonzero(merged)
+        log_weights = level + np.log(merged[merged > 0] * len(scores)) - rate * scores
+    return lambda rate: _tilt(scores, log_weights, rate)[0]
+
+
 def _positive_root(function: Callable[[float], float], scheme: Scheme) -> float:
     """The root where `function` turns positive. The search starts at the ungapped λ, as 0 may be a root too."""
     low = high = scheme.ungapped.lambda_
@@ -59,9 +72,8 @@ class MomentRatio(Estimator):
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         early, late, early_weights, late_weights = np.ascontiguousarray(samples.T)
-        root = _positive_root(
-            lambda rate: _tilt(late, late_weights, rate)[0] - _tilt(early, early_weights, rate)[0], scheme
-        )
+        before, after = _cumulant(early, early_weights, scheme), _cumulant(late, late_weights, scheme)
+        root = _positive_root(lambda rate: after(rate) - before(rate), scheme)
         early_share, late_share = _tilt(early, early_weights, root)[1], _tilt(late, late_weights, root)[1]
         # The M-estimator's variance (the paper's equation 3.16), with each stop under its own weight.
         slope = float((late_share * late).sum() - (early_share * early).sum())
@@ -81,7 +93,7 @@ class CornerMoment(Estimator):
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         corner, log_weights = np.ascontiguousarray(samples.T)
-        root = _positive_root(lambda rate: _tilt(corner, log_weights, rate)[0], scheme)
+        root = _positive_root(_cumulant(corner, log_weights, scheme), scheme)
         share = _tilt(corner, log_weights, root)[1]
         return _estimate(root, (share - 1 / len(share)) / (float((share * corner).sum()) or np.nan))
 

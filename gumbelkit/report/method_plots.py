@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Literal
 
+from gumbelkit.core.law import Quantity
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.report.canvas import COLOURS, canvas, label, plain_log_axis, styles
 from gumbelkit.results.report import Outcome, Report
@@ -52,35 +53,39 @@ def _estimates(outcomes: list[Outcome], path: str | Path) -> None:
 
 
 def _convergence(outcomes: list[Outcome], path: str | Path) -> None:
+    """A row for each scheme and kind of stop: λ against depth and, given a reference, the size of the bias."""
     sampled = [outcome for outcome in outcomes if outcome.result.samples]
     groups = _grouped(sampled, lambda outcome: (id(outcome.result.scheme), outcome.axis))
-    with canvas(path, len(groups), (4.6, 4.0), across=3) as panels:
-        for place, (axes, group) in enumerate(zip(panels, groups, strict=True)):
-            if place and group[0].result.scheme is groups[place - 1][0].result.scheme:
-                axes.sharey(panels[place - 1])
-            series = _grouped(
-                group,
-                lambda outcome: str(
-                    [outcome.result.method[part] for part in ("trial", "estimator")] + [outcome.budget]
-                ),
-            )
+    across = 1 + any(outcome.standing for outcome in sampled)
+    with canvas(path, across * len(groups), (5.0, 3.5), across) as panels:
+        for group, row in zip(groups, zip(*[iter(panels)] * across, strict=True), strict=True):
+            series = _grouped(group, lambda outcome: (_parts(outcome, whole=True), str(outcome.budget)))
             handles = []
             for line, style in zip(series, styles(), strict=False):
                 line.sort(key=lambda outcome: outcome.depth)
-                values, errors = zip(*(outcome.result.lambda_ for outcome in line), strict=True)
-                depths = [outcome.depth for outcome in line]
-                handles.append(
-                    axes.errorbar(
-                        depths, values, [1.96 * (error or 0) for error in errors], capsize=3, markersize=4, **style
-                    )
-                )
-            names = [
-                " + ".join(line[0].result.method[part]["type"] for part in ("trial", "estimator")) for line in series
-            ]
-            axes.legend(handles, [label(name) for name in names], loc="lower left", bbox_to_anchor=(0, 1))
-            axes.set_title(label(str(group[0].result.scheme)), pad=12 + 15 * len(series), loc="left")
-            _mark_reference(group[0], axes.axhline, axes.axhspan)
-            axes.set(xlabel=label(f"deepest stop: {group[0].axis}"), ylabel="λ, with 95% interval")
+                handles.append(_curve(row[0], line, [outcome.result.lambda_ for outcome in line], style))
+                if biases := [outcome.standing.bias for outcome in line if outcome.standing]:
+                    _curve(row[1], line, [Quantity(abs(value), stderr) for value, stderr in biases], style)
+            row[0].legend(handles, [label(_parts(line[0])) for line in series], loc="lower left", bbox_to_anchor=(0, 1))
+            row[0].set_title(label(str(group[0].result.scheme)), pad=12 + 15 * len(series), loc="left")
+            _mark_reference(group[0], row[0].axhline, row[0].axhspan)
+            for axes, name in zip(row, ("λ", "size of the bias"), strict=False):
+                axes.set(xlabel=label(f"deepest stop: {group[0].axis}"), ylabel=f"{name}, with 95% interval")
+                axes.locator_params(axis="x", integer=True)
+            for axes in row[1:]:
+                axes.set_yscale("log")
+                plain_log_axis(axes.yaxis)
+
+
+def _parts(outcome: Outcome, whole: bool = False) -> str:
+    """The trial and the estimator, by name or with all their options."""
+    parts = (outcome.result.method[kind] for kind in ("trial", "estimator"))
+    return " + ".join(str(part) if whole else part["type"] for part in parts)
+
+
+def _curve(axes: Any, line: list[Outcome], points: list[Quantity], style: dict[str, Any]) -> Any:
+    values, halves = [value for value, _ in points], [1.96 * (stderr or 0) for _, stderr in points]
+    return axes.errorbar([outcome.depth for outcome in line], values, halves, capsize=3, markersize=4, **style)
 
 
 def _time(outcomes: list[Outcome], path: str | Path) -> None:

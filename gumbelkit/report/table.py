@@ -36,16 +36,30 @@ class Table:
         console = Console(markup=False, emoji=False, highlight=False)
         if not console.is_terminal:
             console.width = 10_000
-        grid = Grid(
-            *(Column(Text(printable(name)), overflow="fold") for name in self.columns), box=None, pad_edge=False
-        )
-        for row in self.rows:
-            grid.add_row(*(Text(_terminal_cell(cell)) for cell in row))
+        cells = [list(map(printable, self.columns)), *(list(map(_terminal_cell, row)) for row in self.rows)]
         if self.title:
             console.print(printable(self.title), style="bold")
-        console.print(grid)
+        for place, shown in enumerate(_fitting(cells, console.width)):
+            columns = (Column(Text(cells[0][index]), overflow="fold") for index in shown)
+            grid = Grid(*columns, box=None, pad_edge=False)
+            for row in cells[1:]:
+                grid.add_row(*(Text(row[index]) for index in shown))
+            console.line(min(place, 1))
+            console.print(grid)
         for note in self.notes:
             console.print(printable(note), style="dim")
+
+
+def _fitting(cells: list[list[str]], width: int) -> list[list[int]]:
+    """The columns in groups that fit side by side. Each group after the first repeats the name."""
+    widths = [2 + max(map(len, column)) for column in zip(*cells, strict=True)]
+    name = cells[0].index("name") if "name" in cells[0] else 0
+    groups = [list(range(name + 1))]
+    for index in range(name + 1, len(widths)):
+        if groups[-1][-1] != name and sum(widths[each] for each in [*groups[-1], index]) > width + 2:
+            groups.append([name])
+        groups[-1].append(index)
+    return groups
 
 
 def printable(text: str) -> str:

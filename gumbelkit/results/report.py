@@ -48,7 +48,7 @@ class Outcome:
     def observed_stderr(self) -> float | None:
         """Of one replicate, from their spread."""
         values = [replicate.value for replicate in self.replicates]
-        return float(np.std(values, ddof=1)) if len(values) > 1 else None
+        return float(np.std(np.subtract(values, values[0]), ddof=1)) if len(values) > 1 else None
 
     @property
     def seconds(self) -> float:

@@ -9,15 +9,15 @@ import numpy as np
 
 from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.engine.sampler import Sampler
-from gumbelkit.errors import InputError, quoted
+from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.files.place import Place
 from gumbelkit.methods.stopping import Fixed
 from gumbelkit.methods.trials import Target
 from gumbelkit.results.result import Result
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads
-from gumbelkit.runs.phase import require_gumbel_law
-from gumbelkit.runs.runner import Runner
-from gumbelkit.runs.tuning import Terrain, survey_terrain
+from gumbelkit.runs.phase import Phase, refusal, require_gumbel_law
+from gumbelkit.runs.runner import FEWEST_SAMPLES, Runner
+from gumbelkit.runs.tuning import HOPELESS_BELOW, Terrain, survey_terrain
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.scheme.ungapped import lattice_factor
 
@@ -58,11 +58,19 @@ def estimate(
     started = time.perf_counter()
     require_gumbel_law(scheme)
     terrain = survey_terrain(scheme, seed, budget)
+    if terrain.ratio < HOPELESS_BELOW:
+        evidence = f"in pilot runs λ fell to {terrain.ratio:.0%} of the ungapped λ, where alignments grow too long"
+        raise refusal(scheme, Phase("too close to call", evidence))
     error = terrain.error(budget, threads)
     depth = terrain.depth(error)
     for deepening in range(_DEEPENINGS + 1):
         runner = Runner(scheme, terrain.method(depth, error, parameters))
-        result = runner.run(budget, seed, threads, progress=progress, started=started)
+        try:
+            result = runner.run(budget, seed, threads, progress=progress, started=started)
+        except EstimationError:
+            if terrain.ratio > _WARN_BELOW or (budget.samples or FEWEST_SAMPLES) < FEWEST_SAMPLES:
+                raise
+            raise refusal(scheme, Phase("too close to call", "no λ emerged within the budget")) from None
         astray = abs(result.lambda_.value / terrain.guess - 1) > 0.1
         drift = result.extras.get("depth_drift", Quantity(0.0, 0.0))
         drifting = abs(drift.value) > _DRIFT_SIGMAS * (drift.stderr or 0.0) + 1e-5 * terrain.guess

@@ -19,12 +19,14 @@ Progress = Callable[[float], None]
 
 _GRAIN = 32
 _TASK_SECONDS, _ROUND_SECONDS = 0.03, 0.5
+# With more bytes kept than this, estimating takes long enough to be timed.
+_SLOW_TO_ESTIMATE = 2**17
 
 
 class Budget(BaseModel):
     """Work ends at the first of these that is met. `rel_error` is the relative standard error of λ."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     samples: int | None = Field(default=None, ge=2, le=limits.SAMPLES)
     seconds: float | None = Field(default=None, gt=0, le=limits.SECONDS)
@@ -36,9 +38,6 @@ class Budget(BaseModel):
     @property
     def time_limit(self) -> float:
         return self.seconds or (limits.SECONDS if self.samples else limits.REL_ERROR_SECONDS)
-
-    def __str__(self) -> str:
-        return ", ".join(f"{name} {value:g}" for name, value in self.model_dump(exclude_none=True).items())
 
 
 class Job(Protocol):
@@ -68,7 +67,8 @@ class Spent:
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or not least <= value <= most:
+    whole = hasattr(value, "__index__") or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or not least <= value <= most:
         raise InputError(f"{name} is {quoted(value)}; give a whole number from {least} to {most:,}.")
     return int(value)
 
@@ -91,31 +91,23 @@ def spend(job: Job, budget: Budget, threads: int, started: float, progress: Prog
     calls for. Checking at every round would stop on lucky lows of the error.
     """
     most = budget.samples or limits.SAMPLES
-    goal = min(most, _round_up(job.fewest, job.batch)) if budget.rel_error else most
-    timed = not (budget.samples or budget.rel_error)
-    grain = _GRAIN if timed else job.batch
-    done, pace, began = 0, 0.0, time.perf_counter()
+    first_goal = goal = min(most, _round_up(job.fewest, job.batch)) if budget.rel_error else most
+    done, timer = 0, _Timer(job, budget, threads, started)
     # The main thread only waits, so Ctrl-C reaches it at once.
     with ThreadPoolExecutor(threads) as pool:
         try:
-            while done < goal:
-                left = budget.time_limit - (time.perf_counter() - started)
-                if done and (left * pace < grain / 2 or left < 0.03 * budget.time_limit):
-                    break
-                if job.kept_bytes > limits.KEPT_BYTES:
-                    break
-                wanted = min(pace * min(0.8 * left, _ROUND_SECONDS), 16 * done) if done else 4 * _GRAIN
-                count = min(goal - done, _round_up(max(wanted, 1 if timed and done else grain * threads), grain))
-                share = _round_up(min(count / threads, max(pace * _TASK_SECONDS / threads, job.batch)), grain)
-                firsts = range(done, done + count, share)
-                for part in pool.map(job.draw, firsts, [min(share, done + count - first) for first in firsts]):
+            while job.kept_bytes <= limits.KEPT_BYTES and (count := min(goal - done, timer.next_round(done))):
+                firsts = range(done, done + count, timer.task_size(count))
+                for part in pool.map(job.draw, firsts, [min(firsts.step, done + count - first) for first in firsts]):
                     job.keep(part)
                 done += count
-                pace = done / (time.perf_counter() - began)
+                timer.note(done)
                 if budget.rel_error and done == goal and (ratio := job.relative_error() / budget.rel_error) > 1:
                     goal = min(most, _round_up(done * min(1.1 * ratio**2, 16), job.batch))
                 if progress:
-                    progress(max(done / _expected(job, budget, goal), 1 - left / budget.time_limit))
+                    # The first goal of a relative error says nothing yet about the last.
+                    known = goal > first_goal or not budget.rel_error
+                    progress(max(known * done / goal, 1 - timer.left() / budget.time_limit))
         except BaseException:
             job.cancel()
             pool.shutdown(cancel_futures=True)
@@ -123,9 +115,45 @@ def spend(job: Job, budget: Budget, threads: int, started: float, progress: Prog
     return Spent(done, _shortfall(job, budget, done))
 
 
-def _expected(job: Job, budget: Budget, goal: int) -> float:
-    """The first goal of a relative error says nothing yet about the last."""
-    return math.inf if budget.rel_error and goal <= _round_up(job.fewest, job.batch) else goal
+class _Timer:
+    """Sizes rounds and tasks from the pace so far, and keeps time in hand for the final estimate."""
+
+    def __init__(self, job: Job, budget: Budget, threads: int, started: float) -> None:
+        self._job, self._threads, self._limit, self._deadline = (
+            job,
+            threads,
+            budget.time_limit,
+            started + budget.time_limit,
+        )
+        self._timed = not (budget.samples or budget.rel_error)
+        self._grain = _GRAIN if self._timed else job.batch
+        self._began = time.perf_counter()
+        self._drawing = self._estimating = 0.0  # Seconds a sample.
+
+    def left(self) -> float:
+        return self._deadline - time.perf_counter()
+
+    def note(self, done: int) -> None:
+        self._drawing = (time.perf_counter() - self._began) / done
+        if self._timed and not self._estimating and self._job.kept_bytes > _SLOW_TO_ESTIMATE:
+            before = time.perf_counter()
+            self._job.relative_error()
+            self._estimating = (time.perf_counter() - before) / done
+            self._began += self._estimating * done
+
+    def next_round(self, done: int) -> int:
+        """How many samples to draw next; 0 when time is up."""
+        if not done:
+            return max(self._grain * self._threads, _round_up(3 * _GRAIN, self._grain))
+        left, cost = self.left() - done * self._estimating, self._drawing + self._estimating
+        if left < max(cost * self._grain / 2, 0.03 * self._limit):
+            return 0
+        wanted = min(min(0.8 * left, _ROUND_SECONDS) / cost, 16 * done)
+        return _round_up(wanted if self._timed else max(wanted, self._grain * self._threads), self._grain)
+
+    def task_size(self, count: int) -> int:
+        brief = _TASK_SECONDS / (self._drawing * self._threads) if self._drawing else 0
+        return _round_up(min(count / self._threads, max(brief, self._job.batch)), self._grain)
 
 
 def _round_up(count: float, grain: int) -> int:

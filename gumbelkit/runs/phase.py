@@ -11,6 +11,7 @@ from typing import Literal
 from gumbelkit.engine.draws import stream_key
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import NoGumbelLawError
+from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.stopping import Fixed
 from gumbelkit.methods.trials import Target
 from gumbelkit.scheme.gaps import GapCost, Gaps
@@ -24,6 +25,8 @@ _SIGMAS = 3.5
 # At a finite length the slope still lies below its limit, by up to this many standard deviations of the
 # score, divided by the length.
 _LAG = 1.5
+# Shares of the ungapped λ that gaps leave, to first order, if they are mild and if they are worth suggesting.
+_MILD, _WORKABLE = 0.8, 0.55
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,9 @@ def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
             "with an extension cost of 0 a gap of any length costs the same, so a long alignment can chain "
             "all the good segments of two sequences",
         )
+    # Cheap long gaps show their effect only in long sequences, and look like a linear phase in short ones.
+    mild = rough_lambda(scheme) > _MILD * rate
+    shortest = 0 if mild else 4 / (rate * min(piece.extend for piece in scheme.gaps.pieces))
     hmm = Target().hmm(scheme)
     for length, pairs in looks:
         samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
@@ -56,17 +62,20 @@ def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
             f"the best global score of {pairs} random pairs changes by {slope:+.2g} ± {error:.1g} a letter "
             f"between lengths {length // 4} and {length}, and it must clearly fall"
         )
-        if slope + _SIGMAS * error + _LAG * samples.edge_maximum[:, 1].std() / length < 0:
+        if slope + _SIGMAS * error + _LAG * samples.edge_maximum[:, 1].std() / length < 0 and length >= shortest:
             return Phase("logarithmic", evidence)
-        if slope > _SIGMAS * error and length >= 256:
+        if slope > _SIGMAS * error and length >= 256 and not mild:
             return Phase("linear", evidence)
     return Phase("too close to call", evidence)
 
 
 def require_gumbel_law(scheme: Scheme) -> None:
     phase = diagnose_phase(scheme)
-    if phase.verdict == "logarithmic":
-        return
+    if phase.verdict != "logarithmic":
+        raise refusal(scheme, phase)
+
+
+def refusal(scheme: Scheme, phase: Phase) -> NoGumbelLawError:
     state = (
         "is in the linear phase and has no Gumbel law"
         if phase.verdict == "linear"
@@ -76,9 +85,9 @@ def require_gumbel_law(scheme: Scheme) -> None:
     remedy = (
         f"The nearest gap costs that work, verified by simulation: try {working}."
         if working
-        else "Raise the gap costs."
+        else "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
     )
-    raise NoGumbelLawError(f"The scheme ({scheme}) {state}: {phase.evidence}. {remedy}")
+    return NoGumbelLawError(f"The scheme ({scheme}) {state}: {phase.evidence}. {remedy}")
 
 
 def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:
@@ -101,7 +110,9 @@ def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:
 
 def _least_working(scheme: Scheme, raised: Callable[[int], Gaps]) -> Gaps | None:
     def works(steps: int) -> bool:
-        return _diagnose(scheme.with_gaps(raised(steps)), _QUICK_LOOKS).verdict == "logarithmic"
+        changed = scheme.with_gaps(raised(steps))
+        workable = rough_lambda(changed) > _WORKABLE * scheme.ungapped.lambda_
+        return workable and _diagnose(changed, _QUICK_LOOKS).verdict == "logarithmic"
 
     failing, working = -1, 1
     while not works(working):

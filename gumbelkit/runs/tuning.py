@@ -19,13 +19,15 @@ from gumbelkit.runs.runner import FEWEST_SAMPLES
 from gumbelkit.scheme.model import Scheme
 
 # Ratios of λ to the ungapped λ. Below the first the weights need resampling; below the second, waits for
-# a ladder epoch have such long tails that squares must count towards the stop.
-RESAMPLE_BELOW, HARD_BELOW = 0.8, 0.75
+# a ladder epoch have such long tails that squares must count towards the stop; below the third,
+# no affordable length is deep enough.
+RESAMPLE_BELOW, HARD_BELOW, HOPELESS_BELOW = 0.8, 0.75, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
 _BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
 _PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
+_PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
 _EASY_ABOVE = 0.83
 
 
@@ -100,7 +102,9 @@ def _first_look(scheme: Scheme) -> Terrain:
     ungapped, terrain = scheme.ungapped, Terrain(scheme, rough_lambda(scheme))
     nats = ungapped.lambda_ * ungapped.scores
     rise = float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0))) * terrain.ratio**2 / 1.05
-    return replace(terrain, rise=rise, wait=3 / min(ungapped.H, 1), variance=0.35 * (1 - terrain.ratio))
+    shallowest = min(piece.extend for piece in scheme.gaps.pieces) if scheme.gaps else math.inf
+    wait = 3 / min(ungapped.H, 1) + (1 - terrain.ratio) * ungapped.H / (ungapped.lambda_ * shallowest)
+    return replace(terrain, rise=rise, wait=min(wait, _LONGEST_WAIT), variance=0.35 * (1 - terrain.ratio))
 
 
 def survey_terrain(scheme: Scheme, seed: int, budget: Budget) -> Terrain:
@@ -119,16 +123,18 @@ def survey_terrain(scheme: Scheme, seed: int, budget: Budget) -> Terrain:
         return terrain
     samples = _PILOT_BATCH * int(np.clip(affordable // _PILOT_BATCH, 1, 32))
     for attempt in range(_PILOT_ROUNDS):
-        earlier = terrain
-        terrain = _pilot(terrain, stream_key(seed, _PILOT_STREAM, attempt), samples)
-        if abs(terrain.guess / earlier.guess - 1) < 0.06:
+        earlier, stopping = terrain, terrain.ladder(1.0, 4.5, 0.01)
+        longest = min(stopping.at[-1] / stopping.impatience, stopping.max_length) if stopping.impatience else 0
+        samples = min(samples, _PILOT_BATCH * max(1, int(_PILOT_CELLS / _PILOT_BATCH / (1 + longest**2))))
+        terrain = _pilot(terrain, stopping, stream_key(seed, _PILOT_STREAM, attempt), samples)
+        if terrain.ratio < HOPELESS_BELOW or abs(terrain.guess / earlier.guess - 1) < 0.06:
             break
         samples *= 2
     return terrain
 
 
-def _pilot(terrain: Terrain, key: np.uint64, count: int) -> Terrain:
-    scheme, stopping = terrain.scheme, terrain.ladder(1.0, 4.5, 0.01)
+def _pilot(terrain: Terrain, stopping: Ladder, key: np.uint64, count: int) -> Terrain:
+    scheme = terrain.scheme
     sampler = Sampler(scheme, terrain.trial().hmm(scheme), stopping)
     began = time.perf_counter()
     samples = sampler.draw(key, 0, count)
@@ -139,11 +145,13 @@ def _pilot(terrain: Terrain, key: np.uint64, count: int) -> Terrain:
         mass = tilted.sum(axis=1)
         shares = tilted / np.maximum(mass, 1e-300)[:, None]
         gain = float(np.diff((shares * scores).sum(axis=1))[0])
-        if gain <= 0:
-            return replace(terrain, guess=0.8 * terrain.guess, wait=2 * terrain.wait)
+        if not (gain > 0 and mass.min() > 0):
+            return replace(terrain, guess=0.9 * terrain.guess, wait=min(2 * terrain.wait, _LONGEST_WAIT))
         rate = float(np.clip(rate - math.log(mass[1] / mass[0]) / gain, 0.7 * terrain.guess, scheme.ungapped.lambda_))
     squares = max(float(np.diff((shares * lengths).sum(axis=1))[0]), 1.0)
     span = stopping.at[-1] - stopping.at[0]
     ladders = max(span - stopping.impatience * squares, 0.1 * span)
     variance = count * float((np.diff(shares, axis=0) ** 2).sum()) / (rate * gain)
-    return Terrain(scheme, rate, rate * gain / ladders, squares / ladders, variance, 4.5 * count / seconds)
+    return Terrain(
+        scheme, rate, rate * gain / ladders, min(squares / ladders, _LONGEST_WAIT), variance, 4.5 * count / seconds
+    )

@@ -62,8 +62,8 @@ class _Scores:
 
 def check_tails(
     result: Result,
-    rows: int,
-    columns: int,
+    rows: float,
+    columns: float,
     *,
     pairs: int = 20_000,
     seed: int | None = None,

@@ -15,14 +15,9 @@ from gumbelkit.errors import InputError, quoted
 from gumbelkit.results.result import FORMAT_VERSION, Result
 from gumbelkit.scheme import lattice
 from gumbelkit.significance import formula
+from gumbelkit.significance.validity import length_cautions, scheme_cautions
 
 _LARGEST_SCORE = 1e15
-# With less room than this the formula can be off by tens of percent.
-LEAST_ROOM = 2.0
-TOO_SHORT = (
-    "The sequences are short for such a score, so the formula may be off by a factor of two or more. "
-    "Use --method simulate (simulate_pvalue in Python)."
-)
 
 
 class Values(NamedTuple):
@@ -144,12 +139,14 @@ def evalue(
     law, scores = law_of(source), checked("score", score, -_LARGEST_SCORE, _LARGEST_SCORE)
     shape, (flat, row_length, column_length, count) = _flat_search(scores, rows, columns, sequences)
     logs, errors, room = formula.evaluate(law, flat, row_length, column_length)
-    warnings = source.warnings if isinstance(source, Result) else ()
+    warnings = length_cautions(room.min(initial=np.inf))
+    if isinstance(source, Result) and flat.size:
+        warnings = source.warnings + warnings + scheme_cautions(source.scheme, flat.min())
     return Significance(
         flat.reshape(shape)[()],
         Values((logs + np.log(count)).reshape(shape)[()], errors.reshape(shape)[()]),
         bit_scores(law, flat.reshape(shape)),
-        warnings=warnings + ((TOO_SHORT,) if (room < LEAST_ROOM).any() else ()),
+        warnings=warnings,
         provenance=provenance(source),
     )
 

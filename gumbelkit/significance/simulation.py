@@ -42,9 +42,9 @@ _MOST_COPIES = 64
 def simulate_pvalue(
     result: Result,
     score: float,
-    rows: int,
-    columns: int,
-    sequences: int = 1,
+    rows: float,
+    columns: float,
+    sequences: float = 1,
     *,
     seed: int | None = None,
     samples: int | None = None,
