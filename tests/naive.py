@@ -57,6 +57,36 @@ def trial_probability(hmm, rows, columns, remember=False):
     return follow(0, 0, None)
 
 
+def log_weight(scheme, hmm, rows, columns):
+    """ln P/Q of a long pair, by the forward recursion in logarithms, one anti-diagonal at a time."""
+    n, size = len(rows), len(scheme.alphabet)
+    padded = [np.pad(letters, (0, 20 * n), constant_values=size) for letters in (rows, columns)]
+    with np.errstate(divide="ignore"):
+        moves, initial, tables = np.log(hmm.transitions), np.log(hmm.initial), []
+        for state in hmm.states:
+            table = state.probabilities
+            for axis in range(table.ndim):  # The letter after the last stands for "any".
+                table = np.append(table, table.sum(axis=axis, keepdims=True), axis=axis)
+            tables.append(np.log(table))
+    # entering[d % 3][state, i] is the mass about to enter a state from the cell (i, d − i).
+    entering, done = np.full((3, len(tables), 3 * n), -np.inf), -np.inf
+    entering[0, :, 0], i = initial, np.arange(3 * n)
+    for d in range(1, 20 * n):
+        arrived = np.full(entering.shape[1:], -np.inf)
+        row, column = padded[0][i - 1], padded[1][d - i - 1]
+        for index, state in enumerate(hmm.states):
+            down, across = STEPS[state.emits]
+            emitted = tables[index][{"pair": (row, column), "row": row, "column": column}[state.emits]]
+            arrived[index, down:] = entering[(d - down - across) % 3, index, : 3 * n - down] + emitted[down:]
+        complete = np.minimum(i, d - i) >= n
+        done = np.logaddexp(done, np.logaddexp.reduce(arrived[:, complete], axis=None, initial=-np.inf))
+        arrived[:, complete] = -np.inf
+        entering[d % 3] = np.logaddexp.reduce(arrived[:, None] + moves[:, :, None], axis=0)
+        if entering.max() < done - 20:
+            break
+    return np.log(scheme.row_frequencies[rows]).sum() + np.log(scheme.column_frequencies[columns]).sum() - done
+
+
 def target_probability(scheme, rows, columns):
     return scheme.row_frequencies[rows].prod() * scheme.column_frequencies[columns].prod()
 

@@ -142,6 +142,16 @@ def test_weights_stay_in_range_at_length_5000():
     assert np.isfinite(gapped.log_weight).all()
 
 
+@pytest.mark.parametrize("insertion", [{"open": 6, "extend": 0.05}, {"open": 6, "extend": 2}])
+def test_weights_hold_far_from_the_diagonal_when_the_trials_letters_are_unlike_the_targets(insertion):
+    gaps = {"deletion": {"open": 6, "extend": 2}, "insertion": insertion}
+    scheme = gumbelkit.make_scheme([[6, -3], [-3, -1]], [0.1, 0.9], gaps, alphabet="XY")
+    hmm, length = AffineHMM().hmm(scheme), 500
+    samples, letters = Sampler(scheme, hmm, Fixed(at=length)).draw_with_letters(KEY, 0, 3)
+    expected = [naive.log_weight(scheme, hmm, rows, columns) for columns, rows in letters - 1]
+    assert samples.log_weight[:, 0] == pytest.approx(expected, abs=2e-4)
+
+
 def test_resampling_keeps_expectations():
     scheme, moments = protein("BLOSUM62", 11, 1), []
     for trial in (AffineHMM(), AffineHMM(resample=0.27)):

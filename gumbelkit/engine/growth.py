@@ -1,16 +1,15 @@
-"""The sampling kernel: grows batches of squares and records each sample at its stopping times."""
+"""The sampling kernel: grows batches of squares, stage by stage, until every sample has stopped."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from gumbelkit.core.samples import Status
 from gumbelkit.engine import population as people
-from gumbelkit.engine.draws import stream, uniform
+from gumbelkit.engine.denormals import flush_denormals, restore_denormals
+from gumbelkit.engine.draws import stream
 from gumbelkit.engine.jit import inline, kernel
 from gumbelkit.engine.population import (
-    CORNER,
     DEPARTED,
     DESERVED,
     DIAGONAL,
@@ -26,12 +25,11 @@ from gumbelkit.engine.population import (
     RECORD,
     ROOT,
     STATE,
-    STOP,
-    TALLIES,
     TALLY,
     Population,
 )
-from gumbelkit.engine.square import LETTER, grow, prune, rescale, start_edge, survey
+from gumbelkit.engine.records import Output, Plan, flush_tallies, stop
+from gumbelkit.engine.square import cell_fields, grow, prune, rescale, start_edge, survey
 from gumbelkit.engine.tables import Model
 from gumbelkit.engine.vector import (
     LANES,
@@ -48,110 +46,11 @@ from gumbelkit.engine.vector import (
     where,
 )
 
-# Fields of `Output.records`, which is (field, stop, sample).
-OUT_STATUS, OUT_LENGTH, OUT_EDGE, OUT_CORNER, OUT_DIAGONAL, OUT_TALLY = range(6)
-OUT_FIELDS = OUT_TALLY + TALLIES
-CULLED, REACHED, HOPELESS, UNFINISHED = map(int, Status)
-
 _LN2 = math.log(2)
-# Masses are kept within 2**±_RANGE. The floor, as a share of the whole mass, acts as a restart of the trial
-# in every cell, so it raises 1/W by about n²·_FLOOR on average.
-_RANGE, _FLOOR = 20, 2.0**-60
+# Total masses are kept within 2**±_RANGE.
+_RANGE = 20
 # Squares grown between two regroupings, at most.
 _LONGEST_STAGE, _RESAMPLING_STAGE = 32, 10
-
-
-class Plan(NamedTuple):
-    """What to record, and when. Scores are in the kernel's units."""
-
-    levels: Any
-    per_length: float
-    per_ladder: float
-    per_height: float
-    hopeless_drop: float
-    """Samples this far below their record are given up, and such cells are pruned if their mass is negligible."""
-    negligible: float
-    max_length: int
-    batch: int
-    resample_rate: float
-    """The θ of the potential W·exp(θ·M), or 0 for no resampling."""
-    survey_rate: float
-    """The θ of the tallies, or 0 to skip them and the search for the best cell."""
-    replay: bool
-    """Whether `Output.letters` is given, in place of drawing letters."""
-
-
-class Output(NamedTuple):
-    records: Any
-    log_weights: Any
-    letters: Any
-    """(sample, edge, position): the letters at the last stop, as table offsets. Empty unless wanted."""
-
-
-@inline
-def _flush_tallies(population: Population, output: Output, slot: int) -> None:
-    lanes, walker = population.lanes[slot // LANES], population.walkers[slot]
-    for tally in range(TALLIES):
-        output.records[OUT_TALLY + tally, walker[STOP], walker[ROOT]] += lanes[TALLY + tally, slot % LANES]
-        lanes[TALLY + tally, slot % LANES] = 0
-
-
-@inline
-def _record(plan: Plan, population: Population, output: Output, slot: int, n: int, status: int) -> bool:
-    """Writes a slot's state under its root. Returns whether it now stands there.
-
-    When several descendants of one root reach a stop, one is kept, with chance in proportion to its
-    potential, and carries the potential of all. So each root gives one properly weighted sample.
-    """
-    lanes, lane = population.lanes[slot // LANES], slot % LANES
-    stop, root = population.walkers[slot, STOP], population.walkers[slot, ROOT]
-    records, edge = output.records, lanes[EDGE, lane]
-    # Taking out the exponent first makes the rounding the same whenever the lane was last rescaled.
-    fraction, exponent = math.frexp(lanes[MASS, lane])
-    log_weight = lanes[LOG_SHARE, lane] - _LN2 * (lanes[EXPONENT, lane] + exponent) - np.log(fraction)
-    if plan.resample_rate and stop == len(plan.levels) - 1:
-        log_potential = log_weight + plan.resample_rate * edge - population.ledger[LOG_UNIT]
-        population.ledger[DEPARTED] += np.exp(min(log_potential, 600.0))
-    if records[OUT_STATUS, stop, root] != CULLED:
-        rival = output.log_weights[stop, root] + plan.resample_rate * (records[OUT_EDGE, stop, root] - edge)
-        odds = np.exp(min(max(rival - log_weight, -600.0), 600.0))
-        if uniform(population.streams, plan.batch) * (1 + odds) >= 1:
-            output.log_weights[stop, root] += np.log(1 + 1 / odds)
-            return False
-        log_weight += np.log(1 + odds)
-    output.log_weights[stop, root] = log_weight
-    records[OUT_STATUS, stop, root] = status
-    records[OUT_LENGTH, stop, root] = n
-    records[OUT_EDGE, stop, root] = edge
-    records[OUT_CORNER, stop, root] = lanes[CORNER, lane]
-    records[OUT_DIAGONAL, stop, root] = lanes[DIAGONAL, lane]
-    return True
-
-
-@inline
-def _stop(plan: Plan, edges: Any, population: Population, output: Output, slot: int, n: int) -> None:
-    """Records every stop that a slot has just reached, or all that remain if it can go no further."""
-    lanes, lane, walker = population.lanes[slot // LANES], slot % LANES, population.walkers[slot]
-    reading = lanes[POTENTIAL, lane]
-    hopeless = lanes[RECORD, lane] - lanes[EDGE, lane] > plan.hopeless_drop
-    if plan.survey_rate:
-        _flush_tallies(population, output, slot)
-    kept = False
-    while walker[STOP] < len(plan.levels):
-        if reading >= plan.levels[walker[STOP]]:
-            status = REACHED
-        elif hopeless or n == plan.max_length:
-            status = HOPELESS if hopeless else UNFINISHED
-        else:
-            lanes[NEXT_LEVEL, lane] = plan.levels[walker[STOP]]
-            return
-        kept = _record(plan, population, output, slot, n, status)
-        walker[STOP] += 1
-    if kept and len(output.letters):
-        for which in range(2):
-            for position in range(n):
-                output.letters[walker[ROOT], which, position] = edges[which, position + 1, LETTER, lane]
-    people.vacate(population, slot)
 
 
 @inline
@@ -178,7 +77,7 @@ def _tally(lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: V
 @inline
 def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -> int:
     """Grows one group by one square. Returns a bit for each lane that has something to record."""
-    top, corner, mass = grow(edges, model.sides, model.table, lows, n, load(lanes, (MASS,), 0) * _FLOOR)
+    top, corner, mass, shift = grow(edges, model.sides, model.table, lows, n)
     level = load(lanes, (NEXT_LEVEL,), 0)
     living = 1 - (level >= np.inf)
     mass = where(living, mass, 1)
@@ -186,12 +85,12 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -
         exponent = binary_exponent(mass)
         factor = power_of_two(0 - exponent)
         rescale(edges, model.sides[0], lows, n, factor * living)
-        store(lanes, (EXPONENT,), load(lanes, (EXPONENT,), 0) + exponent)
-        mass = mass * factor
+        mass, shift = mass * factor, shift + exponent
     old_record = load(lanes, (RECORD,), 0)
     record = maximum(top, old_record)
     ladders = load(lanes, (LADDERS,), 0) + (top > old_record)
     store(lanes, (RECORD,), (record, ladders))
+    store(lanes, (EXPONENT,), load(lanes, (EXPONENT,), 0) + shift)
     store(lanes, (MASS,), (mass, top, corner))
     if plan.survey_rate:
         _tally(lanes, edges, lows, n, plan.survey_rate, old_record)
@@ -238,52 +137,66 @@ def _start(model: Model, plan: Plan, cells: Any, population: Population, first: 
     population.ledger[DEPARTED] = population.ledger[LOG_UNIT] = 0
 
 
-@kernel
-def grow_samples(
-    model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, fields: int, cancel: Any
+@inline
+def _advance(
+    model: Model, plan: Plan, edges: Any, population: Population, output: Output, group: int, stage: Any
+) -> None:
+    """Takes one group through a stage, which is a range of squares."""
+    lanes, lows = population.lanes[group], population.lows[group]
+    _prune(model, plan, edges, lanes, population.walkers[group * LANES :], lows, stage[0])
+    for n in range(stage[0] + 1, stage[1] + 1):
+        due = _step(model, plan, edges, lanes, lows, n)
+        while due:
+            stop(plan, edges, population, output, group * LANES + lowest_bit(due), n)
+            due &= due - 1
+    if plan.resample_rate:
+        top, unit = load(lanes, (EDGE,), 0), population.ledger[LOG_UNIT]
+        store(lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, unit))
+
+
+@inline
+def _grow_batch(
+    model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, first: int
 ) -> bool:
-    """Runs the samples `ids`, a batch at a time. Returns False if the arena proves too small."""
-    arena = population.arena
-    for first in range(0, len(ids), plan.batch):
-        living = min(plan.batch, len(ids) - first)
-        slots = (living + LANES - 1) // LANES * LANES
-        cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
-        _start(model, plan, cells, population, first, key, ids)
-        n = drawn = 0
-        if plan.replay:
-            drawn = plan.max_length
-            if drawn + 1 >= cells.shape[2]:
+    arena, fields = population.arena, cell_fields(model.sides[0])
+    living = min(plan.batch, len(ids) - first)
+    slots = (living + LANES - 1) // LANES * LANES
+    cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
+    if cells.shape[2] < _LONGEST_STAGE:
+        return False
+    _start(model, plan, cells, population, first, key, ids)
+    n = drawn = 0
+    if plan.replay:
+        drawn = plan.max_length
+        if drawn + 1 >= cells.shape[2]:
+            return False
+        people.give_letters(cells, population, output.letters[first : first + living])
+    while living:
+        end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
+        if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
+            people.widen(cells, arena, slots // LANES, drawn + 1)
+            cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
+        for group in range(slots // LANES):
+            walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
+            drawn = max(drawn, people.draw_letters(model, cells[group], walkers, streams, end))
+            if min(drawn, plan.max_length) + 1 >= cells.shape[2] or plan.cancel[0]:
                 return False
-            people.give_letters(cells, population, output.letters[first : first + living])
-        while living:
-            end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
-            if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
-                people.widen(cells, arena, slots // LANES, drawn + 1)
-                cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
-            if end + 1 >= cells.shape[2]:
-                return False
-            for group in range(slots // LANES):
-                edges, lanes, lows = cells[group], population.lanes[group], population.lows[group]
-                walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
-                drawn = max(drawn, people.draw_letters(model, edges, walkers, streams, end))
-                if min(drawn, plan.max_length) + 1 >= cells.shape[2] or cancel[0]:
-                    return False
-                _prune(model, plan, edges, lanes, walkers, lows, n)
-                for square in range(n + 1, end + 1):
-                    due = _step(model, plan, edges, lanes, lows, square)
-                    while due:
-                        _stop(plan, edges, population, output, group * LANES + lowest_bit(due), square)
-                        due &= due - 1
-                if plan.resample_rate:
-                    top = load(lanes, (EDGE,), 0)
-                    store(
-                        lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, population.ledger[LOG_UNIT])
-                    )
-            n, living = end, people.count_living(population, slots)
-            if plan.resample_rate and living:
-                for slot in range(slots if plan.survey_rate else 0):
-                    if population.walkers[slot, ROOT] >= 0:
-                        _flush_tallies(population, output, slot)
-                living = people.resample(cells, population, slots, living, n)
-            slots = people.compact(cells, population, slots, living, n)
+            _advance(model, plan, cells[group], population, output, group, (n, end))
+        n, living = end, people.count_living(population, slots)
+        if plan.resample_rate and living:
+            for slot in range(slots if plan.survey_rate else 0):
+                if population.walkers[slot, ROOT] >= 0:
+                    flush_tallies(population, output, slot)
+            living = people.resample(cells, population, slots, living, n)
+        slots = people.compact(cells, population, slots, living, n)
     return True
+
+
+@kernel
+def grow_samples(model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any) -> bool:
+    """Runs the samples `ids`, a batch at a time. Returns False if cancelled, or if the arena proves too small."""
+    earlier, finished = flush_denormals(), True
+    for first in range(0, len(ids), plan.batch):
+        finished = finished and _grow_batch(model, plan, population, output, key, ids, first)
+    restore_denormals(earlier)
+    return finished

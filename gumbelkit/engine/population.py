@@ -15,6 +15,7 @@ from gumbelkit.engine.tables import LETTER_BITS, Model
 from gumbelkit.engine.vector import LANES, as_offset, copy_number, load, store, view
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
+# POTENTIAL holds the clock's reading during a stage, and the resampling potential after it.
 RECORD, LADDERS, NEXT_LEVEL, EXPONENT, LOG_SHARE, MASS, EDGE, CORNER, DIAGONAL, POTENTIAL, TALLY = range(11)
 TALLIES = 4
 LANE_FIELDS = TALLY + TALLIES

@@ -11,8 +11,18 @@ from gumbelkit.core.samples import Status, WeightedSamples
 from gumbelkit.core.stopping import Clock, StoppingTime, slackened
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine import growth, memory
-from gumbelkit.engine.growth import OUT_CORNER, OUT_DIAGONAL, OUT_EDGE, OUT_LENGTH, OUT_STATUS, OUT_TALLY, Output
 from gumbelkit.engine.population import LANE_FIELDS, LEDGER_FIELDS, WALKER_FIELDS, Population
+from gumbelkit.engine.records import (
+    OUT_CORNER,
+    OUT_DIAGONAL,
+    OUT_EDGE,
+    OUT_FIELDS,
+    OUT_LENGTH,
+    OUT_STATUS,
+    OUT_TALLY,
+    Output,
+    Plan,
+)
 from gumbelkit.engine.tables import build_model, score_unit
 from gumbelkit.engine.vector import LANES
 from gumbelkit.errors import InputError
@@ -77,7 +87,7 @@ class Sampler:
         replay: bool = False,
     ) -> Output:
         batch = _batch_for(longest, self.batch) if clock.counts_squares else self.batch
-        plan = growth.Plan(
+        plan = Plan(
             slackened(levels).astype(np.float32),
             float(clock.length),
             float(clock.ladders),
@@ -89,10 +99,11 @@ class Sampler:
             0.0 if replay else self._resample_rate,
             self._survey_rate,
             replay,
+            self.cancel,
         )
         letters = np.empty((0, 2, 0), np.float32) if offsets is None else offsets.view(np.float32)
-        fields = growth.OUT_FIELDS if self._survey_rate else OUT_TALLY
-        size = max(memory.SMALL_ARENA, batch * 2 * self._model.cell_fields * 64)
+        fields = OUT_FIELDS if self._survey_rate else OUT_TALLY
+        size = memory.SMALL_ARENA
         while not self.cancel[0]:
             shape = (len(levels), len(ids))
             output = Output(np.zeros((fields, *shape), np.float32), np.full(shape, -np.inf), letters)
@@ -105,9 +116,7 @@ class Sampler:
                     np.zeros(LEDGER_FIELDS),
                     np.zeros((batch // LANES, 2), np.int64),
                 )
-                if growth.grow_samples(
-                    self._model, plan, population, output, key, ids, self._model.cell_fields, self.cancel
-                ):
+                if growth.grow_samples(self._model, plan, population, output, key, ids):
                     return output
                 size = 4 * len(arena)
         raise CancelledError
@@ -115,7 +124,7 @@ class Sampler:
     def _follow_rule(self, key: np.uint64, ids: Integers) -> Output:
         """Records every square, asks the rule, and runs the samples that are not done again, twice as far."""
         shape = (len(self._levels), len(ids))
-        result = Output(np.zeros((growth.OUT_FIELDS, *shape), np.float32), np.zeros(shape), None)
+        result = Output(np.zeros((OUT_FIELDS, *shape), np.float32), np.zeros(shape), None)
         pending, length = np.arange(len(ids)), min(_FIRST_TRACE, self._longest)
         while len(pending):
             step = max(LANES, _POSITIONS // length)

@@ -5,7 +5,8 @@ letters; edge 1 holds the cells (i, n) and the row letters. The code for one edg
 either *along* the edge or *across* it. A cell stores what leaves it, not what it holds, which halves the
 memory traffic and is just what the boundary sums need.
 
-A *mass* is a sum over hidden paths of Q(path, letters) / P(letters): the paper's W^S, W^I and W^D.
+A *mass* is a sum over hidden paths of Q(path, letters) / R(letters). The reference frequencies R are
+nearly always P's own, and then masses are the paper's W^S, W^I and W^D, and their total is 1/W_n.
 """
 
 from typing import Any, NamedTuple
@@ -53,7 +54,7 @@ class Side(NamedTuple):
     start_pair: Numbers
     start_across: Numbers
     tilted_gaps: Numbers
-    """As long as `start_across` if gap states emit other frequencies than P's, and otherwise empty."""
+    """As long as `start_across` if gap states emit other frequencies than R's, and otherwise empty."""
 
 
 @inline
@@ -63,6 +64,11 @@ def fields(side: Side) -> tuple[int, int, int, int]:
     into_across = into_pair + len(side.start_pair)
     marginal = into_across + len(side.start_across)
     return into_pair, into_across, marginal, marginal + len(side.start_pair)
+
+
+@inline
+def cell_fields(side: Side) -> int:
+    return fields(side)[3] + len(side.tilted_gaps)
 
 
 @inline
@@ -77,12 +83,12 @@ def start_edge(edge: Any, side: Side) -> None:
 
 
 @inline
-def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Bundle, Bundle]:
+def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Vector, Bundle, Bundle]:
     """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
     _, _, marginal, gap_ratio = fields(side)
     entry = look_up(table, edge[n, LETTER], edge[0, LETTER], (0,) + side.start_pair + side.tilted_gaps)
     store(edge, (n, marginal), entry[1:])
-    return load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
+    return entry[0], load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
 
 
 @inline
@@ -99,7 +105,7 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle, floor: Vector) -> Any:
+def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle) -> Any:
     """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
@@ -121,7 +127,7 @@ def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: An
 
         own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
         across = times(load(edge, (j, across_field), side.start_across), ratio)
-        masses = across + plus(times(diagonal_mass, entry[1:]), floor) + times(along_mass, own_ratio)
+        masses = across + times(diagonal_mass, entry[1:]) + times(along_mass, own_ratio)
         along_mass = mix(side.to_along, masses)
 
         diagonal = load(edge, (j, BEST), 0)
@@ -145,31 +151,27 @@ def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: An
 
 
 @inline
-def grow(
-    edges: Any, sides: tuple[Side, Side], table: Any, lows: Any, n: int, floor: Vector
-) -> tuple[Vector, Vector, Vector]:
-    """Grows the square from n−1 to n. Returns the edge maximum M_n, the corner's score and the mass 1/W_n.
+def grow(edges: Any, sides: tuple[Side, Side], table: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
+    """Grows the square from n−1 to n. Positions below `lows` have been pruned.
 
-    Positions below `lows` have been pruned. `floor` is added to every pair mass, to keep far cells
-    clear of denormal numbers.
+    Returns the edge maximum M_n, the corner's score, the mass, and log2 R/P of the two new letters.
     """
-    column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
-    row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
-    row_top, diagonal, diagonal_mass, insertion, inserted, row_pair, row_along = _extend_edge(
-        edges[0], sides[0], table, lows[0], n, edges[1, n, LETTER], row_ratio, floor
+    column_shift, column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
+    row_shift, row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
+    row_top, diagonal, pair, insertion, inserted, row_pair, row_along = _extend_edge(
+        edges[0], sides[0], table, lows[0], n, edges[1, n, LETTER], row_ratio
     )
     column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
-        edges[1], sides[1], table, lows[1], n, edges[0, n, LETTER], column_ratio, floor
+        edges[1], sides[1], table, lows[1], n, edges[0, n, LETTER], column_ratio
     )
     corner = maximum(diagonal, greatest(insertion + deletion))
-    pair = plus(diagonal_mass, floor)
     inserted, deleted = times(inserted, column_ratio), times(deleted, row_ratio)
     _leave(edges[0], sides[0], n, corner, deletion, deleted + pair + inserted)
     _leave(edges[1], sides[1], n, corner, insertion, inserted + pair + deleted)
     past_rows = times(row_pair, column_marginal) + times(row_along, column_ratio)
     past_columns = times(column_pair, row_marginal) + times(column_along, row_ratio)
     mass = total(pair + inserted + deleted + past_rows + past_columns)
-    return greatest((row_top, column_top, corner)), corner, mass
+    return greatest((row_top, column_top, corner)), corner, mass, row_shift + column_shift
 
 
 @inline

@@ -1,25 +1,29 @@
 """Turns a scheme and a pair HMM into the tables that kernels read."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit import limits
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.draws import alias_tables
-from gumbelkit.engine.square import GAP, Numbers, Side
+from gumbelkit.engine.square import Numbers, Side
 from gumbelkit.scheme.lattice import FINEST_GRID
 from gumbelkit.scheme.model import Scheme
 
 # An outcome of the sampler packs the next state, the row letter and the column letter. Letters count
 # from 1, and 0 is "none".
 LETTER_BITS = 10
+# How far below the total a mass may lie, with room to spare.
+_SAFE_NATS = 50
 
 
 class Model(NamedTuple):
     sides: tuple[Side, Side]
     table: Any
-    """(row letter, column letter) → the score, then each pair state's Q/P. Against letter 0 stand the
+    """(row letter, column letter) → the score, then each pair state's Q/R. Against letter 0 stand log2 R/P, the
     ratios with the other sequence summed out, then the gap states' ratios."""
     aliases: Any
     """One alias table for each state, and a last one for the start."""
@@ -28,12 +32,6 @@ class Model(NamedTuple):
     def letter_bytes(self) -> Any:
         """What a column letter and a row letter are multiplied by to give their offsets in the table."""
         return np.array(self.table.strides[1::-1], np.int32)
-
-    @property
-    def cell_fields(self) -> int:
-        side = self.sides[0]
-        masses = 2 * len(side.start_pair) + len(side.start_across) + len(side.tilted_gaps)
-        return GAP + len(side.across_first) + masses
 
 
 def score_unit(scheme: Scheme) -> float:
@@ -58,9 +56,10 @@ def whole_gap_costs(scheme: Scheme) -> tuple[tuple[Numbers, Numbers], tuple[Numb
 def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
     pairs, rows, columns = hmm.emitting("pair"), hmm.emitting("row"), hmm.emitting("column")
     gap_width, pair_width = max(1, len(rows), len(columns)), max(1, len(pairs))
+    row_reference, column_reference = _references(scheme, hmm)
     tilted = any(
         np.abs(hmm.states[index].probabilities - frequencies).max() > 1e-12
-        for states, frequencies in ((rows, scheme.row_frequencies), (columns, scheme.column_frequencies))
+        for states, frequencies in ((rows, row_reference), (columns, column_reference))
         for index in states
     )
     # Unused places are filled with a state that nothing enters, so few shapes are ever compiled.
@@ -76,7 +75,7 @@ def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
         _side(insertion + deletion, transitions, row_slots, pair_slots, column_slots, tilted),
         _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
-    table = _table(scheme, hmm, pair_width, gap_width if tilted else 0)
+    table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
     return Model(sides, table, _aliases(hmm, len(scheme.alphabet)))
 
 
@@ -97,8 +96,7 @@ def _side(
     # Outside the square the across states emit letters that nobody sees, so a run of them sums to (Id − T)⁻¹.
     exits = np.linalg.solve(np.eye(first) - moves[:first, :first], moves[:first])
     outside = np.concatenate([exits, moves[first:-1] + moves[first:-1, :first] @ exits])
-    # A transition this rare is never drawn, and multiplying by it would give denormal numbers.
-    into, outside_into = (tuple(map(_numbers, (part * (part > 1e-13)).T)) for part in (moves[:-1], outside))
+    into, outside_into = (tuple(map(_numbers, part.T)) for part in (moves[:-1], outside))
     start = _numbers(moves[-1])
     return Side(
         *costs,
@@ -113,26 +111,57 @@ def _side(
     )
 
 
-def _ratio(trial: Floats, target: Floats) -> Floats:
-    ratio = trial / np.where(target > 0, target, np.inf)
-    return np.where(ratio < 1e-13, 0, ratio)
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return top / np.where(bottom > 0, bottom, np.inf)
 
 
-def _table(scheme: Scheme, hmm: PairHMM, pair_width: int, gap_width: int) -> Any:
+def _references(scheme: Scheme, hmm: PairHMM) -> tuple[Floats, Floats]:
+    """The frequencies R that masses are measured against.
+
+    A path that runs far ahead in one sequence has yet to emit many letters of the other. If the trial's
+    letters are unlike P's, its mass is then too small a part of the total for single precision. Measuring
+    against the trial's own letter frequencies cures that, at the price of a slower kernel.
+    """
+    targets = scheme.row_frequencies, scheme.column_frequencies
+    visits = hmm.initial @ np.linalg.matrix_power((hmm.transitions + np.eye(len(hmm.states))) / 2, 1024)
+    own, lead, variance = [1e-9 * target for target in targets], 0.0, 0.0
+    for state, share, stay in zip(hmm.states, visits.tolist(), hmm.transitions.diagonal().tolist(), strict=True):
+        if state.emits == "pair":
+            own = [own[side] + share * state.probabilities.sum(axis=1 - side) for side in (0, 1)]
+        else:
+            own[state.emits == "column"] += share * state.probabilities
+            lead, variance = lead + (share if state.emits == "row" else -share), variance + 2 * share / (1 - stay)
+    rows, columns = (frequencies / frequencies.sum() for frequencies in own)
+    nats = max(
+        float(ours @ np.log(_ratio(ours, target).clip(1e-300)))
+        for ours, target in zip((rows, columns), targets, strict=True)
+    )
+    furthest = abs(lead) * limits.SAMPLE_LENGTH + 5 * math.sqrt(variance * limits.SAMPLE_LENGTH)
+    if nats * furthest < _SAFE_NATS:
+        return targets
+    # Whole 32nds of a bit add up exactly in the kernel. R need not sum to one.
+    return targets[0] * 2 ** _bits(rows, targets[0]), targets[1] * 2 ** _bits(columns, targets[1])
+
+
+def _bits(top: Floats, bottom: Floats) -> Floats:
+    return np.rint(32 * np.log2(np.maximum(top, 1e-300) / np.maximum(bottom, 1e-300))) / 32
+
+
+def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_width: int, gap_width: int) -> Any:
     size = len(scheme.alphabet) + 1
     table = np.zeros((size, size, (2 + pair_width + gap_width) // 2 * 2), np.float32)
-    table[:, :, 0] = -np.inf
     table[1:, 1:, 0] = whole_scores(scheme)
+    table[1:, 0, 0], table[0, 1:, 0] = _bits(rows, scheme.row_frequencies), _bits(columns, scheme.column_frequencies)
     for place, index in enumerate(hmm.emitting("pair"), 1):
         emission = hmm.states[index].probabilities
-        table[1:, 1:, place] = _ratio(emission, scheme.pair_frequencies)
-        table[1:, 0, place] = _ratio(emission.sum(axis=1), scheme.row_frequencies)
-        table[0, 1:, place] = _ratio(emission.sum(axis=0), scheme.column_frequencies)
+        table[1:, 1:, place] = _ratio(emission, rows[:, None] * columns)
+        table[1:, 0, place] = _ratio(emission.sum(axis=1), rows)
+        table[0, 1:, place] = _ratio(emission.sum(axis=0), columns)
     if gap_width:
         for place, index in enumerate(hmm.emitting("row"), 1 + pair_width):
-            table[1:, 0, place] = _ratio(hmm.states[index].probabilities, scheme.row_frequencies)
+            table[1:, 0, place] = _ratio(hmm.states[index].probabilities, rows)
         for place, index in enumerate(hmm.emitting("column"), 1 + pair_width):
-            table[0, 1:, place] = _ratio(hmm.states[index].probabilities, scheme.column_frequencies)
+            table[0, 1:, place] = _ratio(hmm.states[index].probabilities, columns)
     return table
 
 
