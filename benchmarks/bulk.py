@@ -30,7 +30,8 @@ def count(folder: Path, megabytes: int) -> tuple[float, float]:
 
 def compositions(folder: Path, records: int) -> tuple[float, float]:
     (folder / "queries.fa").write_text(fasta(records))
-    plan = f"scheme: {SCHEMES / 'blosum62-11-1.yaml'}\nseed: 1\nbudget: {{rel_error: 0.01}}\nrecords: {{fasta: queries.fa}}"
+    plan = f"scheme: {SCHEMES / 'blosum62-11-1.yaml'}\nseed: 1\n"
+    plan += "budget: {rel_error: 0.01}\nrecords: {fasta: queries.fa}"
     (folder / "sweep.yaml").write_text(plan)
     return whole_process("sweep", folder / "sweep.yaml", "--out", folder / f"{records}.jsonl")
 

@@ -17,6 +17,19 @@ import gumbelkit
 
 SCHEMES = Path(__file__).parents[1] / "schemes"
 PAPER = ("blosum80-10-1", "blosum62-11-1", "blosum45-14-2", "pam30-9-1", "pam70-10-1")
+PROTEIN = [
+    *(("BLOSUM62", opening, extension) for opening, extension in ((9, 2), (13, 1), (7, 2), (10, 1))),
+    *[("BLOSUM90", 8, 2), ("BLOSUM70", 9, 1), ("BLOSUM50", 16, 1), ("BLOSUM45", 18, 1), ("VTML80", 11, 1)],
+    *[("PAM40", 6, 2), ("PAM120", 12, 1), ("PAM160", 13, 2), ("PAM200", 12, 3)],
+]
+DNA = [(5, -4, 10, 6), (1, -3, 0, 2), (2, -3, 2, 3), (2, -2, 8, 1), (3, -2, 5, 5)]
+
+
+def other_schemes() -> dict[str, gumbelkit.Scheme]:
+    """Eighteen schemes that are not in the panel."""
+    listed: list[Any] = [*PROTEIN, *(({"match": a, "mismatch": b}, *gaps) for a, b, *gaps in DNA)]
+    schemes = (gumbelkit.make_scheme(matrix, gaps={"open": a, "extend": b}) for matrix, a, b in listed)
+    return {str(scheme): scheme for scheme in schemes}
 
 
 def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Scheme:

@@ -1,27 +1,19 @@
 """Fits the two constants in the finite-size intercepts to simulated p-values, on schemes outside the panel."""
 
 import numpy as np
-from common import judge, row
+from common import judge, other_schemes, row
 from scipy.optimize import least_squares
 
 import gumbelkit
 from gumbelkit.significance.formula import log_evalue
 
-PROTEIN = [
-    *(("BLOSUM62", opening, extension) for opening, extension in ((9, 2), (13, 1), (7, 2), (10, 1))),
-    *[("BLOSUM90", 8, 2), ("BLOSUM70", 9, 1), ("BLOSUM50", 16, 1), ("BLOSUM45", 18, 1), ("VTML80", 11, 1)],
-    *[("PAM40", 6, 2), ("PAM120", 12, 1), ("PAM160", 13, 2), ("PAM200", 12, 3)],
-]
-DNA = [(5, -4, 10, 6), (1, -3, 0, 2), (2, -3, 2, 3), (2, -2, 8, 1), (3, -2, 5, 5)]
 # (rows, columns, weight in the fit). Longer sequences are the common case, and their misses are smaller.
 SIZES = np.repeat([(50, 400, 0.5), (80, 800, 0.8), (120, 120, 1.2), (250, 300, 3)], 2, axis=0)
 LEVELS = [1e-2, 1e-4] * 4
 
 
-def simulate(matrix: object, opening: int, extension: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    result = gumbelkit.estimate(
-        gumbelkit.make_scheme(matrix, gaps={"open": opening, "extend": extension}), seed=1, seconds=1
-    )
+def simulate(scheme: gumbelkit.Scheme) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    result = gumbelkit.estimate(scheme, seed=1, seconds=1)
     assert result.law
     scores = gumbelkit.score_for_evalue(result, LEVELS, SIZES[:, 0], SIZES[:, 1]).value
     logs = [
@@ -34,9 +26,7 @@ def simulate(matrix: object, opening: int, extension: int) -> tuple[np.ndarray, 
 
 
 def main() -> None:
-    cases = [simulate(*scheme) for scheme in PROTEIN] + [
-        simulate({"match": a, "mismatch": b}, *gaps) for a, b, *gaps in DNA
-    ]
+    cases = [simulate(scheme) for scheme in other_schemes().values()]
 
     def misses(more_nats: np.ndarray) -> np.ndarray:
         found = []

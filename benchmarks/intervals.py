@@ -1,18 +1,21 @@
-"""How often nominal 95% intervals hold the value from a much longer, deeper run, on each panel scheme."""
+"""How often nominal 95% intervals hold the value from a much longer, deeper run, on each panel scheme.
+
+With --others 1, on eighteen schemes outside the panel.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from common import arguments, judge, lambda_and_k, panel, row
+from common import arguments, judge, lambda_and_k, other_schemes, panel, row
 
 import gumbelkit
 
 
 def main() -> None:
-    options = arguments(__doc__, reference=True, seeds=200, rel_error=0.005, reference_seconds=20.0)
+    options = arguments(__doc__, reference=True, seeds=200, rel_error=0.005, reference_seconds=20.0, others=0)
     covered = []
     row("scheme", "reference λ", "its se %", "se %", "sd %", "bias %", "λ covered %", "K covered %", "warned %")
-    for name, scheme in panel(options.reference).items():
+    for name, scheme in (other_schemes() if options.others else panel(options.reference)).items():
         truth = lambda_and_k(gumbelkit.estimate(scheme, seed=10**6, seconds=options.reference_seconds))
 
         def one(seed: int, scheme: gumbelkit.Scheme = scheme) -> gumbelkit.Result:

@@ -1,0 +1,79 @@
+"""The examples in the docs run, and the package works outside the checkout."""
+
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+from helpers import COMMAND, ROOT, SCHEMES, assert_agree, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+def install(source, target):
+    options = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, source], check=True, capture_output=True)
+    return os.environ | {"PYTHONPATH": str(target)}
+
+
+@pytest.fixture
+def beside_the_schemes(tmp_path, monkeypatch):
+    (tmp_path / "schemes").symlink_to(SCHEMES)
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "code", [pytest.param(code, id=page.stem) for page in PAGES for code in blocks(page, "python")]
+)
+def test_python_examples(beside_the_schemes, code):
+    names = {"__name__": "example"}
+    exec(code, names)
+    assert "gumbelkit" in names
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/files.md", "docs/significance.md", "docs/method.md"])
+def test_shell_examples(beside_the_schemes, name):
+    lines = [line for block in blocks(ROOT / name, "sh") for line in block.splitlines()]
+    for line in lines:
+        if line.startswith("printf"):
+            subprocess.run(line, shell=True, check=True)
+        elif line.startswith("gumbelkit"):
+            ran = cli(*shlex.split(line, comments=True)[1:])
+            assert ran.status == 0, (line, ran.err)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r'(?:\]\(|src=")([^)#"]+)', page.read_text()):
+        assert (page.parent / target).exists()
+
+
+def test_the_tutorial_builds_a_working_plugin(tmp_path):
+    page, package = ROOT / "docs" / "plugins.md", tmp_path / "gumbelkit-pausing"
+    package.mkdir()
+    for name, language in (("pyproject.toml", "toml"), ("gumbelkit_pausing.py", "python"), ("e.yaml", "yaml")):
+        (package / name).write_text(blocks(page, language)[0])
+    environment = install(package, tmp_path / "site")
+    subprocess.run([*COMMAND, "conformance", "pausing"], env=environment, check=True, capture_output=True)
+    output = subprocess.check_output([*COMMAND, "run", package / "e.yaml", "--format", "json"], env=environment)
+    built_in, pausing = json.loads(output)["methods"]
+    assert_agree(tuple(built_in["lambda"].values()), tuple(pausing["lambda"].values()))
+    assert pausing["versions"]["plugins"]["pausing"]["package"] == "gumbelkit-pausing"
+
+
+def test_an_installed_wheel_compiles_once_and_says_so(tmp_path):
+    environment = install(ROOT, tmp_path / "site")
+    command = [*COMMAND, "estimate", "--matrix", "BLOSUM80", "--gap-open", "10", "--gap-extend", "1"]
+    environment |= {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    first, second = (
+        subprocess.run(command, env=environment, cwd=tmp_path, capture_output=True, text=True) for _ in "12"
+    )
+    assert ("Compiling" in first.stderr, "Compiling" in second.stderr) == (True, False)
+    assert "0.29" in second.stdout or "0.30" in second.stdout
