@@ -181,7 +181,15 @@ def test_no_scheme_of_blasts_table_is_called_linear():
 
 @pytest.mark.parametrize(
     "options",
-    [{"samples": 10**10}, {"seconds": -1}, {"rel_error": 0}, {"seed": -1}, {"threads": 0}, {"parameters": "K"}],
+    [
+        {"samples": 10**10},
+        {"samples": 10},
+        {"seconds": -1},
+        {"rel_error": 0},
+        {"seed": -1},
+        {"threads": 0},
+        {"parameters": "K"},
+    ],
 )
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=f"(?i){next(iter(options))}"):

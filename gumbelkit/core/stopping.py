@@ -11,6 +11,7 @@ from pydantic import Field
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.core.plugin import Plugin
+from gumbelkit.errors import InputError
 from gumbelkit.scheme.model import Scheme
 
 
@@ -70,7 +71,7 @@ class StoppingTime(Plugin):
         """For rows of edge maxima M_1…M_n, the square of each stop: shape (rows, levels), 0 for not yet."""
         clock = self.clock()
         if clock is None:
-            raise NotImplementedError(f"The stopping rule '{self.name}' defines neither times() nor clock().")
+            raise InputError(f"The stopping rule '{self.name}' defines neither times() nor clock(). Define one.")
         return clock.times(edge_maxima, self.levels)
 
     def hopeless_drop(self, scheme: Scheme) -> float:

@@ -10,7 +10,7 @@ from gumbelkit.core.estimator import Estimate, Estimator, Needs
 from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.stopping import StoppingTime
-from gumbelkit.errors import EstimationError
+from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.scheme.model import Scheme
@@ -66,7 +66,7 @@ class Renewal(Estimator):
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess, blocks, totals = self._guess(scheme), len(samples), samples.sum(axis=0)
         if blocks < 3:
-            raise EstimationError(f"{totals[_COUNT]:.0f} samples give no standard error. Use at least {3 * _BLOCK}.")
+            raise InputError(f"{totals[_COUNT]:.0f} samples give no standard error. Use at least {3 * _BLOCK}.")
         # Complex steps give every derivative exactly, in one vectorised call.
         steps = 1e-20 * (np.abs(totals) + 1e-20)
         with np.errstate(all="ignore"):

@@ -7,7 +7,6 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
@@ -44,7 +43,7 @@ def _alternatives(scheme: Scheme, method: Method) -> str:
             parts: dict[str, Any] = {"trial": trial.plugin(), "stopping": stopping.plugin()}
             if not replace(method, **parts).objection(scheme, checked_hmm(parts["trial"], scheme)):
                 working.append(f"{trial.plugin.name} + {stopping.plugin.name}")
-        except (ValidationError, InputError):
+        except Exception:
             continue  # It has a required option or a fault of its own, so it is nothing to recommend.
     return ", ".join(working) or "no installed trial and stopping rule at their default options"
 
