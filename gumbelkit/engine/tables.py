@@ -71,9 +71,11 @@ def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
         for states, width in ((pairs, pair_width), (rows, gap_width), (columns, gap_width))
     )
     deletion, insertion = whole_gap_costs(scheme)
+    first = _side(insertion + deletion, transitions, row_slots, pair_slots, column_slots, tilted)
+    alike = row_slots == column_slots and deletion == insertion
     sides = (
-        _side(insertion + deletion, transitions, row_slots, pair_slots, column_slots, tilted),
-        _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
+        first,
+        first if alike else _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
     return Model(sides, table, _aliases(hmm, len(scheme.alphabet)))
@@ -123,6 +125,8 @@ def _references(scheme: Scheme, hmm: PairHMM) -> tuple[Floats, Floats]:
     against the trial's own letter frequencies cures that, at the price of a slower kernel.
     """
     targets = scheme.row_frequencies, scheme.column_frequencies
+    if len(hmm.emitting("pair")) == len(hmm.states):
+        return targets
     visits = hmm.initial @ np.linalg.matrix_power((hmm.transitions + np.eye(len(hmm.states))) / 2, 1024)
     own, lead, variance = [1e-9 * target for target in targets], 0.0, 0.0
     for state, share, stay in zip(hmm.states, visits.tolist(), hmm.transitions.diagonal().tolist(), strict=True):

@@ -11,7 +11,7 @@ from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.stopping import Clock, StoppingTime
 from gumbelkit.errors import EstimationError
-from gumbelkit.methods.influence import distrust
+from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.model import Scheme
 
@@ -55,7 +55,9 @@ def _positive_root(function: Callable[[float], float], scheme: Scheme) -> float:
 def _estimate(value: float, influence: Floats) -> Estimate:
     if len(influence) < 2 or not np.isfinite(influence).all() or value <= 0:
         raise EstimationError(f"The samples give no λ with a standard error. {_REMEDY}")
-    return Estimate(Quantity(value, float(np.linalg.norm(influence))), warnings=distrust(influence / value))
+    return Estimate(
+        Quantity(value, float(np.linalg.norm(influence))), warnings=distrust(effective_count(influence / value))
+    )
 
 
 class MomentRatio(Estimator):

@@ -71,12 +71,13 @@ class Renewal(Estimator):
         steps = 1e-20 * (np.abs(totals) + 1e-20)
         with np.errstate(all="ignore"):
             stepped = _parameters(totals[:, None] + 1j * np.diag(steps), guess, scheme)
-            values, influence = stepped[:, 0].real, np.einsum("pf,bf->pb", stepped.imag / steps, samples)
+            values, influence = stepped[:, 0].real, (stepped.imag / steps) @ samples.T
         if not (np.isfinite(stepped[0]).all() and np.isfinite(influence[2:]).all() and values[0] > 0):
             raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
-        covariance = influence @ influence.T * _widening(influence[0] / values[0]) * blocks / (blocks - 1)
+        count = effective_count(influence[0] / values[0])
+        covariance = influence @ influence.T * _widening(min(3 * count, blocks - 1)) * blocks / (blocks - 1)
         found = [Quantity(*pair) for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)]
-        warnings = distrust(influence[0] / values[0])
+        warnings = distrust(count)
         if abs(values[0] / guess - 1) > _REACH:
             warnings += (f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",)
         extras = {"depth_drift": found[1]} if np.isfinite(covariance[1, 1]) else {}
@@ -89,9 +90,8 @@ class Renewal(Estimator):
         return Estimate(law["lambda"], law, {"C": found[2]} | extras, warnings)
 
 
-def _widening(influence: Floats) -> float:
-    """Widens the variance so that ±1.96 errors is Student's interval, with Satterthwaite's degrees of freedom."""
-    freedom = min(3 * effective_count(influence), len(influence) - 1)
+def _widening(freedom: float) -> float:
+    """Widens the variance so that ±1.96 errors is Student's interval. The degrees of freedom are Satterthwaite's."""
     return (1 + 1.21 / freedom + 1.44 / freedom**2) ** 2
 
 

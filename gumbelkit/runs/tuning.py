@@ -50,11 +50,11 @@ class Terrain:
     def ratio(self) -> float:
         return min(self.guess / self.scheme.ungapped.lambda_, 1.0)
 
-    def trial(self) -> AffineHMM:
+    def trial(self, gappiness: float = 1.0) -> AffineHMM:
         constant, ratio = gap_constant(self.scheme), self.ratio
         return AffineHMM(
             temperature=round(1 - 0.8 * constant * max(ratio, 0.85) * (1 - ratio), 4),
-            open_factor=float(f"{constant * max(ratio**2, 0.52):.3g}"),
+            open_factor=float(f"{constant * max(gappiness * ratio**2, 0.52):.3g}"),
             resample=float(f"{self.guess:.4g}") if ratio < RESAMPLE_BELOW else None,
         )
 
@@ -90,7 +90,9 @@ class Terrain:
 
     def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))
-        return Method(self.trial(), self.ladder(depth, _last_depth(depth), error), estimator, "automatic")
+        # K weighs long waits more than λ does, and a trial with more gaps draws more of them.
+        trial = self.trial(1.25 if parameters == "all" else 1.0)
+        return Method(trial, self.ladder(depth, _last_depth(depth), error), estimator, "automatic")
 
 
 def _last_depth(first: float) -> float:

@@ -19,7 +19,7 @@ from gumbelkit.engine.local import LocalAligner, Planting
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.files.place import Place
-from gumbelkit.methods.influence import distrust
+from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.methods.stopping import FirstPassage
 from gumbelkit.methods.trials import tilted_pairs
 from gumbelkit.results.result import Result
@@ -130,7 +130,7 @@ class _Crude:
         if log_p > ceiling:
             warning = "Every pair reached the score, so the E-value is only a lower bound. Use the formula here."
             return Values(math.log(math.log(2 * self._count)), 1 / math.log(2 * self._count)), (warning,)
-        warnings = distrust(self._hits[0] / self._hits[0].sum())
+        warnings = distrust(effective_count(self._hits[0] / self._hits[0].sum()))
         if log_p < -40:
             return Values(log_p, error), warnings
         expected = -math.log1p(-math.exp(log_p))
