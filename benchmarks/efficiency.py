@@ -63,8 +63,9 @@ def main() -> None:
             alone_gain, whole_gain = (
                 their_sd**2 * their_time / (sd**2 * seconds) for sd, seconds in map(spread, (list(alone), list(whole)))
             )
-            # K's relative error is about 11 times λ's, so the target is set by whichever is harder.
-            target = float(min(their_sd[0], their_sd[1] / 11))
+            # The budget is set on λ, so a longer run tells what error on λ goes with LAST's error on K.
+            values, errors = lambda_and_k(gumbelkit.estimate(scheme, seed=0, rel_error=0.001)).T
+            target = float(min(their_sd / (errors / values)) * errors[0] / values[0])
             again, quick = zip(
                 *((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds), strict=True
             )

@@ -22,6 +22,9 @@ _BLOCK = 32
 _COUNT, _MOMENTS, _TALLIES, _ENDS = 0, slice(1, 13), slice(13, 17), slice(17, 31)
 # The sums are expanded around the guess, and the expansion is good for this relative distance.
 _REACH = 0.12
+# Degrees of freedom for each block that carries the variance. Gaussian sums would have 3, but these are skewed,
+# and a run that stops on its own error favours low errors. `benchmarks/intervals.py` checks the coverage.
+_FREEDOM = 1.3
 
 
 class Renewal(Estimator):
@@ -75,7 +78,7 @@ class Renewal(Estimator):
         if not (np.isfinite(stepped[0]).all() and np.isfinite(influence[2:]).all() and values[0] > 0):
             raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
         count = effective_count(influence[0] / values[0])
-        covariance = influence @ influence.T * _widening(min(3 * count, blocks - 1)) * blocks / (blocks - 1)
+        covariance = influence @ influence.T * _widening(min(_FREEDOM * count, blocks - 1)) * blocks / (blocks - 1)
         found = [Quantity(*pair) for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)]
         warnings = distrust(count)
         if abs(values[0] / guess - 1) > _REACH:
@@ -91,7 +94,7 @@ class Renewal(Estimator):
 
 
 def _widening(freedom: float) -> float:
-    """Widens the variance so that ±1.96 errors is Student's interval. The degrees of freedom are Satterthwaite's."""
+    """Widens the variance so that ±1.96 errors is Student's interval."""
     return (1 + 1.21 / freedom + 1.44 / freedom**2) ** 2
 
 
