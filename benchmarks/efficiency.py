@@ -4,6 +4,7 @@ Variances are taken across seeds. Both programs use the matrix's implied frequen
 every parameter. gumbelkit's times are those of whole warm calls, with phase diagnosis and pilot.
 """
 
+import math
 import tempfile
 import time
 from pathlib import Path
@@ -26,6 +27,13 @@ def spread(runs: list[tuple[float, float, float]]) -> tuple[np.ndarray, float]:
     """The relative standard deviations of λ and K, and the mean time."""
     table = np.array(runs)
     return table[:, :2].std(axis=0, ddof=1) / table[:, :2].mean(axis=0), float(table[:, 2].mean())
+
+
+def samples_for(scheme: gumbelkit.Scheme, precision: np.ndarray) -> int:
+    """The samples that reach these relative errors on λ and K, judged by runs with other seeds."""
+    trial_size = 2048
+    errors = spread([timed(scheme, seed, samples=trial_size) for seed in range(1000, 1200)])[0]
+    return 32 * math.ceil(1.1 * trial_size / 32 * max(errors / precision) ** 2)
 
 
 def main() -> None:
@@ -63,11 +71,9 @@ def main() -> None:
             alone_gain, whole_gain = (
                 their_sd**2 * their_time / (sd**2 * seconds) for sd, seconds in map(spread, (list(alone), list(whole)))
             )
-            # The budget is set on λ, so a longer run tells what error on λ goes with LAST's error on K.
-            values, errors = lambda_and_k(gumbelkit.estimate(scheme, seed=0, rel_error=0.001)).T
-            target = float(min(their_sd / (errors / values)) * errors[0] / values[0])
+            samples = samples_for(scheme, their_sd)
             again, quick = zip(
-                *((last.estimate(scheme, seed), timed(scheme, seed, rel_error=target)) for seed in seeds), strict=True
+                *((last.estimate(scheme, seed), timed(scheme, seed, samples=samples)) for seed in seeds), strict=True
             )
             their_time, (quick_sd, quick_time) = spread(list(again))[1], spread(list(quick))
             results.append([alone_gain[0], *whole_gain, their_time / quick_time, *(quick_sd / their_sd)])
