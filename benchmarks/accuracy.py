@@ -22,11 +22,11 @@ def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[C
         row(name, f"{ours[0]:.5g}", f"{gaps[name][0]:+.2f}", ours[1], f"{gaps[name][1]:+.1f}")
     hard = np.abs(gaps.pop(HARD))
     worst = np.abs(list(gaps.values())).max(axis=0)
+    # For the hard scheme, long_pairs.py tests K against brute force, which outranks ALP.
     return [
         ("λ from ALP's, worst, %", worst[0], 0, 0.6),
         (f"λ from ALP's, {HARD}, %", hard[0], 0, 1.5),
         ("K from ALP's, worst, %", worst[1], 0, 8),
-        (f"K from ALP's, {HARD}, %", hard[1], 0, 15),
     ]
 
 
@@ -72,7 +72,7 @@ def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -
 def main() -> None:
     reference = arguments(__doc__, reference=True).reference
     results = {
-        name: gumbelkit.estimate(scheme, seed=1, rel_error=0.0004, seconds=30)
+        name: gumbelkit.estimate(scheme, seed=1, rel_error=0.00012, seconds=20)
         for name, scheme in panel(reference).items()
     }
     judge(against_alp(reference, results) + against_blast(reference) + against_brute_force(reference, results))
