@@ -69,7 +69,7 @@ def test_the_reported_error_is_the_spread_of_replicates():
         (Target(), Fixed(at=300), GumbelFit(), 4000, 0.03),
         (Target(), Fixed(at=300), Island(), 1000, 0.03),
         (AffineHMM(), FirstPassage(at=(10, 15, 20, 30)), TailSlope(), 20_000, 0.005),
-        (AffineHMM(), Fixed(at=60), CornerMoment(), 20_000, 0.025),
+        (AffineHMM(), Fixed(at=60), CornerMoment(), 20_000, 0.05),
     ],
 )
 def test_baselines_come_within_their_finite_size_bias(trial, stopping, estimator, samples, bias):

@@ -69,12 +69,12 @@ def test_e_value_errors_are_the_spread_across_seeds():
 @pytest.mark.parametrize(
     ("scores", "frequencies", "cause"),
     [
-        ([[10, -30], [-30, 10.1]], [0.5, 0.5], "nearly periodic"),
-        ([[9, 3, 3], [-2, 1, -3], [-2, -3, 1]], [0.02, 0.49, 0.49], "rare letters"),
+        (np.diag([40, 40, 40, 40.1]) - 30, "uniform", "nearly periodic"),
+        ([[9, 9, 9], [-2, 1, -3], [-2, -3, 1]], [0.02, 0.49, 0.49], "rare letters"),
     ],
 )
 def test_schemes_that_the_formula_misses_get_a_warning(scores, frequencies, cause):
-    scheme = gumbelkit.make_scheme(scores, frequencies, "none", alphabet="XYZ"[: len(scores)])
+    scheme = gumbelkit.make_scheme(scores, frequencies, "none", alphabet="WXYZ"[: len(scores)])
     result = estimate(scheme)
     score = gumbelkit.score_for_evalue(result, 1e-3, 300, 300).value
     assert cause in " ".join(evalue(result, score, 300, 300).warnings)
