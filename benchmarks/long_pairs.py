@@ -10,7 +10,7 @@ from common import arguments, judge, panel, read_tsv, row
 
 import gumbelkit
 
-NAMES = ("blosum80-10-1", "pam30-9-1", "blosum50-13-2", "blosum62-9-1", "dna-2-3-5-2-at-rich")
+NAMES = ("blosum80-10-1", "pam30-9-1", "blosum50-13-2", "blosum62-9-1", "blosum62-11-1-skewed", "dna-2-3-5-2-at-rich")
 LENGTH = 2000
 
 
