@@ -9,7 +9,7 @@ from common import arguments, judge, lambda_and_k, panel, read_tsv, row
 import gumbelkit
 
 Criterion = tuple[str, float, float, float]
-HARD = "blosum62-9-1"
+HARD, SKEWED = "blosum62-9-1", "blosum62-11-1-skewed"
 
 
 def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
@@ -21,12 +21,13 @@ def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[C
         gaps[name] = 100 * (ours / [float(theirs["lambda"]), float(theirs["K"])] - 1)
         row(name, f"{ours[0]:.5g}", f"{gaps[name][0]:+.2f}", ours[1], f"{gaps[name][1]:+.1f}")
     hard = np.abs(gaps.pop(HARD))
-    worst = np.abs(list(gaps.values())).max(axis=0)
-    # For the hard scheme, long_pairs.py tests K against brute force, which outranks ALP.
+    worst_lambda = max(abs(gap[0]) for gap in gaps.values())
+    worst_k = max(abs(gap[1]) for name, gap in gaps.items() if name != SKEWED)
+    # For the hard and the skewed scheme, long_pairs.py tests K against brute force, which outranks ALP.
     return [
-        ("λ from ALP's, worst, %", worst[0], 0, 0.6),
+        ("λ from ALP's, worst, %", worst_lambda, 0, 0.6),
         (f"λ from ALP's, {HARD}, %", hard[0], 0, 1.5),
-        ("K from ALP's, worst, %", worst[1], 0, 8),
+        ("K from ALP's, worst, %", worst_k, 0, 8),
     ]
 
 
