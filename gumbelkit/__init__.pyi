@@ -31,6 +31,7 @@ from gumbelkit.methods.stopping import Ladder as Ladder
 from gumbelkit.methods.trials import AffineHMM as AffineHMM
 from gumbelkit.methods.trials import Target as Target
 from gumbelkit.methods.trials import tilted_pairs as tilted_pairs
+from gumbelkit.report.hit_plot import plot_hit as plot_hit
 from gumbelkit.report.method_plots import plot_report as plot_report
 from gumbelkit.report.square_plot import plot_square as plot_square
 from gumbelkit.report.sweep_plot import plot_sweep as plot_sweep
@@ -50,12 +51,17 @@ from gumbelkit.runs.phase import diagnose_phase as diagnose_phase
 from gumbelkit.scheme.gaps import GapCost as GapCost
 from gumbelkit.scheme.gaps import Gaps as Gaps
 from gumbelkit.scheme.model import Scheme as Scheme
+from gumbelkit.search.exhaustive import Hits as Hits
+from gumbelkit.search.exhaustive import Search as Search
+from gumbelkit.search.exhaustive import align as align
+from gumbelkit.search.hits import Hit as Hit
 from gumbelkit.significance.annotation import annotate as annotate
+from gumbelkit.significance.assessment import assess as assess
+from gumbelkit.significance.assessment import simulate_pvalue as simulate_pvalue
 from gumbelkit.significance.brute_force import check_tails as check_tails
 from gumbelkit.significance.scores import Significance as Significance
 from gumbelkit.significance.scores import evalue as evalue
 from gumbelkit.significance.scores import score_for_evalue as score_for_evalue
-from gumbelkit.significance.simulation import simulate_pvalue as simulate_pvalue
 from gumbelkit.sweeps.driver import record_laws as record_laws
 from gumbelkit.sweeps.driver import sweep as sweep
 from gumbelkit.sweeps.journal import read_sweep as read_sweep

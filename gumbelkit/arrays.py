@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 Floats = NDArray[np.floating[Any]]
 Integers = NDArray[np.integer[Any]]
 Booleans = NDArray[np.bool_]
+Bytes = NDArray[np.uint8]
+Codes = NDArray[np.unsignedinteger[Any]]
+"""Letters, as their places in an alphabet: 8 bits each, or 16 for a wide alphabet."""
 
 
 def frozen(values: ArrayLike) -> Floats:

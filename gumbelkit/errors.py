@@ -1,7 +1,7 @@
 """Errors that a user can act on. Anything else that is raised is a bug."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 
 class GumbelkitError(Exception):
@@ -17,9 +17,24 @@ class InputError(GumbelkitError, ValueError):
 
 
 class NoGumbelLawError(GumbelkitError):
-    """The scheme has no Gumbel law, or is too near the linear phase to estimate."""
+    """The scheme has no Gumbel law, or is too near the linear phase to estimate.
+
+    A remedy that takes simulation to find is looked for only when the message is read.
+    """
 
     exit_status = 3
+
+    def __init__(self, *cause: object, remedy: Callable[[], str] | None = None) -> None:
+        super().__init__(*cause)
+        self._remedy = remedy
+
+    def __str__(self) -> str:
+        if self._remedy:
+            self.args, self._remedy = (f"{super().__str__()} {self._remedy()}",), None
+        return super().__str__()
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return type(self), (str(self),)
 
 
 class EstimationError(GumbelkitError):

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 SMALL_ARENA = 2**21
 _KEPT_ARENA = 2**23
@@ -15,11 +16,11 @@ _KEPT_ARENA = 2**23
 _spare: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
 
-def aligned(*shape: int) -> Any:
-    """Single-precision zeros that start on a cache line."""
+def aligned(*shape: int, dtype: DTypeLike = np.float32) -> Any:
+    """Zeros that start on a cache line."""
     size = math.prod(shape)
-    room = np.zeros(size + 16, np.float32)
-    start = -room.ctypes.data % 64 // 4
+    room = np.zeros(size + 64, dtype)
+    start = -room.ctypes.data % 64 // room.itemsize
     return room[start : start + size].reshape(shape)
 
 

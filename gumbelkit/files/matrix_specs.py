@@ -13,8 +13,7 @@ from gumbelkit.files.foreign_objects import foreign_matrix
 from gumbelkit.files.matrix_files import read_matrix
 from gumbelkit.files.named_matrices import NAMES, named_matrix
 from gumbelkit.files.place import Place
-from gumbelkit.scheme.matrix import AMINO_ACIDS, Matrix
-from gumbelkit.scheme.model import checked_scores
+from gumbelkit.scheme.matrix import AMINO_ACIDS, Ambiguity, Matrix, checked_scores
 
 _ALPHABETS = {"dna": "ACGT", "rna": "ACGU", "protein": AMINO_ACIDS}
 
@@ -32,6 +31,7 @@ class MatchMismatch(_Spec):
 class Inline(_Spec):
     alphabet: Any
     scores: Any
+    ambiguity: Any = None
 
 
 class InFile(_Spec):
@@ -92,7 +92,8 @@ def _spelt_out(spec: Any, place: Place, letters: tuple[str, ...] | None) -> Matr
     if "scores" in spec:
         inline = place.validate(Inline, spec)
         letters = _letters(inline.alphabet, place / "alphabet")
-        return Matrix(letters, checked_scores(letters, inline.scores), "given matrix")
+        ambiguity = None if inline.ambiguity is None else Ambiguity.from_dict(inline.ambiguity, letters)
+        return Matrix(letters, checked_scores(letters, inline.scores), "given matrix", ambiguity=ambiguity)
     simple = place.validate(MatchMismatch, spec)
     letters = letters or _letters(simple.alphabet, place / "alphabet")
     scores = np.where(np.eye(len(letters), dtype=bool), simple.match, simple.mismatch)

@@ -75,4 +75,6 @@ def build_scheme(data: Any, place: Place, alphabet: Any = None) -> Scheme:
         )
     sources = Sources(matrix.source, frequencies.source, gap_source, notes, tuple(dict.fromkeys(frequencies.warnings)))
     with place.blame():
-        return Scheme(matrix.alphabet, matrix.scores, frequencies.rows, frequencies.columns, gaps, sources)
+        return Scheme(
+            matrix.alphabet, matrix.scores, frequencies.rows, frequencies.columns, gaps, sources, matrix.ambiguity
+        )

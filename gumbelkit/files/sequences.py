@@ -1,10 +1,10 @@
-"""Counts the letters of FASTA and FASTQ files in constant memory."""
+"""Streams FASTA and FASTQ files: their records, or the counts of their letters in constant memory."""
 
 import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from gumbelkit.errors import InputError
 from gumbelkit.files.text import at_line, encoding_of, open_bytes
 
 _CHUNK = 2**19
+# Room for a record at the limit on length, even in symbols of several letters or among an alignment's gaps.
+_KEPT_BYTES = 40 * limits.ALIGNED_LENGTH
+_SPACES = bytes(range(33))
 _HEADER = re.compile(rb">([^\n]*)")
 _COMMENT = re.compile(rb";[^\n]*")
 _PREAMBLE = re.compile(r"(?:\s*[;#][^\r\n]*[\r\n])*\s*")
@@ -52,10 +55,12 @@ def _fasta_chunks(stream: Any, path: Path) -> Iterator[bytes]:
         yield chunk
 
 
+def _without_comments(letters: bytes) -> bytes:
+    return _COMMENT.sub(b"", letters) if b";" in letters else letters
+
+
 def _histogram(letters: bytes) -> Any:
-    if b";" in letters:
-        letters = _COMMENT.sub(b"", letters)
-    return np.bincount(np.frombuffer(letters, np.uint8), minlength=256)
+    return np.bincount(np.frombuffer(_without_comments(letters), np.uint8), minlength=256)
 
 
 def _amounts(histogram: Any) -> dict[str, float]:
@@ -70,12 +75,12 @@ def count_letters(stream: Any, path: Path, marker: str) -> dict[str, float]:
     if marker == ">":
         parts = (_HEADER.sub(b"", chunk) for chunk in _fasta_chunks(stream, path))
     else:
-        parts = _fastq_letters(stream, path)
+        parts = (b"".join(letters for _, letters in reads) for reads in _fastq_reads(stream, path))
     return _amounts(sum(map(_histogram, parts), np.zeros(256, np.int64)))
 
 
-def _fastq_letters(stream: Any, path: Path) -> Iterator[bytes]:
-    """Records have four lines. Blank lines between them are passed over."""
+def _fastq_reads(stream: Any, path: Path) -> Iterator[list[tuple[bytes, bytes]]]:
+    """Runs of (header, letters). Records have four lines, and blank lines between them are passed over."""
     rest, records = b"", 0
     for chunk in _chunks(stream, path):
         whole, _, rest = (rest + chunk).rpartition(b"\n")
@@ -84,17 +89,17 @@ def _fastq_letters(stream: Any, path: Path) -> Iterator[bytes]:
         rest = b"\n".join([*unused, rest])
         if len(rest) > 4 * limits.LINE_CHARACTERS:
             raise InputError(f"{path} has a read longer than {limits.LINE_CHARACTERS:,} letters. Convert it to FASTA.")
-        yield b"".join(letters)
+        yield letters
     letters, unused = _whole_records([*rest.splitlines(), b""], path, records)
     if any(line.strip() for line in unused):
         raise at_line(
             path, 4 * (records + len(letters)) + 1, "the last FASTQ record is cut short. Fetch the file again."
         )
-    yield b"".join(letters)
+    yield letters
 
 
-def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[bytes], list[bytes]]:
-    letters: list[bytes] = []
+def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[tuple[bytes, bytes]], list[bytes]]:
+    letters = []
     at = 0
     while at + 3 < len(lines):
         if not lines[at].strip():
@@ -107,23 +112,76 @@ def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[b
                 4 * (earlier + len(letters)) + 1,
                 "a FASTQ record is four lines: @name, letters, + and as many qualities. Unwrap it, or use FASTA.",
             )
-        letters.append(sequence)
+        letters.append((name[1:], sequence))
         at += 4
     return letters, lines[at:]
 
 
+def _name(header: bytes) -> str:
+    """The first word. Bytes of a legacy code page are kept, so that the name matches the same bytes in a table."""
+    word = (header.split(None, 1) or [b""])[0]
+    return word.decode() if word.isascii() else (word.decode(errors="surrogateescape").split() or [""])[0]
+
+
+def _fasta_pieces(stream: Any, path: Path) -> Iterator[tuple[str | None, bytes]]:
+    """The text of each record, in one piece or several. The first comes with the record's name."""
+    for chunk in _fasta_chunks(stream, path):
+        first, *pieces = _HEADER.split(chunk)
+        if first:
+            yield None, first
+        yield from zip(map(_name, pieces[::2]), pieces[1::2], strict=True)
+
+
 def fasta_records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
-    """Each record's name, which is the first word of its header, and its letter counts."""
+    """Each record's name and its letter counts."""
     with open_bytes(path) as stream:
         if sequence_marker(stream, path) != ">":
             raise at_line(path, 1, "this is not FASTA. Each record starts with a line such as '>name'.")
         name, histogram = None, np.zeros(256, np.int64)
-        for chunk in _fasta_chunks(stream, path):
-            first, *pieces = _HEADER.split(chunk)
-            histogram += _histogram(first)
-            for header, letters in zip(pieces[::2], pieces[1::2], strict=True):
+        for start, letters in _fasta_pieces(stream, path):
+            if start is not None:
                 if name is not None:
                     yield name, _amounts(histogram)
-                name, histogram = (header.decode(errors="replace").split() or [""])[0], _histogram(letters)
+                name, histogram = start.encode(errors="surrogateescape").decode(errors="replace"), 0 * histogram
+            histogram += _histogram(letters)
         if name is not None:
             yield name, _amounts(histogram)
+
+
+class Record(NamedTuple):
+    name: str
+    text: bytes
+    """The letters, with no line ends. Those of a record past the limit on length are cut short."""
+    length: int
+    """The bytes in all of the record's letters."""
+
+
+def read_records(path: Path, whole: bool = True) -> Iterator[Record]:
+    """The records of a FASTA or FASTQ file. Unless `whole`, the stream ends at the first that is far too long."""
+    with open_bytes(path) as stream:
+        yield from stream_records(stream, path, whole)
+
+
+def stream_records(stream: Any, path: Path, whole: bool = True) -> Iterator[Record]:
+    marker = sequence_marker(stream, path)
+    if marker is None:
+        found = "is neither FASTA nor FASTQ" if stream.peek(4096).strip() else "is empty"
+        raise InputError(f"{path} {found}. Start each sequence with a line such as '>name'.")
+    if marker == "@":
+        reads = (read for reads in _fastq_reads(stream, path) for read in reads)
+        yield from (Record(_name(header), letters, len(letters.strip())) for header, letters in reads)
+        return
+    name, parts, length = None, [b""], 0
+    for start, piece in _fasta_pieces(stream, path):
+        if start is not None:
+            if name is not None:
+                yield Record(name, b"".join(parts), length)
+            name, parts, length = start, [], 0
+        letters = _without_comments(piece).translate(None, _SPACES)
+        if length <= _KEPT_BYTES:
+            parts.append(letters)
+        elif not whole:
+            break
+        length += len(letters)
+    if name is not None:
+        yield Record(name, b"".join(parts), length)

@@ -81,13 +81,14 @@ def refusal(scheme: Scheme, phase: Phase) -> NoGumbelLawError:
         if phase.verdict == "linear"
         else "is too close to call, and too near the linear phase to estimate"
     )
-    working = " or ".join(map(str, nearest_working_gaps(scheme)))
-    remedy = (
-        f"The nearest gap costs that work, verified by simulation: try {working}."
-        if working
-        else "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
-    )
-    return NoGumbelLawError(f"The scheme ({scheme}) {state}: {phase.evidence}. {remedy}")
+    cause = f"The scheme ({scheme}) {state}: {phase.evidence}."
+    return NoGumbelLawError(cause, remedy=lambda: _remedy(scheme))
+
+
+def _remedy(scheme: Scheme) -> str:
+    if working := " or ".join(map(str, nearest_working_gaps(scheme))):
+        return f"The nearest gap costs that work, verified by simulation: try {working}."
+    return "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
 
 
 def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:

@@ -1,16 +1,30 @@
 """A score matrix as it was found, before frequencies and gap costs make it a scheme."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gumbelkit.arrays import Floats
+from gumbelkit import limits
+from gumbelkit.arrays import Floats, frozen
+from gumbelkit.errors import InputError, quoted
 from gumbelkit.scheme.gaps import Gaps
 
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
 AMBIGUOUS = {"protein": frozenset("BJOUXZ*-.?"), "nucleotide": frozenset("RYKMSWBDHVNXU*-.?"), "other": frozenset("*-")}
+
+# What each further letter of a real sequence stands for. An empty string is any letter.
+STANDS_FOR = {
+    "protein": {"X": "", "B": "DN", "Z": "EQ", "J": "IL", "*": ""},
+    "nucleotide": {
+        "N": "", "R": "AG", "Y": "CT", "K": "GT", "M": "AC", "S": "CG", "W": "AT",
+        "B": "CGT", "D": "AGT", "H": "ACT", "V": "ACG",
+    },
+    "other": {"X": "", "*": ""},
+}  # fmt: skip
 
 Kind = Literal["protein", "nucleotide", "other"]
 
@@ -32,6 +46,35 @@ def in_upper_case(labels: Sequence[str]) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, eq=False)
+class Ambiguity:
+    """The letters of a matrix that have no frequency. Only alignments of given sequences use their scores.
+
+    `rows` holds their rows and `columns` their columns, each against the alphabet and then against these letters.
+    """
+
+    letters: tuple[str, ...]
+    rows: Floats
+    columns: Floats
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"letters": list(self.letters), "rows": self.rows.tolist(), "columns": self.columns.tolist()}
+
+    @classmethod
+    def from_dict(cls, data: Any, alphabet: Sequence[str]) -> "Ambiguity":
+        with suppress(TypeError, ValueError, KeyError, OverflowError):
+            found = cls(tuple(map(str, data["letters"])), frozen(data["rows"]), frozen(data["columns"]))
+            shape = (len(found.letters), len({*alphabet, *found.letters}))
+            if found.rows.shape == found.columns.shape == shape and shape[1] == len(alphabet) + shape[0]:
+                checked_scores((*alphabet, *found.letters), found.around(np.ones((len(alphabet),) * 2)))
+                return found
+        raise InputError("ambiguity needs further letters, and rows and columns of their scores against all letters.")
+
+    def around(self, scores: Floats) -> Floats:
+        """The whole matrix, given its part for the alphabet."""
+        return np.vstack([np.hstack([scores, self.columns.T[: len(scores)]]), self.rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Matrix:
     """`frequencies` and `gaps` are those that the matrix's own source gives, if any."""
 
@@ -41,6 +84,7 @@ class Matrix:
     frequencies: dict[str, float] | Literal["robinson", "implied"] | None = None
     gaps: Gaps | None = None
     notes: tuple[str, ...] = ()
+    ambiguity: Ambiguity | None = None
 
     def without_ambiguity(self, wanted: Iterable[str] = ()) -> "Matrix":
         """Leaves out the letters that stand for others, except those `wanted`."""
@@ -48,10 +92,43 @@ class Matrix:
         kept = [index for index, letter in enumerate(self.alphabet) if letter not in ambiguous]
         if len(kept) == len(self.alphabet):
             return self
-        dropped = " ".join(letter for letter in self.alphabet if letter in ambiguous)
+        dropped = [index for index, letter in enumerate(self.alphabet) if letter in ambiguous]
+        letters = tuple(self.alphabet[index] for index in dropped)
+        rows, columns = (frozen(side[np.ix_(dropped, kept + dropped)]) for side in (self.scores, self.scores.T))
         return replace(
             self,
             alphabet=tuple(self.alphabet[index] for index in kept),
             scores=self.scores[np.ix_(kept, kept)],
-            notes=(*self.notes, f"Ambiguity letters are left out: {dropped}."),
+            notes=(*self.notes, f"Ambiguity letters are left out: {' '.join(letters)}."),
+            ambiguity=Ambiguity(letters, rows, columns),
         )
+
+
+def checked_scores(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:
+    """A read-only matrix that fits `alphabet` and the stated limits."""
+    size = len(alphabet)
+    if not 2 <= size <= limits.ALPHABET:
+        raise InputError(f"The alphabet has {size} letters; give 2 to {limits.ALPHABET}.")
+    if len(set(alphabet)) < size:
+        repeated = next(letter for letter in alphabet if alphabet.count(letter) > 1)
+        raise InputError(f"The letter {quoted(repeated)} is in the alphabet twice. Name each letter once.")
+    try:
+        scores = frozen(given)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"The scores must be {size} rows of {size} numbers, one for each letter.") from None
+    if scores.shape != (size, size):
+        raise InputError(f"The scores have shape {scores.shape}, but {size} letters need ({size}, {size}).")
+    magnitude = np.abs(scores)
+    wrong = ~(magnitude <= limits.SCORE)
+    if wrong.any():
+        row, column = np.argwhere(wrong)[0]
+        raise InputError(
+            f"The score of {quoted(alphabet[row])} against {quoted(alphabet[column])} is "
+            f"{scores[row, column]:g}; scores must be finite and within ±{limits.SCORE:g}."
+        )
+    if 0 < scores.max() < limits.SMALLEST_SCORE:
+        raise InputError(
+            f"The best score is {scores.max():g}, below the limit of {limits.SMALLEST_SCORE:g}. "
+            "Multiply the scores and gap costs by a constant."
+        )
+    return scores

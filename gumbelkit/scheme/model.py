@@ -13,6 +13,7 @@ from gumbelkit.arrays import Floats, frozen
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.gaps import GapCost, Gaps
+from gumbelkit.scheme.matrix import Ambiguity, checked_scores
 from gumbelkit.scheme.ungapped import Ungapped
 
 # A gap piece that high-scoring alignments use less often than this, per nat, does not refine their lattice.
@@ -43,6 +44,7 @@ class Scheme:
     column_frequencies: Floats
     gaps: Gaps | None
     sources: Sources = field(default_factory=Sources)
+    ambiguity: Ambiguity | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alphabet", tuple(self.alphabet))
@@ -85,13 +87,20 @@ class Scheme:
             and (self.gaps is None or self.gaps.deletion == self.gaps.insertion)
         )
 
+    def all_scores(self) -> tuple[tuple[str, ...], Floats]:
+        """The letters and scores of the matrix as it came, with its ambiguity letters last."""
+        if self.ambiguity is None:
+            return self.alphabet, self.scores
+        return self.alphabet + self.ambiguity.letters, self.ambiguity.around(self.scores)
+
     def with_gaps(self, gaps: Gaps | None) -> "Scheme":
         return replace(self, gaps=gaps, sources=replace(self.sources, gaps="given"))
 
     def to_dict(self) -> dict[str, Any]:
         """Everything spelt out. `matrix`, `frequencies` and `gaps` are as a scheme file takes them."""
+        ambiguity = {"ambiguity": self.ambiguity.to_dict()} if self.ambiguity else {}
         return {
-            "matrix": {"alphabet": list(self.alphabet), "scores": self.scores.tolist()},
+            "matrix": {"alphabet": list(self.alphabet), "scores": self.scores.tolist(), **ambiguity},
             "frequencies": {
                 "rows": dict(zip(self.alphabet, self.row_frequencies.tolist(), strict=True)),
                 "columns": dict(zip(self.alphabet, self.column_frequencies.tolist(), strict=True)),
@@ -126,40 +135,11 @@ class Scheme:
                 tuple(map(str, sources["notes"])),
                 tuple(map(str, sources["warnings"])),
             ),
+            Ambiguity.from_dict(data["matrix"]["ambiguity"], alphabet) if "ambiguity" in data["matrix"] else None,
         )
 
     def __str__(self) -> str:
         return f"{self.sources.matrix}, {self.gaps or 'no gaps'}"
-
-
-def checked_scores(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:
-    """A read-only matrix that fits `alphabet` and the stated limits."""
-    size = len(alphabet)
-    if not 2 <= size <= limits.ALPHABET:
-        raise InputError(f"The alphabet has {size} letters; give 2 to {limits.ALPHABET}.")
-    if len(set(alphabet)) < size:
-        repeated = next(letter for letter in alphabet if alphabet.count(letter) > 1)
-        raise InputError(f"The letter {quoted(repeated)} is in the alphabet twice. Name each letter once.")
-    try:
-        scores = frozen(given)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"The scores must be {size} rows of {size} numbers, one for each letter.") from None
-    if scores.shape != (size, size):
-        raise InputError(f"The scores have shape {scores.shape}, but {size} letters need ({size}, {size}).")
-    magnitude = np.abs(scores)
-    wrong = ~(magnitude <= limits.SCORE)
-    if wrong.any():
-        row, column = np.argwhere(wrong)[0]
-        raise InputError(
-            f"The score of {quoted(alphabet[row])} against {quoted(alphabet[column])} is "
-            f"{scores[row, column]:g}; scores must be finite and within ±{limits.SCORE:g}."
-        )
-    if 0 < scores.max() < limits.SMALLEST_SCORE:
-        raise InputError(
-            f"The best score is {scores.max():g}, below the limit of {limits.SMALLEST_SCORE:g}. "
-            "Multiply the scores and gap costs by a constant."
-        )
-    return scores
 
 
 def _checked_frequencies(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:

@@ -37,6 +37,14 @@ def _floored(slope: float, intercept: float, rate: float, scores: Floats) -> tup
     return np.maximum(line, floor), [~above * (-floor / rate), np.where(above, scores, 2 / rate), 1.0 * above]
 
 
+def lengths_with_room(numbers: Floats, scores: Floats, room: float) -> Floats:
+    """The row and column lengths that exceed what each score needs by `room` standard deviations."""
+    spreads = (np.sqrt(_floored(numbers[at + 4], numbers[at + 5], numbers[0], scores)[0]) for at in (2, 4))
+    return np.array(
+        [numbers[at] * scores + numbers[at + 1] + room * each for at, each in zip((2, 4), spreads, strict=True)]
+    )
+
+
 def log_evalue(numbers: Floats, scores: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
     """ln E, its gradient by the twelve numbers, and the room.
 

@@ -15,9 +15,10 @@ from gumbelkit.errors import InputError, quoted
 from gumbelkit.results.result import FORMAT_VERSION, Result
 from gumbelkit.scheme import lattice
 from gumbelkit.significance import formula
-from gumbelkit.significance.validity import length_cautions, scheme_cautions
+from gumbelkit.significance.validity import length_cautions, overstatements, scheme_cautions
 
-_LARGEST_SCORE = 1e15
+LARGEST_SCORE = 1e15
+REMEDY = " To simulate it, use 'gumbelkit evalue' with --method auto, or gumbelkit.assess."
 
 
 class Values(NamedTuple):
@@ -101,6 +102,12 @@ def checked(name: str, given: ArrayLike, least: float, most: float) -> Floats:
     return values
 
 
+def checked_strands(strands: int) -> int:
+    if isinstance(strands, bool) or strands not in (1, 2):
+        raise InputError(f"The number of strands is {quoted(strands)}; give 1 or 2.")
+    return int(strands)
+
+
 def _flat_search(first: Floats, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike) -> tuple[Any, list[Floats]]:
     """The common shape, then `first`, the row length, the mean column length and the count as flat arrays."""
     given = {"row length": rows, "column length": columns, "number of sequences": sequences}
@@ -130,18 +137,26 @@ def provenance(source: Result | GumbelLaw) -> dict[str, Any]:
 
 
 def evalue(
-    source: Result | GumbelLaw, score: ArrayLike, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike = 1
+    source: Result | GumbelLaw,
+    score: ArrayLike,
+    rows: ArrayLike,
+    columns: ArrayLike,
+    sequences: ArrayLike = 1,
+    *,
+    strands: int = 1,
 ) -> Significance:
-    """The significance of local scores ≥ `score` between sequences of lengths `rows` and `columns`.
+    """By the formula, the significance of local scores ≥ `score` between sequences of lengths `rows` and `columns`.
 
-    For a database search, `columns` is the total length of its `sequences`. Arguments broadcast.
+    For a database search, `columns` is the total length of its `sequences`. Two `strands` double E. Arguments
+    broadcast.
     """
-    law, scores = law_of(source), checked("score", score, -_LARGEST_SCORE, _LARGEST_SCORE)
+    law, scores = law_of(source), checked("score", score, -LARGEST_SCORE, LARGEST_SCORE)
     shape, (flat, row_length, column_length, count) = _flat_search(scores, rows, columns, sequences)
-    logs, errors, room = formula.evaluate(law, flat, row_length, column_length)
-    warnings = length_cautions(room.min(initial=np.inf))
-    if isinstance(source, Result) and flat.size:
-        warnings = source.warnings + warnings + scheme_cautions(source.scheme, flat.min())
+    logs, errors, room = found = formula.evaluate(law, flat, row_length, column_length)
+    scheme, count = source.scheme if isinstance(source, Result) else None, count * checked_strands(strands)
+    cautions = length_cautions(room, overstatements(scheme, law, flat, row_length, column_length, found))
+    cautions += scheme_cautions(scheme, flat.min()) if scheme and flat.size else ()
+    warnings = (source.warnings if isinstance(source, Result) else ()) + tuple(each + REMEDY for each in cautions)
     return Significance(
         flat.reshape(shape)[()],
         Values((logs + np.log(count)).reshape(shape)[()], errors.reshape(shape)[()]),
@@ -152,12 +167,18 @@ def evalue(
 
 
 def score_for_evalue(
-    source: Result | GumbelLaw, target: ArrayLike, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike = 1
+    source: Result | GumbelLaw,
+    target: ArrayLike,
+    rows: ArrayLike,
+    columns: ArrayLike,
+    sequences: ArrayLike = 1,
+    *,
+    strands: int = 1,
 ) -> Values:
     """The least attainable score whose E-value is at most `target`, and the standard error of that threshold."""
     law, targets = law_of(source), checked("E-value", target, 1e-300, 1e300)
     shape, (flat, row_length, column_length, count) = _flat_search(targets, rows, columns, sequences)
-    wanted, rate = np.log(flat) - np.log(count), law.numbers[0]
+    wanted, rate = np.log(flat) - np.log(count * checked_strands(strands)), law.numbers[0]
 
     def surplus(scores: Floats) -> Floats:
         return formula.log_evalue(law.numbers, scores, row_length, column_length)[0] - wanted

@@ -1,32 +1,73 @@
-"""Signs that the formula will miss for a scheme, however well its parameters are known."""
+"""Signs that the formula will miss, however well its parameters are known, and by how much."""
 
 import math
 
 import numpy as np
 
+from gumbelkit.arrays import Floats
+from gumbelkit.core.law import GumbelLaw
 from gumbelkit.scheme.model import Scheme
+from gumbelkit.significance import formula
+from gumbelkit.significance.saddlepoint import Saddlepoint
 
-_REMEDY = "Use --method simulate (simulate_pvalue in Python)."
-_LEAST_ROOM, _MOST_RIPPLE, _MOST_LOPSIDED = 2.0, 0.3, 0.8
+LEAST_ROOM = 2.0
+"""With this much `Evaluation.room`, the lengths cost the formula no accuracy."""
+NOTABLE = math.log(2)
+"""An overstatement below this is within the saddlepoint's own error."""
+_MOST_RIPPLE, _MOST_LOPSIDED = 0.3, 0.8
 
 
-def length_cautions(room: float) -> tuple[str, ...]:
-    """`room` is the least, over the scores, by which a sequence exceeds the length that the score needs."""
-    if room >= _LEAST_ROOM:
-        return ()
-    return (
-        f"The sequences are short for such a score, so the formula may be off by tens of percent or more. {_REMEDY}",
+def reachable(scheme: Scheme, score: float, shorter: float) -> bool:
+    return bool(score <= shorter * scheme.ungapped.scores.max() * (1 + 1e-9))
+
+
+def formula_holds(scheme: Scheme, law: GumbelLaw, score: float, rows: float, columns: float) -> bool:
+    room = formula.evaluate(law, *np.array([[score], [rows], [columns]], float)).room[0]
+    return score <= 0 or bool(
+        room >= LEAST_ROOM and reachable(scheme, score, min(rows, columns)) and not scheme_cautions(scheme, score)
     )
+
+
+def overstatements(
+    scheme: Scheme | None, law: GumbelLaw, scores: Floats, rows: Floats, columns: Floats, found: formula.Evaluation
+) -> Floats:
+    """ln(the formula's E ÷ the true E): 0 where it holds, NaN where it may not and there is no scheme to tell."""
+    if scheme is None:
+        return np.where(found.room < 0, np.nan, 0.0)
+    return Saddlepoint(scheme, law).overstatement(scores, rows, columns, found)
+
+
+def factor(nats: float) -> str:
+    """exp(nats), no more exactly than it is known."""
+    return f"{float(f'{math.exp(nats):.1g}'):,.0f}" if nats < 9 else f"1e{nats / math.log(10):.0f}"
+
+
+def length_cautions(room: Floats, overstated: Floats) -> tuple[str, ...]:
+    def some(affected: np.ndarray) -> str:
+        return "the score" if len(room) == 1 else f"{affected.sum():,} of the {len(room):,} scores"
+
+    impossible, unknown = np.isinf(overstated), np.isnan(overstated)
+    notable, cautions = (overstated > NOTABLE) & ~impossible, []
+    if impossible.any():
+        cautions.append(f"No pair of these lengths can reach {some(impossible)}, so the true p-value is 0.")
+    if unknown.any():
+        cautions.append(f"The sequences are short for {some(unknown)}, so E may be too large by orders of magnitude.")
+    if notable.any():
+        size = f"{'' if notable.sum() == 1 else 'up to '}about {factor(overstated[notable].max())}"
+        cautions.append(f"The sequences are short for {some(notable)}, so E is too large by a factor of {size}.")
+    if not cautions and (room < LEAST_ROOM).any():
+        cautions.append(
+            f"The sequences are a little short for {some(room < LEAST_ROOM)}, so E may be up to 2 times too large."
+        )
+    return tuple(cautions)
 
 
 def scheme_cautions(scheme: Scheme, score: float) -> tuple[str, ...]:
     cautions = []
     if _ripple(scheme, score) > _MOST_RIPPLE:
-        cautions.append(f"The scores are nearly periodic, so the true tail swings around the formula's. {_REMEDY}")
+        cautions.append("The scores are nearly periodic, so the true tail swings around the formula's.")
     if _lopsidedness(scheme) > _MOST_LOPSIDED:
-        cautions.append(
-            f"High scores hinge on rare letters and come in clumps, so the formula overstates them. {_REMEDY}"
-        )
+        cautions.append("High scores hinge on rare letters and come in clumps, so the formula overstates them.")
     return tuple(cautions)
 
 

@@ -197,7 +197,8 @@ def _check_field(key: str, place: Place) -> None:
 def _canonical(value: Any, sort: bool = True) -> str:
     def plain(item: Any) -> Any:
         if isinstance(item, Scheme):
-            return item.to_dict()
+            # Ambiguity letters decide no row, and the fingerprints in stored sweeps were made without them.
+            return replace(item, ambiguity=None).to_dict()
         return item.tolist() if hasattr(item, "tolist") else list(item) if isinstance(item, range) else str(item)
 
     return json.dumps(value, sort_keys=sort, default=plain)

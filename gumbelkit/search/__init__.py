@@ -1,0 +1,1 @@
+"""Significance on real sequences: every query against every subject, under nulls that respect their letters."""

@@ -1,0 +1,101 @@
+"""Sequences as users hand them over: files, text, or Python objects."""
+
+import io
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.files.sequences import Record, read_records, stream_records
+
+_SAMPLE_BYTES = 2**16
+_BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
+
+
+class Source:
+    """Records that can be read once. `role` is "query" or "subject", and names those that have no name."""
+
+    def __init__(self, given: Any, role: str, whole: bool = False) -> None:
+        path = _as_path(given)
+        self.role, self.label = role, str(path or f"the {role} sequences")
+        self._records = read_records(path, whole) if path else _in_memory(given, role)
+        self.sample: list[Record] = []
+        """The first records, which show what kind of sequence these are."""
+        size = 0
+        while size < _SAMPLE_BYTES and (record := next(self._records, None)):
+            self.sample.append(record)
+            size += 1 + record.length
+
+    def __iter__(self) -> Iterator[Record]:
+        return chain(self.sample, self._records)
+
+    @property
+    def is_dna(self) -> bool:
+        return looks_like_dna(b"".join(record.text for record in self.sample))
+
+    def error(self, name: str, cause: str) -> InputError:
+        return InputError(f"{self.label}: the record {quoted(name)} {cause}")
+
+
+def looks_like_dna(text: bytes) -> bool:
+    letters = text.translate(None, _NOT_LETTERS)
+    return 4 * len(letters.translate(None, _BASES)) <= len(letters) and (
+        len(letters.translate(None, _BASES + b"RYKMSWBDHVrykmswbdhv")) <= len(letters) // 100
+    )
+
+
+def _as_path(given: Any) -> Path | None:
+    if isinstance(given, os.PathLike):
+        return Path(given)
+    if not isinstance(given, str) or "\n" in given or "\0" in given or given.startswith(">"):
+        return None
+    stem, dot, suffix = given.rpartition(".")
+    named_like_one = given == "-" or "/" in given or bool(stem and dot and suffix.islower() and not stem.endswith("."))
+    return Path(given) if named_like_one or os.path.isfile(given) else None  # noqa: PTH113 (it takes any length)
+
+
+def _in_memory(given: Any, role: str) -> Iterator[Record]:
+    if isinstance(given, str | bytes) and _encoded(given).lstrip()[:1] in (b">", b"@"):
+        yield from stream_records(io.BufferedReader(io.BytesIO(_encoded(given))), Path(f"the {role} text"))
+    elif _is_one(given):
+        yield _record(given, role, role)
+    elif isinstance(given, Iterable):
+        for number, item in enumerate(given.items() if isinstance(given, Mapping) else given, 1):
+            if path := _as_path(item):
+                yield from read_records(path, whole=False)
+            else:
+                yield _record(item, f"{role}{number}", role)
+    else:
+        raise _not_a_sequence(given, role)
+
+
+def _is_text(item: Any) -> bool:
+    """Biopython's and biotite's sequences are their letters when made strings."""
+    return isinstance(item, str | bytes) or type(item).__name__.endswith(("Seq", "Sequence"))
+
+
+def _is_one(item: Any) -> bool:
+    named = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str) and _is_text(item[1])
+    return named or _is_text(item) or hasattr(item, "seq")
+
+
+def _record(item: Any, unnamed: str, role: str) -> Record:
+    name, letters = unnamed, item
+    if hasattr(item, "seq"):
+        name, letters = getattr(item, "id", unnamed), item.seq
+    elif isinstance(item, tuple | list) and len(item) == 2:
+        name, letters = item[0], getattr(item[1], "seq", item[1])
+    if not _is_text(letters):
+        raise _not_a_sequence(item, role)
+    text = _encoded(letters)
+    return Record(str(name), text, len(text))
+
+
+def _encoded(letters: Any) -> bytes:
+    return letters if isinstance(letters, bytes) else str(letters).encode(errors="replace")
+
+
+def _not_a_sequence(given: Any, role: str) -> InputError:
+    return InputError(f"{quoted(given)} is not a {role}. Give a path, a string of letters, or (name, letters) pairs.")

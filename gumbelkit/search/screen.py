@@ -1,0 +1,48 @@
+"""The least score at which a pair could be significant. Nearly all pairs fall short of it, and cost nothing more."""
+
+import math
+
+import numpy as np
+
+from gumbelkit.arrays import Booleans, Integers
+from gumbelkit.search.judge import ROUGH_MARGIN, Judge
+from gumbelkit.search.nulls import PEPTIDE
+from gumbelkit.significance.validity import NOTABLE
+
+_STEPS_AN_OCTAVE, _HALVINGS = 6, 14
+
+
+def _classes(lengths: Integers) -> tuple[Integers, Integers]:
+    """Lengths rounded down to a few, and the class of each. A shorter pair needs no higher a score."""
+    rounded = np.floor(2 ** (np.floor(np.log2(lengths) * _STEPS_AN_OCTAVE) / _STEPS_AN_OCTAVE))
+    shortest, classes = np.unique(rounded.astype(np.int32), return_inverse=True)
+    return shortest, classes.astype(np.int16)
+
+
+class Screen:
+    """The mixture's p-value is at least the scheme's own, over the number of nulls. Without that null, all pass."""
+
+    def __init__(self, judge: Judge, query_lengths: Integers, subject_lengths: Integers, most_log_p: float) -> None:
+        (rows, self._query_classes), (columns, self._subject_classes) = map(_classes, (query_lengths, subject_lengths))
+        self._least = np.zeros((len(rows), len(columns)))
+        most = math.exp(most_log_p) * len(judge.nulls)
+        if judge.scheme_null is None or "scheme" not in judge.nulls or most >= 1:
+            return
+        rows, columns = (each.ravel().astype(float) for each in np.meshgrid(rows, columns, indexing="ij"))
+        shorter = np.minimum(rows, columns)
+        wanted = (
+            most_log_p
+            + math.log(len(judge.nulls) / (1 - most))
+            + np.where(shorter <= PEPTIDE, ROUGH_MARGIN, 0.1 * NOTABLE)
+        )
+        ungapped = judge.scheme.ungapped
+        enough = 4 * (np.log(rows * columns) - wanted.clip(max=0) + 1) / ungapped.lambda_
+        low, high = np.zeros(len(rows)), np.minimum(shorter * ungapped.scores.max(), enough)
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            common = judge.scheme_null.log_evalues(middle, rows, columns) > wanted
+            low, high = np.where(common, middle, low), np.where(common, high, middle)
+        self._least = (low / judge.letters.unit).reshape(self._least.shape)
+
+    def passes(self, whole_scores: Integers, queries: Integers, subjects: Integers) -> Booleans:
+        return whole_scores >= self._least[self._query_classes[queries]][:, self._subject_classes[subjects]]
