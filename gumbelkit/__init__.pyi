@@ -1,5 +1,6 @@
 """The public interface. `__init__.py` reads this list, and type checkers do too."""
 
+from gumbelkit.annotation.annotate import annotate as annotate
 from gumbelkit.core.estimator import Estimate as Estimate
 from gumbelkit.core.estimator import Estimator as Estimator
 from gumbelkit.core.estimator import Needs as Needs
@@ -21,6 +22,7 @@ from gumbelkit.errors import GumbelkitError as GumbelkitError
 from gumbelkit.errors import InputError as InputError
 from gumbelkit.errors import NoGumbelLawError as NoGumbelLawError
 from gumbelkit.files.experiments import load_experiment as load_experiment
+from gumbelkit.files.named_matrices import matrix_names as matrix_names
 from gumbelkit.files.schema import experiment_schema as experiment_schema
 from gumbelkit.files.schemes import load_scheme as load_scheme
 from gumbelkit.files.schemes import make_scheme as make_scheme
@@ -55,13 +57,13 @@ from gumbelkit.search.exhaustive import Hits as Hits
 from gumbelkit.search.exhaustive import Search as Search
 from gumbelkit.search.exhaustive import align as align
 from gumbelkit.search.hits import Hit as Hit
-from gumbelkit.significance.annotation import annotate as annotate
 from gumbelkit.significance.assessment import assess as assess
 from gumbelkit.significance.assessment import simulate_pvalue as simulate_pvalue
 from gumbelkit.significance.brute_force import check_tails as check_tails
 from gumbelkit.significance.scores import Significance as Significance
 from gumbelkit.significance.scores import evalue as evalue
 from gumbelkit.significance.scores import score_for_evalue as score_for_evalue
+from gumbelkit.significance.thresholds import export as export
 from gumbelkit.sweeps.driver import record_laws as record_laws
 from gumbelkit.sweeps.driver import sweep as sweep
 from gumbelkit.sweeps.journal import read_sweep as read_sweep

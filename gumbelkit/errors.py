@@ -41,6 +41,10 @@ class EstimationError(GumbelkitError):
     """The samples drawn do not determine an estimate."""
 
 
+class Advice(str):
+    """A note or a warning that stays out of a sweep's fingerprint, so that stored sweeps resume whatever it says."""
+
+
 def quoted(value: object, width: int = 60) -> str:
     """A user's value as it can safely stand in a message: escaped, and cut when long."""
     text = repr(value)

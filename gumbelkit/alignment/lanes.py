@@ -156,6 +156,44 @@ def maximum(_: Any, left: Any, right: Any) -> Any:
     return left(left, right), generate
 
 
+@intrinsic
+def where_letter(_: Any, letters: Any, position: Any, letter: Any, chosen: Any, otherwise: Any) -> Any:
+    """The bundle `chosen` in the lanes where letters[position, lane] is `letter`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = ir.VectorType(ir.IntType(letters.dtype.bitwidth), chosen[0].lowered.count)
+        own = builder.load(
+            builder.bitcast(_element(context, builder, letters, *arguments[:2]), kind.as_pointer()), align=1
+        )
+        equal = builder.icmp_unsigned("==", own, _repeat(builder, builder.trunc(arguments[2], kind.element), kind))
+
+        def choice(step: int) -> Any:
+            return builder.select(equal, *(builder.extract_value(each, step) for each in arguments[3:]))
+
+        return _packed(context, builder, chosen, choice)
+
+    return chosen(letters, types.intp, types.intp, chosen, otherwise), generate
+
+
+@intrinsic
+def reaching(_: Any, scores: Any, threshold: Any) -> Any:
+    """An integer with one bit set for each lane that is at least `threshold`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind = scores.lowered
+        holds = builder.icmp_signed(
+            ">=", arguments[0], _repeat(builder, builder.trunc(arguments[1], kind.element), kind)
+        )
+        return builder.zext(builder.bitcast(holds, ir.IntType(kind.count)), _LONG)
+
+    return types.uint64(scores, types.int64), generate
+
+
+@intrinsic
+def lowest_lane(_: Any, bits: Any) -> Any:
+    return types.int64(types.uint64), lambda _c, builder, _s, values: builder.cttz(values[0], ir.IntType(1)(1))
+
+
 def _permuted(builder: Any, scores: Any, letters: Any, kind: Any) -> Any:
     """A byte permute looks up 16 scores, and gives zero for an index whose top bit is set."""
     letters = builder.load(builder.bitcast(letters, kind.as_pointer()), align=1)

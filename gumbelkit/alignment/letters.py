@@ -40,7 +40,7 @@ class Letters:
         self.derived = tuple(letter for letter in stands_for if letter not in {each.upper() for each in known})
         """The letters whose scores are not the matrix's own."""
         self.symbols = known + self.derived
-        costs = np.ravel(scheme.gaps.pieces if scheme.gaps else [])
+        costs = [*np.ravel(scheme.gaps.pieces if scheme.gaps else []), *{scheme.frameshift} - {np.inf}]
         best = max(float(scores.max()), 1e-9)
         self.grid = lattice.span(np.append(scores, costs), best)
         self.unit = self.grid or best / _FINEST
@@ -88,6 +88,26 @@ class Letters:
     @cached_property
     def whole_gap_costs(self) -> Floats:
         return np.rint(self.gap_costs / self.unit)
+
+    @cached_property
+    def whole_frameshift(self) -> float:
+        return float(np.rint(self.scheme.frameshift / self.unit))
+
+    def translate(self, bases: Codes) -> Codes:
+        """The codon that starts at each place. Bases count from 0 as ACGT, and any other makes a codon unknown."""
+        assert self.scheme.translation
+        known = np.minimum(bases, 4).astype(np.uint8)
+        return self._codons[25 * known[:-2] + 5 * known[1:-1] + known[2:]]
+
+    @cached_property
+    def _codons(self) -> Codes:
+        """A codon with an unknown base keeps its meaning if the base does not matter, as in GCN."""
+        assert self.scheme.translation
+        table = self.scheme.translation.letters(self.scheme.alphabet).reshape(4, 4, 4)
+        for axis in range(3):
+            first = table.take([0], axis)
+            table = np.append(table, np.where((table == first).all(axis, keepdims=True), first, self._codes["X"]), axis)
+        return table.ravel().astype(self.unmasked.dtype)
 
     @cached_property
     def _codes(self) -> dict[str, int]:

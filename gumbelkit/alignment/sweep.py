@@ -1,24 +1,39 @@
-"""Smith–Waterman scores of one query against a vector of subjects, real or shuffled (after Rognes 2011)."""
+"""Smith–Waterman scores in vectors, one subject to a lane (after Rognes 2011)."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.lanes import Bundle, Vector, greatest, load, look_up, lowered, maximum, plus, store, zeros
+from gumbelkit.alignment.lanes import (
+    Bundle,
+    Vector,
+    greatest,
+    load,
+    look_up,
+    lowered,
+    lowest_lane,
+    maximum,
+    plus,
+    reaching,
+    store,
+    where_letter,
+    zeros,
+)
 from gumbelkit.arrays import Bytes, Codes, Integers
-from gumbelkit.engine.draws import next_bits, stream
 from gumbelkit.engine.jit import inline, kernel, subroutine
 
 COLUMNS = 4
 """Subject letters taken in one pass down the query. Their chains of dependent steps overlap."""
 _COLUMNS_BETWEEN_CHECKS = 256
-_HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 
 Costs = tuple[Any, ...]
 
 
 class Scoring(NamedTuple):
-    """A scheme in one integer type. Gap costs are those of each piece's first letter, and of each further one."""
+    """A scheme in one integer type. Gap costs are those of each piece's first letter, and of each further one.
+
+    Here a deletion is a query letter against a gap.
+    """
 
     table: Integers
     """(query letter, subject letter)."""
@@ -26,6 +41,8 @@ class Scoring(NamedTuple):
     delete_extend: Costs
     insert_first: Costs
     insert_extend: Costs
+    frameshift: Costs | None
+    """One cost, if the query is translated DNA."""
     padding: int
     """The letter that follows a subject's end, and scores as low as can be."""
     zero: int
@@ -53,6 +70,19 @@ class Scratch(NamedTuple):
     cancel: Bytes
 
 
+class Watch(NamedTuple):
+    """Counts the cells that reach a score."""
+
+    threshold: int
+    """As the lanes hold it."""
+    length: int
+    """Of the subjects."""
+    cells: Integers
+    """For each lane, one query position and one subject position."""
+    counts: Integers
+    """For each lane: how many cells reach the threshold, and whether its own cell does."""
+
+
 @inline
 def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """A cell's score, and the deletions and insertions that leave it."""
@@ -65,12 +95,34 @@ def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle
 
 
 @inline
-def _pass_down(scoring: Scoring, query: Codes, scratch: Scratch, top: Vector) -> Vector:
+def _scores(profile: Integers, query: Codes, i: int, step: int, letters: int, like: tuple[int, ...]) -> Bundle:
+    """Of query position i, against the columns from `step` on. A query with a second axis differs from lane to lane."""
+    if query.ndim == 1:
+        return load(profile, COLUMNS * query[i] + step, like)
+    scores = load(profile, step, like)
+    for letter in range(1, letters):
+        scores = where_letter(query, i, letter, load(profile, COLUMNS * letter + step, like), scores)
+    return scores
+
+
+@inline
+def _count(watch: Watch, i: int, j: int, scores: Vector) -> None:
+    lanes = reaching(scores, watch.threshold) if j < watch.length else np.uint64(0)
+    while lanes:
+        lane, lanes = lowest_lane(lanes), lanes & (lanes - np.uint64(1))
+        if lane < len(watch.counts):
+            watch.counts[lane, 0] += 1
+            watch.counts[lane, 1] += watch.cells[lane, 0] == i and watch.cells[lane, 1] == j
+
+
+@inline
+def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Scratch, watch: Watch | None) -> Vector:
+    """Returns the best score in the columns from j."""
     cells, stride = scratch.cells, 1 + len(scoring.insert_first)
-    above0 = above1 = above2 = above3 = zeros(cells, 0)
+    top = above0 = above1 = above2 = above3 = zeros(cells, 0)
     deleting0 = deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
     for i in range(len(query)):
-        scores = load(scratch.profile, COLUMNS * query[i], (0, 1, 2, 3))
+        scores = _scores(scratch.profile, query, i, 0, letters, (0, 1, 2, 3))
         left, inserting = load(cells, stride * i, 0), load(cells, stride * i + 1, scoring.insert_first)
         best0, deleting0, inserting = _cell(scoring, plus(above0, scores[0]), deleting0, inserting)
         best1, deleting1, inserting = _cell(scoring, plus(above1, scores[1]), deleting1, inserting)
@@ -78,7 +130,38 @@ def _pass_down(scoring: Scoring, query: Codes, scratch: Scratch, top: Vector) ->
         best3, deleting3, inserting = _cell(scoring, plus(above3, scores[3]), deleting3, inserting)
         store(cells, stride * i, (best3,) + inserting)
         above0, above1, above2, above3 = left, best0, best1, best2
-        top = greatest((best0, best1, best2, best3, top))
+        highest = greatest((best0, best1, best2, best3))
+        top = greatest((highest, top))
+        if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
+            if reaching(highest, watch.threshold):
+                for step, best in enumerate((best0, best1, best2, best3)):
+                    _count(watch, i, j + step, best)
+    return top
+
+
+@inline
+def _pass_down_codons(
+    scoring: Scoring, frameshift: Costs, query: Codes, letters: int, j: int, scratch: Scratch, watch: Watch | None
+) -> Vector:
+    """The query is the codon that starts at each nucleotide. A cell is the best alignment that ends in its pair.
+
+    This is the recurrence of Sheetlin, Park, Frith and Spouge (2014), which LAST uses.
+    """
+    cells, stride, top = scratch.cells, 1 + len(scoring.insert_first), zeros(scratch.cells, 0)
+    for step in range(COLUMNS):
+        back1 = back2 = back3 = back4 = zeros(cells, 0)
+        deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
+        for i in range(len(query)):
+            entered = greatest((back3,) + lowered(greatest((back2, back4)), frameshift))
+            back1, back2, back3, back4 = load(cells, stride * i, 0), back1, back2, back3
+            inserting = load(cells, stride * i + 1, scoring.insert_first)
+            before, deleting, inserting = _cell(scoring, entered, deleting3, inserting)
+            deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
+            best = plus(before, _scores(scratch.profile, query, i, step, letters, (0,))[0])
+            store(cells, stride * i, (best,) + inserting)
+            top = greatest((best, top))
+            if watch is not None:
+                _count(watch, i, j + step, best)
     return top
 
 
@@ -91,11 +174,19 @@ def _all_saturated(scoring: Scoring, scratch: Scratch, used: int) -> bool:
 
 
 @subroutine
-def _align_lanes(scoring: Scoring, query: Codes, length: int, scratch: Scratch, out: Integers) -> None:
+def align_lanes(
+    scoring: Scoring,
+    frameshift: Costs | None,
+    query: Codes,
+    length: int,
+    scratch: Scratch,
+    out: Integers,
+    watch: Watch | None,
+) -> None:
     """Aligns the first `length` columns, and raises each of `out` to its lane's score."""
     top, letters = zeros(scratch.cells, 0), 0
-    for i in range(len(query)):
-        letters = max(letters, query[i] + 1)
+    for letter in query.flat:
+        letters = max(letters, letter + 1)
     for row in range(len(query) * (1 + len(scoring.insert_first))):
         store(scratch.cells, row, (top,))
     for j in range(0, length, COLUMNS):
@@ -103,7 +194,10 @@ def _align_lanes(scoring: Scoring, query: Codes, length: int, scratch: Scratch, 
             for step in range(COLUMNS):
                 scores = look_up(scoring.table, letter, scratch.columns, j + step)
                 store(scratch.profile, COLUMNS * letter + step, (scores,))
-        top = _pass_down(scoring, query, scratch, top)
+        if frameshift is None:
+            top = greatest((top, _pass_down(scoring, query, letters, j, scratch, watch)))
+        else:
+            top = greatest((top, _pass_down_codons(scoring, frameshift, query, letters, j, scratch, watch)))
         store(scratch.best, 0, (top,))
         if j % _COLUMNS_BETWEEN_CHECKS == 0 and (scratch.cancel[0] or _all_saturated(scoring, scratch, len(out))):
             break
@@ -112,17 +206,18 @@ def _align_lanes(scoring: Scoring, query: Codes, length: int, scratch: Scratch, 
 
 
 @inline
-def _pad(scoring: Scoring, columns: Codes, length: int) -> None:
+def pad(scoring: Scoring, columns: Codes, length: int) -> None:
     for j in range(length + COLUMNS):
         for lane in range(columns.shape[1]):
             columns[j, lane] = scoring.padding
 
 
 @inline
-def _align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scratch, out: Integers, first: int) -> None:
+def align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scratch, out: Integers, first: int) -> None:
     for index in range(len(out)):
         query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
-        _align_lanes(scoring, query, length, scratch, out[index][first : first + scratch.columns.shape[1]])
+        lanes = out[index][first : first + scratch.columns.shape[1]]
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, lanes, None)
 
 
 @kernel
@@ -135,50 +230,9 @@ def score_subjects(
         batch, length = chosen[first : first + columns.shape[1]], 0
         for index in batch:
             length = max(length, starts[index + 1] - starts[index])
-        _pad(scoring, columns, length)
+        pad(scoring, columns, length)
         for lane in range(len(batch)):
             subject = subjects.letters[starts[batch[lane]] : starts[batch[lane] + 1]]
             for j in range(len(subject)):
                 columns[j, lane] = subject[j]
-        _align_queries(scoring, queries, length, scratch, out, first)
-
-
-class Shuffling(NamedTuple):
-    """The letters at `places` change places within runs of `window` of them. The runs start at a random offset."""
-
-    subject: Codes
-    places: Integers
-    window: int
-    key: np.uint64
-
-
-@inline
-def _shuffle_into(columns: Codes, lane: int, shuffling: Shuffling, number: int) -> None:
-    """Fisher and Yates's shuffle, inside out, with two draws from each random word."""
-    subject, places, window = shuffling.subject, shuffling.places, shuffling.window
-    state, bits = next_bits(stream(shuffling.key, number))
-    first, end = 0, 1 + np.int64(((bits >> _HALF) * np.uint64(window)) >> _HALF) if window < len(places) else window
-    while first < len(places):
-        for at in range(first, min(end, len(places))):
-            state, bits = next_bits(state) if at % 2 == 0 else (state, bits >> _HALF)
-            drawn = np.uint64(first) + (((bits & _LOW) * np.uint64(at - first + 1)) >> _HALF)
-            here, there = np.uint64(places[np.uint64(at)]), np.uint64(places[drawn])
-            columns[here, lane] = columns[there, lane]
-            columns[there, lane] = subject[here]
-        first, end = end, end + window
-
-
-@kernel
-def score_shuffles(
-    scoring: Scoring, queries: Packed, shuffling: Shuffling, start: int, scratch: Scratch, out: Integers
-) -> None:
-    """`out` is (query, shuffle). A shuffle's letters depend on the key and its number alone."""
-    columns, subject = scratch.columns, shuffling.subject
-    _pad(scoring, columns, len(subject))
-    for j in range(len(subject)):
-        for lane in range(columns.shape[1]):
-            columns[j, lane] = subject[j]
-    for first in range(0, out.shape[1], columns.shape[1]):
-        for lane in range(columns.shape[1]):
-            _shuffle_into(columns, lane, shuffling, start + first + lane)
-        _align_queries(scoring, queries, len(subject), scratch, out, first)
+        align_queries(scoring, queries, length, scratch, out, first)

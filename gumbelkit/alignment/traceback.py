@@ -1,7 +1,7 @@
 """The best local alignment of one pair, in double precision and in memory that grows as the cells' 3/4 power.
 
 Rows are filled in blocks. Only the state before each block is kept, and a block's moves are worked out again
-when the way back enters it.
+when the way back enters it. A cell's score is that of the best alignment that ends by pairing its two letters.
 """
 
 import math
@@ -14,17 +14,20 @@ from gumbelkit.alignment.letters import Letters
 from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.engine.jit import inline, kernel
 
-PAIR, DELETION, INSERTION = 0, 1, 2
-# A move's low four bits say where the cell's score comes from: nowhere, the diagonal, or a gap piece. Deletion
-# pieces come first. One further bit for each piece says that the gap which leaves the cell is not a new one.
-_NOWHERE, _DIAGONAL, _FIRST_GAP, _SOURCE, _GOES_ON = 0, 1, 2, 15, 16
+PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
+"""The steps of an alignment. The last two are frameshifts, which read a nucleotide twice or leave one out."""
+# A move's low four bits say what comes before the cell's pair: nothing, a pair, a pair and a frameshift, or a gap
+# piece. Deletion pieces come first. One further bit for each piece says that the gap which leaves the cell is not new.
+_NOTHING, _IN_FRAME, _AFTER_REREAD, _AFTER_SKIP, _FIRST_GAP, _SOURCE, _GOES_ON = 0, 1, 2, 3, 4, 15, 16
 _MOVES_IN_ONE_BLOCK = 2**22
 
 Costs = tuple[float, ...]
+Walker = tuple[int, int, int, int]
+"""The row, the column, the gap piece that the way back is in or −1, and the number of steps so far."""
 
 
 class Alignment(NamedTuple):
-    """Positions count from 0, and ends are exclusive. An alignment of score 0 is empty."""
+    """Positions count from 0, and ends are exclusive. In DNA that is translated, they count nucleotides."""
 
     score: float
     row_start: int
@@ -32,109 +35,135 @@ class Alignment(NamedTuple):
     column_start: int
     column_end: int
     steps: Bytes
-    """`PAIR`, `DELETION` or `INSERTION` for each column of the alignment."""
+    """Empty if the score is 0."""
 
 
-class _Problem(NamedTuple):
+class Problem(NamedTuple):
     table: Floats
     delete_first: Costs
     delete_extend: Costs
     insert_first: Costs
     insert_extend: Costs
+    frameshift: Costs
+    """One cost if the columns are the codons that start at each nucleotide, and else none."""
     rows: Codes
     columns: Codes
 
 
 @inline
-def _fill_row(problem: _Problem, i: int, state: Floats, moves: Integers) -> tuple[float, int]:
-    """`state` holds each column's best score and the deletions that leave it; its last row holds the insertions."""
-    scores, pieces, inserting = problem.table[problem.rows[i]], len(problem.delete_first), state[len(moves)]
-    diagonal, top, where = 0.0, 0.0, 0
-    for piece in range(pieces):
-        inserting[piece] = 0
+def _better(move: int, best: float, rival_move: int, rival: float) -> tuple[int, float]:
+    """With no branch, which random letters would defeat."""
+    return move + (rival_move - move) * (rival > best), max(best, rival)
+
+
+@inline
+def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[float, int]:
+    """`state` holds the deletions that leave each column, then its score. Its last rows hold each frame's insertions."""
+    scores, pieces, stride = problem.table[problem.rows[i]], len(problem.delete_first), 1 + 2 * len(problem.frameshift)
+    back1 = back2 = back3 = back4 = top = 0.0
+    where = 0
+    for frame in range(stride):
+        for piece in range(pieces):
+            state[len(moves) + frame, piece] = 0
     for j in range(len(moves)):
-        cell, best, move = state[j], diagonal + scores[problem.columns[j]], _DIAGONAL
+        cell, inserting = state[np.uint64(j)], state[np.uint64(len(moves) + j % stride)]
+        move, best = _better(_NOTHING, 0.0, _IN_FRAME, back3 if stride > 1 else back1)
+        if stride > 1:
+            move, best = _better(move, best, _AFTER_REREAD, back2 - (problem.frameshift + (0.0,))[0])
+            move, best = _better(move, best, _AFTER_SKIP, back4 - (problem.frameshift + (0.0,))[0])
         for piece in range(pieces):
-            move, best = _FIRST_GAP + piece if cell[piece] > best else move, max(best, cell[piece])
+            move, best = _better(move, best, _FIRST_GAP + piece, cell[piece])
         for piece in range(pieces):
-            move, best = _FIRST_GAP + pieces + piece if inserting[piece] > best else move, max(best, inserting[piece])
-        move, best = move if best > 0 else _NOWHERE, max(best, 0.0)
-        diagonal, cell[pieces] = cell[pieces], best
+            move, best = _better(move, best, _FIRST_GAP + pieces + piece, inserting[piece])
+        back1, back2, back3, back4 = cell[pieces], back1, back2, back3
+        cell[pieces] = paired = best + scores[problem.columns[np.uint64(j)]]
         for piece in range(pieces):
             longer, opened = cell[piece] - problem.delete_extend[piece], best - problem.delete_first[piece]
             cell[piece], move = max(longer, opened), move | (_GOES_ON << piece) * (longer >= opened)
             longer, opened = inserting[piece] - problem.insert_extend[piece], best - problem.insert_first[piece]
             inserting[piece], move = max(longer, opened), move | (_GOES_ON << pieces + piece) * (longer >= opened)
-        moves[j] = move
-        if best > top:
-            top, where = best, j
+        moves[np.uint64(j)] = move
+        if paired > top:
+            top, where = paired, j
     return top, where
 
 
 @kernel
-def _fill_block(problem: _Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
+def _fill_block(problem: Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
     """Returns the block's best score, and the first cell that has it."""
     top, row, column = 0.0, -1, -1
     for i in range(first, min(first + len(moves), len(problem.rows))):
-        best, j = _fill_row(problem, i, state, moves[i - first])
+        best, j = fill_row(problem, i, state, moves[i - first])
         if best > top:
             top, row, column = best, i, j
     return top, row, column
 
 
 @kernel
-def _walk_back(moves: Integers, pieces: int, first: int, walker: Integers, steps: Bytes) -> bool:
-    """Follows the moves to the top of the block. Returns whether the alignment's start was met.
-
-    `walker` is the row, the column, the gap piece that it is in or −1, and the number of steps so far.
-    """
-    i, j, gap, count = walker[0], walker[1], walker[2], walker[3]
-    ended = False
-    while i >= first and j >= 0 and not ended:
+def walk_back(problem: Problem, moves: Integers, first: int, walker: Walker, steps: Bytes) -> tuple[bool, Walker]:
+    """Follows the moves to the alignment's first pair, or else to the top of the block. Returns which, and where."""
+    (i, j, gap, count), pieces, stride = walker, len(problem.delete_first), 1 + 2 * len(problem.frameshift)
+    while i >= first:
         move = moves[i - first, j]
         if gap < 0 or not move & (_GOES_ON << gap):
-            ended, gap = move & _SOURCE == _NOWHERE, (move & _SOURCE) - _FIRST_GAP
-        if not ended:
-            steps[count] = step = PAIR if gap < 0 else DELETION if gap < pieces else INSERTION
-            i, j, count = i - (step != INSERTION), j - (step != DELETION), count + 1
-    walker[0], walker[1], walker[2], walker[3] = i, j, gap, count
-    return ended or i < 0 or j < 0
+            gap = (move & _SOURCE) - _FIRST_GAP
+        source = gap + _FIRST_GAP
+        if source == _NOTHING:
+            return True, (i, j, -1, count)
+        if gap >= 0:
+            steps[count] = DELETION if gap < pieces else INSERTION
+            i, j, count = i - (gap < pieces), j - stride * (gap >= pieces), count + 1
+            continue
+        if source != _IN_FRAME:
+            steps[count] = REREAD if source == _AFTER_REREAD else SKIP
+            j, count = j + (1 if source == _AFTER_REREAD else -1), count + 1
+        steps[count] = PAIR
+        i, j, count = i - 1, j - stride, count + 1
+    return False, (i, j, gap, count)
 
 
 class Tracer:
-    """Setting `cancel[0]` makes every call give up."""
+    """Scores are in multiples of `unit`. Setting `cancel[0]` makes every call give up."""
 
     def __init__(self, letters: Letters, cancel: Bytes) -> None:
         # Whole numbers keep ties exact, so that the same alignment is chosen at any scale of the scores.
-        self._unit, self._cancel = letters.grid or 1.0, cancel
+        self.unit, self._cancel, self._stride = letters.grid or 1.0, cancel, letters.scheme.stride
         self._table = letters.whole_scores if letters.grid else letters.scores
         costs = letters.whole_gap_costs if letters.grid else letters.gap_costs
-        self._costs = [tuple(each) for each in costs.reshape(4, -1).tolist()]
+        frameshift = letters.whole_frameshift if letters.grid else letters.scheme.frameshift
+        self._costs = (*map(tuple, costs.reshape(4, -1).tolist()), (float(frameshift),) * (self._stride > 1))
+
+    def prepare(self, rows: Codes, columns: Codes) -> tuple[Problem, Floats, Bytes]:
+        """The problem, its state before the first row, and room for its steps."""
+        problem = Problem(self._table, *self._costs, rows, columns)  # type: ignore[call-arg, arg-type]
+        state = np.zeros((len(columns) + self._stride, len(problem.delete_first) + 1))
+        return problem, state, np.empty(2 * len(rows) + len(columns) + 1, np.uint8)
 
     def align(self, rows: Codes, columns: Codes) -> Alignment:
-        delete_first, delete_extend, insert_first, insert_extend = self._costs
-        problem = _Problem(self._table, delete_first, delete_extend, insert_first, insert_extend, rows, columns)
-        pieces, width = len(delete_first), len(columns)
-        height = max(_MOVES_IN_ONE_BLOCK // max(width, 1), math.isqrt(4 * (pieces + 1) * len(rows)), 1)
-        moves, state = np.empty((min(height, len(rows)), width), np.uint16), np.zeros((width + 1, pieces + 1))
+        problem, state, steps = self.prepare(rows, columns)
+        height = max(_MOVES_IN_ONE_BLOCK // max(len(columns), 1), math.isqrt(4 * state.shape[1] * len(rows)), 1)
+        moves = np.empty((min(height, len(rows)), len(columns)), np.uint16)
         before, (score, row, column) = [], (0.0, -1, -1)
         for first in range(0, len(rows), height):
             before.append(state.copy())
             found = self._fill(problem, first, state, moves)
             if found[0] > score:
                 score, row, column = found
-        walker, steps = np.array([row, column, -1, 0]), np.empty(len(rows) + width, np.uint8)
+        if not score:
+            return Alignment(0.0, 0, 0, 0, 0, steps[:0])
+        walker, steps[0] = (row, column, -1, 1), PAIR
         for block in range(row // height, -1, -1):
             if block < len(before) - 1:
                 self._fill(problem, block * height, before[block], moves)
-            if _walk_back(moves, pieces, block * height, walker, steps):
+            ended, walker = walk_back(problem, moves, block * height, walker, steps)
+            if ended:
                 break
-        i, j, _, count = walker.tolist()
+        i, j, _, count = walker
         return Alignment(
-            float(f"{score * self._unit:.12g}"), i + 1, row + 1, j + 1, column + 1, steps[:count][::-1].copy()
+            float(f"{score * self.unit:.12g}"), i, row + 1, j, column + self._stride, steps[:count][::-1].copy()
         )
 
-    def _fill(self, problem: _Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
+    def _fill(self, problem: Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
         if self._cancel[0]:
             raise CancelledError
         return _fill_block(problem, first, state, moves)

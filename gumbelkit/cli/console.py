@@ -21,7 +21,9 @@ def say(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
-def warn(warnings: Iterable[str]) -> None:
+def warn(warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
+    for note in notes:
+        say(note)
     for warning in warnings:
         say(f"Warning: {warning}")
 
@@ -40,8 +42,11 @@ def show(form: Format, data: dict[str, Any], tables: Callable[[bool], "Table | l
 
 
 @contextmanager
-def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
-    """A bar with the time remaining, once the work has proved long. A log file gets a line now and then."""
+def progress_bar(description: str, beside_output: bool = False) -> Iterator[Callable[[float], None]]:
+    """A bar with the time remaining, once the work has proved long. A log file gets a line now and then.
+
+    So does a terminal to which results stream `beside_output`, since a bar would overwrite them.
+    """
     bar: Any = None
     started = spoke = 0.0
 
@@ -49,7 +54,7 @@ def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
         nonlocal bar, started, spoke
         now = time.monotonic()
         started = started or now
-        if not sys.stderr.isatty():
+        if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
             if now - (spoke or started) > _LOG_INTERVAL and fraction > 0:
                 spoke = now
                 say(
@@ -70,7 +75,7 @@ def _start_bar(description: str) -> Any:
     from rich.console import Console
     from rich.progress import Progress
 
-    bar = Progress(console=Console(stderr=True), transient=True)
+    bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False)
     bar.add_task(description, total=1)
     bar.start()
     return bar

@@ -11,9 +11,9 @@ from typer import Argument, Option
 import gumbelkit
 from gumbelkit.cli import options
 from gumbelkit.cli.console import progress_bar, say, show, warn
-from gumbelkit.cli.options import Format
-from gumbelkit.errors import EstimationError, InputError
-from gumbelkit.files.atomic import check_writable
+from gumbelkit.cli.options import Format, reserve_outputs
+from gumbelkit.errors import EstimationError
+from gumbelkit.files.access import claim_input
 
 
 class Picture(StrEnum):
@@ -38,7 +38,7 @@ def experiment_command(name: str) -> Callable[..., None]:
     ) -> None:
         from gumbelkit.report.tables import report_tables
 
-        check_outputs(out, plot)
+        reserve_outputs(out, plot=plot)
         experiment = gumbelkit.load_experiment(experiment_file)
         experiment = experiment if seed is None else replace(experiment, seed=seed)
         with progress_bar("Running") as progress:
@@ -60,30 +60,24 @@ def experiment_command(name: str) -> Callable[..., None]:
     return command
 
 
-def check_outputs(out: Path | None, plot: Path | None) -> None:
-    from gumbelkit.report.canvas import check_picture
-
-    if out:
-        check_writable(out)
-    if plot:
-        check_picture(plot)
-
-
 def sweep(
     sweep_file: Annotated[Path, Argument(metavar="SWEEP.yaml", help="A sweep file.")],
     out: Annotated[Path, Option(help="One JSON line a scheme. If the file exists, the sweep resumes.")],
     table: Annotated[Path | None, Option(help="Also write a TSV table with BLAST's columns.")] = None,
     plot: options.Plot = None,
     threads: options.Threads = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not local cores.")] = None,
+    scheduler: options.Scheduler = None,
 ) -> None:
     """Estimate many schemes. Run the same command again to resume."""
-    check_outputs(table, plot)
-    if out.resolve() in [path.resolve() for path in (table, plot) if path]:
-        raise InputError(f"--table and --plot would overwrite the rows in {out}. Give each its own file.")
+    reserve_outputs(table, plot=plot)
+    claim_input(out)
     plan = gumbelkit.load_sweep(sweep_file)
-    with progress_bar("Sweeping") as progress:
-        counts = gumbelkit.sweep(plan, out, threads=threads, scheduler=scheduler, progress=progress)
+    try:
+        with progress_bar("Sweeping") as progress:
+            counts = gumbelkit.sweep(plan, out, threads=threads, scheduler=scheduler, progress=progress)
+    except KeyboardInterrupt:
+        say(f"Interrupted. The finished rows are safe in {out}; run the same command again to resume.")
+        raise
     say(f"{out}: " + ", ".join(f"{count:,} {status}" for status, count in counts.items()))
     if table:
         gumbelkit.write_sweep_table(out, table)

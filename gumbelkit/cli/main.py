@@ -8,12 +8,18 @@ from typing import Annotated
 
 import typer
 
-from gumbelkit.cli import estimating, experimenting, extending, scoring
+from gumbelkit.cli import estimating, experimenting, extending, sequences, significance
 from gumbelkit.cli.console import say
 from gumbelkit.errors import GumbelkitError
+from gumbelkit.files import access
 from gumbelkit.version import __version__
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 
 
 def _print_version(wanted: bool) -> None:
@@ -31,15 +37,17 @@ def _root(
     """Gumbel statistics of gapped local alignment scores, for any scoring scheme."""
 
 
+for _command in (sequences.align, sequences.annotate):
+    app.command(rich_help_panel="Sequences")(_command)
 for _command in (
     estimating.estimate,
-    scoring.evalue,
-    scoring.annotate,
-    scoring.check,
-    scoring.export,
+    significance.evalue,
+    significance.check,
+    significance.export,
     experimenting.sweep,
+    estimating.matrices,
 ):
-    app.command(rich_help_panel="Scores")(_command)
+    app.command(rich_help_panel="Schemes")(_command)
 for _name, _help in (
     ("run", "Run the methods of an experiment exactly as configured."),
     ("compare", "Run an experiment, and rank its methods on equal budgets."),
@@ -57,7 +65,8 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        app()
+        with access.run():
+            app()
     except GumbelkitError as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)

@@ -6,6 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gumbelkit.files.access import claim_output
+from gumbelkit.files.atomic import check_writable
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -21,4 +24,18 @@ Threads = Annotated[int | None, Option(help="Threads to use. By default, all cor
 Samples = Annotated[int | None, Option(help="Stop after this many samples.", rich_help_panel="Budget")]
 Seconds = Annotated[float | None, Option(help="Stop after this many seconds.", rich_help_panel="Budget")]
 RelError = Annotated[float | None, Option(help="Stop at this relative standard error.", rich_help_panel="Budget")]
-Source = Annotated[Path, Argument(metavar="RESULT.json|SCHEME.yaml", help="A saved result, or a scheme to estimate.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Use this Dask cluster, not local cores.")]
+Source = Annotated[
+    Path | None, Argument(metavar="[RESULT.json|SCHEME.yaml]", help="A saved result, or a scheme to estimate.")
+]
+
+
+def reserve_outputs(*paths: Path | None, plot: Path | None = None) -> None:
+    """Catches a wrong output path before the work, not after it."""
+    if plot:
+        from gumbelkit.report.canvas import check_picture
+
+        check_picture(plot)
+    for path in filter(None, (*paths, plot)):
+        check_writable(path)
+        claim_output(path)

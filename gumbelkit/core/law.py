@@ -60,6 +60,8 @@ class GumbelLaw:
             raise InputError(f"A Gumbel law has twelve numbers, not {self.numbers.size}: {', '.join(PARAMETERS)}.")
         if not (np.isfinite(self.numbers).all() and np.isfinite(self.covariance).all()):
             raise InputError("The numbers of a Gumbel law, and their covariance, must be finite.")
+        if not 0 <= self.span < np.inf:
+            raise InputError(f"The span of a Gumbel law is {self.span:g}; give the step between scores, or 0.")
         if min(self.numbers[:2]) <= 0 or self.covariance.diagonal().min() < 0:
             raise InputError(f"λ and K must be positive, and no variance negative; λ, K are {self.numbers[:2]}.")
 

@@ -5,18 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.errors import InputError
+from gumbelkit.errors import Advice, InputError
 from gumbelkit.files.gap_specs import build_gaps
 from gumbelkit.files.place import Place
-from gumbelkit.scheme.matrix import Matrix, in_upper_case
+from gumbelkit.scheme.matrix import Matrix, checked_scores, in_upper_case
 
 _ALIGNER = "Biopython PairwiseAligner"
+_TAKEN_AS_DNA = Advice(
+    "The aligner has only match and mismatch scores, so its letters are taken to be DNA. For protein, give "
+    "alphabet='protein'. alphabet='dna' confirms it."
+)
 
 
 def foreign_matrix(given: Any, alphabet: tuple[str, ...] | None) -> Matrix | None:
-    """`alphabet` serves an aligner that has only match and mismatch scores."""
+    """`alphabet` serves an aligner that has no letters of its own."""
     if hasattr(given, "substitution_matrix"):
-        return _from_aligner(given, alphabet or tuple("ACGT"))
+        return _from_aligner(given, alphabet)
     if hasattr(given, "score_matrix"):
         letters, columns = (
             tuple(map(str, side.get_symbols())) for side in (given.get_alphabet1(), given.get_alphabet2())
@@ -33,11 +37,24 @@ def foreign_matrix(given: Any, alphabet: tuple[str, ...] | None) -> Matrix | Non
     return None
 
 
-def _from_aligner(aligner: Any, alphabet: tuple[str, ...]) -> Matrix:
-    matrix = foreign_matrix(aligner.substitution_matrix, None)
-    if matrix is None:
-        scores = np.where(np.eye(len(alphabet), dtype=bool), aligner.match_score, aligner.mismatch_score)
-        matrix = Matrix(alphabet, scores.astype(float), _ALIGNER)
+def _scores_of(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
+    given = aligner.substitution_matrix
+    if matrix := foreign_matrix(given, None):
+        return matrix
+    if given is not None:
+        if alphabet is None:
+            raise InputError(
+                "The aligner's matrix is a plain array, with no letters. Name them, as in alphabet='ACGT'."
+            )
+        return Matrix(alphabet, checked_scores(alphabet, given), _ALIGNER)
+    letters = alphabet or tuple("ACGT")
+    scores = np.where(np.eye(len(letters), dtype=bool), aligner.match_score, aligner.mismatch_score)
+    warnings = (_TAKEN_AS_DNA,) * (alphabet is None)
+    return Matrix(letters, scores.astype(float), _ALIGNER, warnings=warnings)
+
+
+def _from_aligner(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
+    matrix = _scores_of(aligner, alphabet)
     # Biopython's target is the row sequence, so its deletions are ours.
     try:
         sides = {
@@ -55,4 +72,4 @@ def _from_aligner(aligner: Any, alphabet: tuple[str, ...]) -> Matrix:
         raise InputError(f"The aligner rewards gaps ({sides}). Biopython's gap scores must be negative.")
     notes = () if aligner.mode == "local" else (f"The aligner's mode is {aligner.mode}; these are local statistics.",)
     gaps = build_gaps(sides | {"convention": "first-included"}, Place() / "aligner")
-    return replace(matrix, source=_ALIGNER, gaps=gaps, notes=notes)
+    return replace(matrix, source=_ALIGNER, gaps=gaps, notes=notes, first_included=True)

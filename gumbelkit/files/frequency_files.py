@@ -7,7 +7,7 @@ from pathlib import Path
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.cells import Row, before_comment, is_comment, split_cells
 from gumbelkit.files.sequences import count_letters, sequence_marker
-from gumbelkit.files.text import at_line, number, open_bytes, stream_text
+from gumbelkit.files.text import at_line, number, open_bytes, stream_text, ungrouped
 
 _TABLE_BYTES = 2**20
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -24,7 +24,7 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
                 )
             return count_letters(stream, path, marker), True
         text = stream_text(stream, path, _TABLE_BYTES)
-    lines = enumerate(text.split("\n"), 1)
+    lines = enumerate(_closed_up(text, alphabet).split("\n"), 1)
     rows = [Row(line, _cells(content)) for line, content in lines if not is_comment(content)]
     entries = _entries(path, [row for row in rows if row.cells], alphabet)
     amounts: dict[str, float] = {}
@@ -37,6 +37,23 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
         amounts[letter] = value
     _refuse_grouped_digits(path, entries, sum(amounts.values()))
     return amounts, False
+
+
+def _closed_up(text: str, alphabet: tuple[str, ...]) -> str:
+    """3 100 is one count, unless it could be two: in a row of amounts, or if every letter's line has two numbers."""
+    starts = tuple(letter.upper() for letter in alphabet)
+    rows = [cells for line in text.split("\n") if (cells := _cells(line)) and cells[0].upper() in starts]
+    spaces_separate = not re.search("[\t;,:=|]", text)
+    if spaces_separate and (len(rows) < 2 or {len(cells) for cells in rows} == {3}):
+        first, second = ([number(cells[column]) or 0 for cells in rows if len(cells) == 3] for column in (1, 2))
+        if len(rows) < 2 or _proportional(first, second) or not all(len(cells[2]) == 3 for cells in rows):
+            return text
+    return ungrouped(text)
+
+
+def _proportional(first: list[float], second: list[float]) -> bool:
+    totals = sum(first), sum(second)
+    return all(totals) and all(abs(a / totals[0] - b / totals[1]) <= 0.006 for a, b in zip(first, second, strict=True))
 
 
 def _cells(line: str) -> list[str]:
@@ -89,9 +106,8 @@ def _letter_first(rows: list[Row], letters: set[str]) -> list[Row]:
 def _require_proportional(path: Path, rows: list[Row]) -> None:
     """A count beside its percentage is one table. Two other columns would leave a choice."""
     first, second = ([number(row.cells[column]) or 0.0 for row in rows] for column in (1, 2))
-    for row, left, right in zip(rows, first, second, strict=True):
-        if not (sum(first) and sum(second)) or abs(left / sum(first) - right / sum(second)) > 0.006:
-            raise at_line(path, row.line, "the two columns of amounts disagree. Keep one, and use decimal points.")
+    if not _proportional(first, second):
+        raise at_line(path, rows[0].line, "the two columns of amounts disagree. Keep one, and use decimal points.")
 
 
 def _refuse_grouped_digits(path: Path, entries: list[tuple[int, str, str]], total: float) -> None:

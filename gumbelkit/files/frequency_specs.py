@@ -8,7 +8,8 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from gumbelkit.arrays import Floats
-from gumbelkit.errors import nearest, quoted
+from gumbelkit.errors import Advice, nearest, quoted
+from gumbelkit.files.access import is_present
 from gumbelkit.files.frequency_files import read_amounts
 from gumbelkit.files.named_matrices import scores_amino_acids
 from gumbelkit.files.place import Place
@@ -16,6 +17,10 @@ from gumbelkit.scheme.frequencies import ROBINSON, composition, implied
 from gumbelkit.scheme.matrix import Matrix, kind_of
 
 WORDS = ("robinson", "uniform", "implied")
+_IMPLIED_NOTE = Advice(
+    "No frequencies were given, so those that the matrix implies are used, as in LAST. A matrix given by name gets "
+    "Robinson's, as in BLAST, and its λ may differ by several percent. For those, give --frequencies robinson."
+)
 
 
 class Frequencies(NamedTuple):
@@ -53,7 +58,8 @@ def _default(matrix: Matrix, place: Place) -> Frequencies:
     if word != "implied":
         return _one(word, matrix, place)._replace(source=f"{word} (default)")
     if found := implied(matrix.scores):
-        return Frequencies(*found, "implied (default)")
+        unasked = matrix.frequencies is None and scores_amino_acids(matrix)
+        return Frequencies(found.rows, found.columns, "implied (default)", (_IMPLIED_NOTE,) * unasked)
     word = "robinson" if scores_amino_acids(matrix) else "uniform"
     warning = f"The matrix implies no frequencies and none were given, so {word} ones are assumed. Give your own."
     return _one(word, matrix, place)._replace(source=f"{word} (assumed)", warnings=(warning,))
@@ -86,7 +92,7 @@ def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
             raise place.error(
                 f"{matrix.source} is a log-odds matrix for no positive frequencies. Give them another way."
             )
-        return Frequencies(*found, word)
+        return Frequencies(found.rows, found.columns, word)
     if word == "uniform":
         uniform = np.full(len(matrix.alphabet), 1 / len(matrix.alphabet))
         return Frequencies(uniform, uniform, word)
@@ -99,7 +105,7 @@ def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
 
 
 def _from_file(path: Path, matrix: Matrix, place: Place) -> Frequencies:
-    if len(path.name) > 250 or not path.exists():
+    if not is_present(path):
         raise place.error(f"{quoted(str(path), 200)} is neither a file nor a known word. {nearest(path.name, WORDS)}")
     amounts, counted = read_amounts(path, matrix.alphabet)
     if not counted:

@@ -29,7 +29,17 @@ class Sides(BaseModel):
     convention: Convention | None = None
 
 
-def build_gaps(spec: Any, place: Place) -> Gaps | None:
+def includes_first(spec: Any, default: bool) -> bool:
+    """Whether the user counts a gap's first letter in its opening cost."""
+    if isinstance(spec, Mapping) and spec.get("convention"):
+        return bool(spec["convention"] == "first-included")
+    inner = spec.get("deletion") if isinstance(spec, Mapping) else spec[0] if isinstance(spec, list | tuple) else None
+    return default if inner is None else includes_first(inner, default)
+
+
+def build_gaps(spec: Any, place: Place, first_included: bool = False) -> Gaps | None:
+    """`first_included` is the convention of the pieces that name none."""
+    usual: Convention | None = "first-included" if first_included else None
     if isinstance(spec, Gaps):
         return spec
     if isinstance(spec, str) and spec.lower() == "none":
@@ -37,9 +47,9 @@ def build_gaps(spec: Any, place: Place) -> Gaps | None:
     with place.blame():
         if isinstance(spec, Mapping) and {"deletion", "insertion"} & spec.keys():
             sides = place.validate(Sides, spec)
-            deletion = _pieces(sides.deletion, place / "deletion", sides.convention)
-            return Gaps(deletion, _pieces(sides.insertion, place / "insertion", sides.convention))
-        pieces = _pieces(spec, place, None)
+            deletion = _pieces(sides.deletion, place / "deletion", sides.convention or usual)
+            return Gaps(deletion, _pieces(sides.insertion, place / "insertion", sides.convention or usual))
+        pieces = _pieces(spec, place, usual)
         return Gaps(pieces, pieces)
 
 

@@ -1,6 +1,7 @@
 """Reads a matrix file of any dialect, which is told from its content."""
 
 from pathlib import Path
+from typing import Any
 
 from gumbelkit import limits
 from gumbelkit.errors import InputError, quoted
@@ -30,6 +31,5 @@ def read_matrix(path: Path, record: str | None = None) -> Matrix:
             rows.append(Row(line, cells))
     alphabet, scores = read_grid(path, rows)
     frequencies = settings.frequencies(alphabet)
-    return Matrix(
-        alphabet, scores, path.name, frequencies or ("implied" if settings.from_last else None), settings.gaps()
-    )
+    implied: Any = "implied" if settings.from_last else None
+    return Matrix(alphabet, scores, path.name, frequencies or implied, settings.gaps(), scale=settings.scale)

@@ -10,6 +10,7 @@ from gumbelkit.files.text import at_line, number
 from gumbelkit.scheme.gaps import GapCost, Gaps
 
 _BACKGROUND = re.compile(r"#[\s,;]*background\b[^:]*:(.*)", re.IGNORECASE)
+_LAMBDA = re.compile(r"#[\s,;]*lambda\s*\(precomputed[^:]*:[\s,;]*([^\s;]*)", re.IGNORECASE)
 _FREQS = re.compile(r"#?[\s,;]*freqs\b(.*)", re.IGNORECASE)
 _LAST = re.compile(r"#last[\s,;](.*)", re.IGNORECASE)
 _LAST_COST = re.compile(r"(?<![\w-])-([aAbB])[\s,;]*([^\s;]*)")
@@ -23,6 +24,7 @@ class Settings:
 
     path: Path
     from_last: bool = False
+    scale: float | None = None
     _costs: dict[str, float] = field(default_factory=dict)
     _background: tuple[int, list[str]] | None = None
     _pairs: tuple[int, list[str]] | None = None
@@ -32,6 +34,8 @@ class Settings:
         text = text.strip(' \t";,')
         if match := _BACKGROUND.match(text):
             self._background = (line, split_cells(match[1].replace('"', " ")))
+        elif match := _LAMBDA.match(text):
+            self.scale = number(match[1].strip(',"'))
         elif match := _FREQS.match(text):
             self._pairs = (line, split_cells(match[1]))
         elif match := _LAST.match(text):

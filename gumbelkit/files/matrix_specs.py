@@ -1,6 +1,7 @@
 """The `matrix` of a scheme, in every form that users give it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from gumbelkit import limits
-from gumbelkit.errors import nearest, quoted
+from gumbelkit.errors import Advice, nearest, quoted
+from gumbelkit.files.access import is_present
 from gumbelkit.files.foreign_objects import foreign_matrix
+from gumbelkit.files.frequency_specs import WORDS
 from gumbelkit.files.matrix_files import read_matrix
 from gumbelkit.files.named_matrices import NAMES, named_matrix
 from gumbelkit.files.place import Place
@@ -39,21 +42,45 @@ class InFile(_Spec):
     record: str | None = None
 
 
-def build_matrix(spec: Any, place: Place, wanted: set[str], alphabet: Any = None) -> Matrix:
-    """Ambiguity letters are left out of a matrix that the user did not spell out, unless they are `wanted`."""
+def build_matrix(
+    spec: Any, place: Place, frequencies: Any, alphabet: Any = None, rescale: Callable[[Matrix], Matrix] | None = None
+) -> Matrix:
+    """Ambiguity letters are left out of a matrix that the user did not spell out, unless `frequencies` has them.
+
+    `rescale` is what an aligner does to a file.
+    """
     letters = None if alphabet is None else _letters(alphabet, place)
     with place.blame():
         matrix = _stored(spec, place, letters)
         if matrix is None:
             matrix = _spelt_out(spec, place, letters)
         else:
+            checked_scores(matrix.alphabet, matrix.scores)
+            wanted = _common_letters(frequencies)
+            if matrix.source not in NAMES:
+                matrix, wanted = (
+                    rescale(matrix) if rescale else matrix,
+                    wanted | matrix.true_letters(_in_file(frequencies)),
+                )
             own = matrix.frequencies if isinstance(matrix.frequencies, dict) else {}
-            matrix = matrix.without_ambiguity(wanted | common_letters(own))
+            matrix = matrix.without_ambiguity(wanted | _common_letters(own))
         checked_scores(matrix.alphabet, matrix.scores)
+    if matrix.scale and (matrix.scores % 1).any():
+        warning = (
+            f"MMseqs2 rounds the scores of {matrix.source} before it aligns, and here they are read as written. "
+            "For its alignments, give --like mmseqs2; else E-values may be tens of times too small."
+        )
+        return replace(matrix, warnings=(Advice(warning),))
     return matrix
 
 
-def common_letters(amounts: Any) -> set[str]:
+def _in_file(frequencies: Any) -> bool:
+    if isinstance(frequencies, Mapping):
+        return any(map(_in_file, frequencies.values()))
+    return isinstance(frequencies, str | Path) and str(frequencies).lower() not in WORDS
+
+
+def _common_letters(amounts: Any) -> set[str]:
     """The letters to which a mapping gives a real share, and which therefore stand for themselves."""
     if not isinstance(amounts, Mapping):
         return set()
@@ -61,7 +88,7 @@ def common_letters(amounts: Any) -> set[str]:
     least = 1e-3 * sum(numbers.values())
     # U beside no T is RNA's T.
     own = {letter for letter, value in numbers.items() if value > least and (letter != "U" or "T" in numbers)}
-    return own.union(*map(common_letters, amounts.values()))
+    return own.union(*map(_common_letters, amounts.values()))
 
 
 def _stored(spec: Any, place: Place, letters: tuple[str, ...] | None) -> Matrix | None:
@@ -77,7 +104,7 @@ def _stored(spec: Any, place: Place, letters: tuple[str, ...] | None) -> Matrix 
         if path.is_file():
             raise place.error(f"{spec} is both a matrix name and a file. For the file, write ./{spec}; else rename it.")
         return named_matrix(spec.upper())
-    if len(path.name) > 250 or not path.exists():
+    if not is_present(path):
         raise place.error(f"{quoted(str(spec), 200)} is neither a matrix name nor a file. {nearest(path.name, NAMES)}")
     return read_matrix(path)
 

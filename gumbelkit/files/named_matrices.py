@@ -1,5 +1,6 @@
 """Matrices known by name."""
 
+import re
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -13,13 +14,22 @@ from gumbelkit.scheme.matrix import AMINO_ACIDS, Matrix, kind_of
 
 # The scoring-matrices package, like EMBOSS and Biopython, gives the name BLOSUM80 to the third-bit matrix.
 _THIRD_BIT = "BLOSUM80-THIRD-BIT"
-NAMES = frozenset({*ScoringMatrix.BUILTIN_MATRICES, _THIRD_BIT})  # type: ignore[attr-defined]
+_OWN = {path.stem: path for path in Path(__file__).with_name("matrices").glob("*.txt")}
+NAMES = frozenset({*ScoringMatrix.BUILTIN_MATRICES, *_OWN, _THIRD_BIT})  # type: ignore[attr-defined]
+
+
+def matrix_names() -> list[str]:
+    """In their natural order."""
+    return sorted(
+        NAMES, key=lambda name: [part.zfill(9) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+    )
 
 
 @cache
 def named_matrix(name: str) -> Matrix:
-    if name == "BLOSUM80":
-        return replace(read_matrix(Path(__file__).with_name("blosum80.txt")), source=name, frequencies="robinson")
+    if name in _OWN:
+        own = read_matrix(_OWN[name])
+        return replace(own, source=name, frequencies="robinson" if kind_of(own.alphabet) == "protein" else None)
     found = ScoringMatrix.from_name("BLOSUM80" if name == _THIRD_BIT else name)
     protein = kind_of(found.alphabet) == "protein" and name != "3DI"
     # Through text, so that a single-precision 2.4 becomes 2.4 and not 2.4000001.

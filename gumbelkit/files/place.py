@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from gumbelkit.errors import InputError, nearest, quoted
+from gumbelkit.files.access import STANDARD
 
 Model = TypeVar("Model", bound=BaseModel)
 Keys = tuple[str | int, ...]
@@ -30,11 +31,11 @@ class Place:
         return replace(self, keys=(*self.keys, key))
 
     def resolve(self, path: str | Path) -> Path:
-        """Paths are relative to the file that names them."""
+        """Paths are relative to the file that names them, unless that is a pipe."""
         if "\0" in str(path) or len(str(path)) > 1024:
             raise self.error(f"{quoted(path)} is not a file name.")
         path = Path(path).expanduser() if str(path).startswith("~/") else Path(path)
-        return self.file.parent / path if self.file else path
+        return self.file.parent / path if self.file and self.file.is_file() and path != STANDARD else path
 
     def error(self, message: str) -> InputError:
         where = []

@@ -7,7 +7,9 @@ from gumbelkit.files.experiments import ExperimentSpec, GridSpec, MethodSpec
 from gumbelkit.files.gap_specs import Piece, Sides
 from gumbelkit.files.matrix_specs import InFile, Inline, MatchMismatch
 from gumbelkit.files.schemes import SchemeSpec
+from gumbelkit.files.translation_specs import Translated
 from gumbelkit.runs.budget import Budget
+from gumbelkit.scheme.tools import TOOLS
 
 Schema = dict[str, Any]
 _TEXT: Schema = {"type": "string"}
@@ -34,6 +36,8 @@ def experiment_schema() -> Schema:
     scheme = of(
         SchemeSpec,
         matrix=_either(_TEXT, of(MatchMismatch), of(Inline), of(InFile)),
+        like={"enum": list(TOOLS)},
+        translated=_either({"type": "boolean"}, of(Translated)),
         frequencies={"type": ["string", "object", "array"]},
         gaps=_either({"const": "none"}, pieces, of(Sides, deletion=pieces, insertion=pieces)),
     )

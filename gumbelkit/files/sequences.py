@@ -99,7 +99,7 @@ def _fastq_reads(stream: Any, path: Path) -> Iterator[list[tuple[bytes, bytes]]]
 
 
 def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[tuple[bytes, bytes]], list[bytes]]:
-    letters = []
+    letters: list[tuple[bytes, bytes]] = []
     at = 0
     while at + 3 < len(lines):
         if not lines[at].strip():
@@ -158,7 +158,7 @@ class Record(NamedTuple):
 
 def read_records(path: Path, whole: bool = True) -> Iterator[Record]:
     """The records of a FASTA or FASTQ file. Unless `whole`, the stream ends at the first that is far too long."""
-    with open_bytes(path) as stream:
+    with open_bytes(path, once=True) as stream:
         yield from stream_records(stream, path, whole)
 
 

@@ -1,8 +1,10 @@
 """The one place where bytes become text, however an editor or a spreadsheet saved them."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
 import re
 import zlib
 from collections.abc import Iterator
@@ -12,6 +14,7 @@ from typing import Any
 
 from gumbelkit import limits
 from gumbelkit.errors import InputError
+from gumbelkit.files.access import open_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,22 +29,44 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\ufeff\u200b\x1a", "")
 )
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
+_SPACED = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?![0-9])")
+_PACKED = ((rb"\x1f\x8b", gzip.open), (rb"BZh[1-9]1AY&SY", bz2.open), (rb"\xfd7zXZ\x00", lzma.open))
+
+
+class _Unpacked(io.RawIOBase):
+    """Gives full reads, whatever the size of the packed blocks."""
+
+    def __init__(self, source: Any, path: Path) -> None:
+        self._source, self._path = source, path
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            return int(self._source.readinto(buffer))
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
+            kind = "gzip" if isinstance(self._source, gzip.GzipFile) else "compressed"
+            raise InputError(f"{self._path} is a damaged {kind} file ({error}). Fetch or compress it again.") from None
 
 
 @contextmanager
-def open_bytes(path: Path) -> Iterator[Any]:
-    """The file's content, unzipped if need be, as a stream that can `peek`. Failures name the file."""
+def open_bytes(path: Path, once: bool = False) -> Iterator[Any]:
+    """The content, unzipped if need be, as a stream that can `peek`. Failures name the file, and - is standard input.
+
+    `once` promises that the run will not open it again.
+    """
     with ExitStack() as stack:
         try:
-            stream: Any = stack.enter_context(path.open("rb"))
-            if stream.peek(2)[:2] == b"\x1f\x8b":
-                stream = io.BufferedReader(stack.enter_context(gzip.GzipFile(fileobj=stream)))
+            stream: Any = open_input(path, stack, once)
         except OSError as error:
             raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+        if unpack := next((opener for mark, opener in _PACKED if re.match(mark, stream.peek(10))), None):
+            stream = io.BufferedReader(_Unpacked(stack.enter_context(unpack(stream)), path))
+        elif stream.peek(4).startswith((b"\x28\xb5\x2f\xfd", b"PK\x03\x04")):
+            raise InputError(f"{path} is a zstd or zip file. Unpack it; if it is a spreadsheet, save it as CSV.")
         try:
             yield stream
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"{path} is a damaged gzip file ({error}). Fetch or compress it again.") from None
         except UnicodeDecodeError as error:
             raise InputError(f"{path} is not valid {error.encoding} ({error.reason}). Save it as UTF-8.") from None
 
@@ -56,7 +81,12 @@ def encoding_of(head: bytes, path: Path) -> str:
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     if even or odd:
-        raise InputError(f"{path} is not a text file. If it is a spreadsheet, save it as CSV.")
+        remedy = (
+            "Convert it with 'samtools view -h'"
+            if head.startswith(b"BAM")
+            else "If it is a spreadsheet, save it as CSV"
+        )
+        raise InputError(f"{path} is not a text file. {remedy}.")
     return "utf-8"
 
 
@@ -88,6 +118,11 @@ def plain(text: str) -> str:
 def number(cell: str) -> float | None:
     """The value of a cell, with a decimal point or a decimal comma; None if it holds no number."""
     return float(cell.replace(",", ".")) if len(cell) < 100 and _NUMBER.fullmatch(cell) else None
+
+
+def ungrouped(text: str) -> str:
+    """Closes up digits that spaces or apostrophes set in threes, as in 1 200. Neither can mark decimals."""
+    return _SPACED.sub(lambda match: re.sub("[ '’]", "", match[0]), text)
 
 
 def at_line(path: Path, line: int, message: str) -> InputError:

@@ -18,9 +18,7 @@ def gap_constant(scheme: Scheme) -> float:
 def first_order_lambda(scheme: Scheme, constant: float) -> float:
     """The paper's equation 2.3, with one term for each gap piece. It may be negative."""
     rate = scheme.ungapped.lambda_
-    sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ()
-    odds = sum(piece.weight(side, rate) for side in sides for piece in side)
-    return rate - constant * odds * scheme.ungapped.length_slope
+    return rate - constant * scheme.gap_weight(rate) * scheme.ungapped.length_slope
 
 
 def rough_lambda(scheme: Scheme) -> float:

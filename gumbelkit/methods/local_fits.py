@@ -4,13 +4,12 @@ import math
 
 import numpy as np
 from pydantic import Field
-from scipy.optimize import minimize
 
-from gumbelkit.arrays import Floats
 from gumbelkit.core.estimator import Estimate, Estimator, Needs
 from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import LocalSamples
 from gumbelkit.errors import EstimationError
+from gumbelkit.methods.gumbel_tail import fit_gumbel
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.model import Scheme
 
@@ -27,19 +26,10 @@ class GumbelFit(Estimator):
         scores, counts = np.unique(samples.best, return_counts=True)
         if len(scores) < 3:
             raise EstimationError(f"Only {len(scores)} distinct scores occurred. Use more samples or a longer length.")
-        spread = float(samples.best.std())
-        centred, step = (scores - samples.best.mean()) / spread, max(scheme.grid / spread, 1e-6)
-
-        def log_chances(guess: Floats) -> Floats:
-            """P(score = y) = P(score ≥ y) − P(score ≥ y + step), with guess = (ln scale, location)."""
-            scale = math.exp(guess[0])
-            mean_hits = np.exp((guess[1] - scale * centred).clip(-600, 600))
-            return np.log(-np.expm1(mean_hits * math.expm1(-scale * step))) - mean_hits * math.exp(-scale * step)
-
-        fit = minimize(lambda guess: -(counts @ log_chances(guess)) / len(samples), [0.25, -0.5]).x
-        slopes = np.array([log_chances(fit + nudge) - log_chances(fit - nudge) for nudge in 1e-5 * np.eye(2)]) / 2e-5
-        value = math.exp(fit[0]) / spread
-        return Estimate(Quantity(value, value * math.sqrt(np.linalg.pinv((slopes * counts) @ slopes.T)[0, 0])))
+        fit = fit_gumbel(scores, scores + max(scheme.grid, 1e-6 * float(samples.best.std())), counts)
+        if fit is None:
+            raise EstimationError("No Gumbel law fits the scores. Use more samples or a longer length.")
+        return Estimate(Quantity(fit.slope, fit.slope * math.sqrt(fit.covariance[1, 1])))
 
 
 class Island(Estimator):

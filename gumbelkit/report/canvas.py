@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from gumbelkit.errors import InputError
-from gumbelkit.files.atomic import check_writable, replacing
+from gumbelkit.files.atomic import check_writable, writing
 from gumbelkit.report.table import printable
 
 # Okabe and Ito's colours, which stay distinct under colour blindness. Markers repeat the distinction.
@@ -67,5 +67,5 @@ def canvas(path: str | Path, panels: int, size: tuple[float, float], across: int
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(size[0] * across, min(size[1] * down, 200)), layout="constrained")
         yield [figure.add_subplot(down, across, place + 1) for place in range(panels)]
-        with replacing(path) as draft:
-            figure.savefig(draft, format=Path(path).suffix[1:].lower(), dpi=130)
+        with writing(path) as stream:
+            figure.savefig(stream, format=Path(path).suffix[1:].lower(), dpi=130)

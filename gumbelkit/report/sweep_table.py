@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from gumbelkit.files.atomic import replacing
+from gumbelkit.errors import InputError
+from gumbelkit.files.atomic import writing
 from gumbelkit.report.table import Table
 from gumbelkit.report.tables import text_of
 from gumbelkit.sweeps.journal import read_sweep
@@ -16,6 +17,8 @@ _SHOWN = {"matrix", "gaps.open", "gaps.extend"}
 
 def write_sweep_table(rows_file: str | Path, path: str | Path) -> None:
     """Writes TSV in the sweep's own order. `a` and `alpha` are means over the two sequences, and H is λ/a."""
+    if Path(path).exists() and Path(rows_file).exists() and Path(path).samefile(rows_file):
+        raise InputError(f"{path} would overwrite the rows in {rows_file}. Give the table its own file.")
     rows = sorted(
         ((row["index"], row["vary"], list(_cells(row))) for row in read_sweep(rows_file)), key=lambda row: row[0]
     )
@@ -24,8 +27,8 @@ def write_sweep_table(rows_file: str | Path, path: str | Path) -> None:
     table = Table(
         [*columns, *_BLAST, *_MORE], ([*(text_of(vary.get(key)) for key in varied), *cells] for _, vary, cells in rows)
     )
-    with replacing(path) as draft, draft.open("w", encoding="utf-8") as stream:
-        stream.writelines(table.tsv_lines())
+    with writing(path) as stream:
+        stream.writelines(line.encode() for line in table.tsv_lines())
 
 
 def simple_gap_cost(row: dict[str, Any]) -> tuple[Any, Any]:

@@ -2,7 +2,10 @@
 
 import json
 import math
+import re
+import textwrap
 from collections.abc import Iterable
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 from gumbelkit.core.law import Quantity
@@ -37,28 +40,44 @@ def _one_record(record: dict[str, Any], flat: bool, title: str, notes: Iterable[
     return Table(("quantity", "value ± standard error"), list(record.items()), title, list(notes))
 
 
-def result_table(result: Result, flat: bool) -> Table:
-    scheme, sources = result.scheme, result.scheme.sources
-    record: dict[str, Any] = {"lambda": result.lambda_}
-    if result.finite_size:
-        record |= {"K": result.K, "C": result.C, **result.finite_size}
-    exact = {
-        "ungapped lambda": scheme.ungapped.lambda_,
-        "ungapped K": scheme.ungapped.K,
-        "ungapped H": scheme.ungapped.H,
-    }
-    record |= {name: Digits(f"{value:.6g}") for name, value in exact.items()}
-    record |= {"samples": result.samples, "seconds": result.seconds, "seed": Digits(result.seed)}
+def result_table(result: Result, flat: bool, finite_size: bool = False) -> Table:
+    scheme, sources, ungapped = result.scheme, result.scheme.sources, result.scheme.ungapped
+    main: dict[str, Any] = {"lambda": result.lambda_} | ({"K": result.K} if result.K else {})
+    terms = {"C": result.C, **result.finite_size} if result.finite_size else {}
+    exact = {"ungapped lambda": ungapped.lambda_, "ungapped K": ungapped.K, "ungapped H": ungapped.H}
+    run: dict[str, Any] = {name: Digits(f"{value:.6g}") for name, value in exact.items()}
+    run |= {"samples": result.samples, "seconds": result.seconds, "seed": Digits(result.seed)}
     described = {
         "matrix": sources.matrix,
         "frequencies": sources.frequencies,
         "gap of length g": f"{scheme.gaps or 'no gaps'} ({sources.gaps})",
     }
+    described |= {"DNA": str(scheme.translation)} if scheme.translation else {}
+    described |= {"like": sources.like} if sources.like else {}
     if flat:
-        return records_table([record | described], flat)
-    return _one_record(
-        record, flat, str(scheme), [*(f"{name}: {text}" for name, text in described.items()), *sources.notes]
-    )
+        return records_table([main | terms | run | described], flat)
+    notes = [*(f"{name}: {text}" for name, text in described.items()), *sources.notes]
+    notes.append(f"without gaps: lambda {run['ungapped lambda']}, K {run['ungapped K']}, H {run['ungapped H']}")
+    notes.append(f"{result.samples:,} samples in {result.seconds:.2g} s; seed {result.seed}")
+    notes += ["--finite-size shows the other terms."] * bool(terms and not finite_size)
+    return _one_record(main | (terms if finite_size else {}), flat, str(scheme), notes)
+
+
+def numbers_table(numbers: dict[str, float], flat: bool) -> Table:
+    cells = [Digits(f"{value:.10g}") for value in numbers.values()]
+    return Table(list(numbers), [cells]) if flat else Table(("name", "value"), list(zip(numbers, cells, strict=True)))
+
+
+def names_tables(matrices: list[str], aligners: dict[str, str], flat: bool) -> list[Table]:
+    if flat:
+        rows = [("matrix", name, None) for name in matrices] + [("aligner", *each) for each in aligners.items()]
+        return [Table(("kind", "name", "default_scheme"), rows)]
+    families = [list(names) for _, names in groupby(matrices, lambda name: re.split(r"\d", name)[0])]
+    lines = [line for names in families for line in textwrap.wrap(" ".join(names), 78, subsequent_indent="  ")]
+    return [
+        Table(("--matrix",), [(line,) for line in lines]),
+        Table(("--like", "default scheme"), list(aligners.items())),
+    ]
 
 
 def _outcome_record(outcome: Outcome, flat: bool) -> dict[str, Any]:
@@ -104,7 +123,7 @@ def report_tables(report: Report, flat: bool) -> list[Table]:
 
 
 def significance_table(found: "Significance", flat: bool) -> Table:
-    from gumbelkit.significance.annotation import scientific
+    from gumbelkit.significance.scores import scientific
 
     record: dict[str, Any] = {"score": Digits(f"{found.score:g}")}
     for name, (log, error) in (("evalue", found.log_evalue), ("pvalue", found.log_pvalue)):

@@ -3,7 +3,7 @@
 import math
 import platform
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -13,6 +13,7 @@ import numpy as np
 from gumbelkit.core.law import FINITE_SIZE, PARAMETERS, GumbelLaw, Quantity
 from gumbelkit.errors import InputError, NoGumbelLawError, quoted
 from gumbelkit.scheme.model import Scheme
+from gumbelkit.scheme.tools import tool_named
 from gumbelkit.version import __version__
 
 FORMAT_VERSION = 1
@@ -98,6 +99,10 @@ class Result:
             stored = {"lambda": data["lambda"], "K": data["K"], **data["finite_size"]}
             numbers = np.array([_quantity(stored[name]).value for name in PARAMETERS])
             law = GumbelLaw(numbers, data["covariance"]["matrix"], scheme.span)
+        _require(_is_number(data["span"]) and math.isclose(data["span"], scheme.span), "span", data)
+        _require(_quantity(data["lambda"]).value > 0, "lambda", data)
+        for name in ("samples", "seconds", "seed"):
+            _require(_is_number(data[name]) and data[name] >= 0, name, data)
         extras = ({"C": data["C"]} if "C" in data else {}) | data["extras"]
         versions = dict(data["versions"])
         return cls(
@@ -131,9 +136,25 @@ def check_format(data: Any) -> None:
         )
 
 
+def _is_number(value: Any) -> bool:
+    return type(value) in (int, float) and math.isfinite(value)
+
+
+def _require(holds: bool, name: str, data: Mapping[str, Any]) -> None:
+    if not holds:
+        raise ValueError(f"its {name} cannot be {quoted(data[name])}")
+
+
 def _quantity(data: Mapping[str, Any]) -> Quantity:
     value, stderr = data["value"], data["stderr"]
     numbers = [value] if stderr is None else [value, stderr]
-    if not all(type(number) in (int, float) and math.isfinite(number) for number in numbers):
-        raise ValueError(f"{quoted(dict(data))} does not hold finite numbers")
+    if not all(map(_is_number, numbers)) or (stderr or 0) < 0:
+        raise ValueError(f"{quoted(dict(data))} is not a finite number with an error of 0 or more")
     return Quantity(value, stderr)
+
+
+def with_conventions(source: Scheme | Result, like: str) -> Any:
+    """The same scheme or result, with an aligner's choice of rows and strands."""
+    if isinstance(source, Result):
+        return replace(source, scheme=with_conventions(source.scheme, like))
+    return replace(source, sources=replace(source.sources, like=tool_named(like).name))

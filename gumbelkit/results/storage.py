@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from gumbelkit.errors import InputError, nearest
-from gumbelkit.files.atomic import replacing
+from gumbelkit.files.atomic import writing
 from gumbelkit.files.text import at_line, read_text
 from gumbelkit.results.result import Result, check_format
 
@@ -16,14 +16,10 @@ class Storable(Protocol):
     def to_dict(self) -> dict[str, Any]: ...
 
 
-def to_json(item: Storable) -> str:
-    return json.dumps(item.to_dict(), indent=2, allow_nan=False) + "\n"
-
-
 def save_result(item: Storable, path: str | Path) -> None:
     """Writes a result or a report, whole or not at all."""
-    with replacing(path) as draft:
-        draft.write_text(to_json(item), encoding="utf-8")
+    with writing(path) as stream:
+        stream.write((json.dumps(item.to_dict(), indent=2, allow_nan=False) + "\n").encode())
 
 
 def is_result_file(path: Path) -> bool:

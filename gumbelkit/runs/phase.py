@@ -86,8 +86,10 @@ def refusal(scheme: Scheme, phase: Phase) -> NoGumbelLawError:
 
 
 def _remedy(scheme: Scheme) -> str:
-    if working := " or ".join(map(str, nearest_working_gaps(scheme))):
-        return f"The nearest gap costs that work, verified by simulation: try {working}."
+    included = scheme.sources.first_included
+    if working := " or ".join(gaps.written(included) for gaps in nearest_working_gaps(scheme)):
+        convention = " (with the first letter included, as you gave them)" * included
+        return f"The nearest gap costs that work, verified by simulation: try {working}{convention}."
     return "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from gumbelkit.alignment.islands import LocalSampler
 from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
 from gumbelkit.core.registry import installed_plugins
 from gumbelkit.core.samples import join, size_in_bytes
 from gumbelkit.core.trial import PairHMM, checked_hmm
 from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.islands import LocalSampler
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.results.result import Result

@@ -71,7 +71,13 @@ def _fate(upper: str, known: bool, counted: bool, kind: str) -> str:
     return "ambiguity letters left out" if upper in AMBIGUOUS[kind] | {"X"} else "foreign letters left out"
 
 
-def implied(scores: Floats) -> tuple[Floats, Floats] | None:
+class Implied(NamedTuple):
+    rows: Floats
+    columns: Floats
+    rate: float
+
+
+def implied(scores: Floats) -> Implied | None:
     """The row and column frequencies for which `scores` is an exact log-odds matrix, if there are any.
 
     They solve Σ_a p_a·exp(λ·s_ab) = 1 for every b, and likewise for columns, at the λ where they sum to one
@@ -99,7 +105,7 @@ def implied(scores: Floats) -> tuple[Floats, Floats] | None:
                 rate = brentq(excess, low, high, xtol=1e-14 * low)
                 rows, columns = solve(rate, scores.T), solve(rate, scores)
                 if min(rows.min(), columns.min()) >= limits.SMALLEST_FREQUENCY and abs(rows.sum() - 1) < 1e-6:
-                    return rows / rows.sum(), columns / columns.sum()
+                    return Implied(rows / rows.sum(), columns / columns.sum(), rate)
             high = low
     except np.linalg.LinAlgError:
         pass  # Two letters score alike, so no frequencies are singled out.

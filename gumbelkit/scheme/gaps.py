@@ -21,8 +21,13 @@ class GapCost(NamedTuple):
         shortest = math.ceil(min(max([1, *crossings]), 1e12))
         return math.exp(-rate * (self.open + shortest * self.extend)) / max(-math.expm1(-rate * self.extend), 1e-12)
 
-    def __str__(self) -> str:
+    def written(self, first_included: bool) -> str:
+        if first_included:
+            return f"open {self.open + self.extend:.10g} and extend {self.extend:.10g}"
         return f"{self.open:.10g}+{'' if self.extend == 1 else format(self.extend, '.10g')}g"
+
+    def __str__(self) -> str:
+        return self.written(first_included=False)
 
 
 @dataclass(frozen=True)
@@ -62,8 +67,12 @@ class Gaps:
         return {"deletion": side(self.deletion), "insertion": side(self.insertion)}
 
     def __str__(self) -> str:
+        return self.written(first_included=False)
+
+    def written(self, first_included: bool) -> str:
         def side(pieces: tuple[GapCost, ...]) -> str:
-            return str(pieces[0]) if len(pieces) == 1 else f"min({', '.join(map(str, pieces))})"
+            costs = ", ".join(piece.written(first_included) for piece in pieces)
+            return costs if len(pieces) == 1 else f"min({costs})"
 
         if self.deletion == self.insertion:
             return side(self.deletion)

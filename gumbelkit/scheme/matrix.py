@@ -85,6 +85,54 @@ class Matrix:
     gaps: Gaps | None = None
     notes: tuple[str, ...] = ()
     ambiguity: Ambiguity | None = None
+    warnings: tuple[str, ...] = ()
+    first_included: bool = False
+    """Whether the source writes `gaps` with the first letter included."""
+    scale: float | None = None
+    """The λ that a file of MMseqs2 states."""
+
+    def whole(self) -> "Matrix":
+        """With its ambiguity letters put back, after the others."""
+        if self.ambiguity is None:
+            return self
+        alphabet, scores = self.alphabet + self.ambiguity.letters, self.ambiguity.around(self.scores)
+        return replace(self, alphabet=alphabet, scores=scores, ambiguity=None)
+
+    def with_letter(self, letter: str, score: float) -> "Matrix":
+        """With an ambiguity letter that has one score against all but a stop sign."""
+        if letter in self.alphabet:
+            return self
+        whole = self.whole()
+        alphabet = whole.alphabet + (letter,) * (letter not in whole.alphabet)
+        scores = np.pad(whole.scores, (0, len(alphabet) - len(whole.alphabet)), constant_values=whole.scores.min())
+        at, others = alphabet.index(letter), [other != "*" or letter == "*" for other in alphabet]
+        scores[at, others] = scores[others, at] = score
+        return replace(
+            replace(whole, alphabet=alphabet, scores=scores).without_ambiguity(self.alphabet), notes=self.notes
+        )
+
+    def true_letters(self, counted: bool) -> set[str]:
+        """The would-be ambiguity letters that are letters in their own right, as in an alphabet of 26.
+
+        Such a letter scores best against itself, and not well against all that it would stand for. A few of them
+        suffice if letters are to be `counted`, since those that never occur then do no harm.
+        """
+        kind, places = kind_of(self.alphabet), {letter: place for place, letter in enumerate(self.alphabet)}
+        suspects = [letter for letter in self.alphabet if letter in AMBIGUOUS[kind] and letter.isalpha()]
+        meanings = STANDS_FOR[kind] | {"U": "C" if kind == "protein" else "T", "O": "K"}
+
+        def is_own(letter: str) -> bool:
+            row = self.scores[places[letter]]
+            meant = [row[places[each]] for each in meanings.get(letter, "") if each in places]
+            return bool(
+                row[places[letter]] > max(0, np.delete(row, places[letter]).max()) and min(meant, default=0) <= 0
+            )
+
+        own = set(filter(is_own, suspects))
+        # N and X score well against themselves in identity matrices, and there they are still unknown letters.
+        known = own - {"N", "X"}
+        whole = len(known) >= 3 + (not counted) if kind == "protein" else bool(known) and own >= set(suspects)
+        return set(suspects) if whole else known if counted else set()
 
     def without_ambiguity(self, wanted: Iterable[str] = ()) -> "Matrix":
         """Leaves out the letters that stand for others, except those `wanted`."""

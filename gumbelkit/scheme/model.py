@@ -1,5 +1,6 @@
 """The validated, read-only scoring scheme."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,10 +11,12 @@ from numpy.typing import ArrayLike
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
-from gumbelkit.errors import InputError, quoted
+from gumbelkit.errors import Advice, InputError, quoted
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.gaps import GapCost, Gaps
-from gumbelkit.scheme.matrix import Ambiguity, checked_scores
+from gumbelkit.scheme.matrix import Ambiguity, Matrix, checked_scores, kind_of
+from gumbelkit.scheme.tools import TOOLS
+from gumbelkit.scheme.translation import CODON, NUCLEOTIDES, Translation
 from gumbelkit.scheme.ungapped import Ungapped
 
 # A gap piece that high-scoring alignments use less often than this, per nat, does not refine their lattice.
@@ -29,13 +32,27 @@ class Sources:
     gaps: str = "given"
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    like: str | None = None
+    """The aligner whose conventions apply."""
+    first_included: bool = False
+    """Whether the user counts a gap's first letter in its opening cost. `Scheme.gaps` never does."""
+
+    @property
+    def advice(self) -> list[str]:
+        """The notes that are worth a line even where the scheme is not shown in full."""
+        return [note for note in self.notes if isinstance(note, Advice)]
+
+    def to_dict(self) -> dict[str, Any]:
+        always = {"notes": list(self.notes), "warnings": list(self.warnings)}
+        return {name: value for name, value in vars(self).items() if value not in (None, False)} | always
 
 
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """A score matrix, the letter frequencies of its row and column sequences, and gap costs.
 
-    Build one with `make_scheme` or `load_scheme`.
+    Build one with `make_scheme` or `load_scheme`. With a `translation` the column sequence is DNA, and the column
+    letters are what its codons mean: the alphabet then has a stop sign, and `column_frequencies` are of codons.
     """
 
     alphabet: tuple[str, ...]
@@ -45,6 +62,7 @@ class Scheme:
     gaps: Gaps | None
     sources: Sources = field(default_factory=Sources)
     ambiguity: Ambiguity | None = None
+    translation: Translation | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alphabet", tuple(self.alphabet))
@@ -66,14 +84,41 @@ class Scheme:
     @cached_property
     def grid(self) -> float:
         """The greatest common divisor of all scores and costs; 0 if there is none worth using."""
-        return self._divisor(self.gaps.pieces if self.gaps else ())
+        return self._divisor([cost for cost, _ in self._weighed_costs(1.0)])
 
     @cached_property
     def span(self) -> float:
         """The step between the scores that alignments attain in practice; 0 when they are in effect continuous."""
+        least = _RARELY_USED * self.ungapped.H
+        return self._divisor([cost for cost, weight in self._weighed_costs(self.ungapped.lambda_) if weight > least])
+
+    def _weighed_costs(self, rate: float) -> list[tuple[GapCost, float]]:
         sides = (self.gaps.deletion, self.gaps.insertion) if self.gaps else ()
-        rate, least = self.ungapped.lambda_, _RARELY_USED * self.ungapped.H
-        return self._divisor([piece for side in sides for piece in side if piece.weight(side, rate) > least])
+        shifts = [(GapCost(self.frameshift, 0), 2 * math.exp(-rate * self.frameshift))] * (self.frameshift < math.inf)
+        return [(piece, piece.weight(side, rate)) for side in sides for piece in side] + shifts
+
+    def gap_weight(self, rate: float) -> float:
+        """Σ exp(−rate·cost) over the gaps and frameshifts that can follow a letter pair."""
+        return sum(weight for _, weight in self._weighed_costs(rate))
+
+    @property
+    def frameshift(self) -> float:
+        """Its cost, which is infinite if there can be none."""
+        return self.translation.cost if self.translation else math.inf
+
+    @property
+    def stride(self) -> int:
+        """The letters of the column sequence that one row letter is aligned with."""
+        return CODON if self.translation else 1
+
+    @property
+    def is_gapless(self) -> bool:
+        return self.gaps is None and self.frameshift == math.inf
+
+    def greatest_score(self, rows: Any, columns: Any) -> Any:
+        """A bound on the local score of sequences of these lengths."""
+        best = self.ungapped.scores.max()
+        return best * np.minimum(rows, columns / (self.stride if CODON * self.frameshift >= best else CODON - 1))
 
     def _divisor(self, pieces: Sequence[GapCost]) -> float:
         return lattice.span(np.append(self.ungapped.scores, pieces), float(self.ungapped.scores.max()))
@@ -82,16 +127,30 @@ class Scheme:
     def symmetric(self) -> bool:
         """Whether swapping the two sequences changes nothing."""
         return (
-            np.array_equal(self.scores, self.scores.T)
+            self.translation is None
+            and np.array_equal(self.scores, self.scores.T)
             and np.array_equal(self.row_frequencies, self.column_frequencies)
             and (self.gaps is None or self.gaps.deletion == self.gaps.insertion)
         )
 
     def all_scores(self) -> tuple[tuple[str, ...], Floats]:
         """The letters and scores of the matrix as it came, with its ambiguity letters last."""
-        if self.ambiguity is None:
-            return self.alphabet, self.scores
-        return self.alphabet + self.ambiguity.letters, self.ambiguity.around(self.scores)
+        whole = Matrix(self.alphabet, self.scores, "", ambiguity=self.ambiguity).whole()
+        return whole.alphabet, whole.scores
+
+    @property
+    def query_is_column(self) -> bool:
+        """In a search. The query is the row sequence, unless it is translated or the aligner has it otherwise."""
+        return bool(self.translation or (self.sources.like and TOOLS[self.sources.like].query_is_column))
+
+    @property
+    def has_strands(self) -> bool:
+        return bool(self.translation) or kind_of(self.alphabet) == "nucleotide"
+
+    @property
+    def searched_strands(self) -> int:
+        """By the scheme's aligner, or by most."""
+        return (TOOLS[self.sources.like].strands if self.sources.like else 2) if self.has_strands else 1
 
     def with_gaps(self, gaps: Gaps | None) -> "Scheme":
         return replace(self, gaps=gaps, sources=replace(self.sources, gaps="given"))
@@ -99,19 +158,17 @@ class Scheme:
     def to_dict(self) -> dict[str, Any]:
         """Everything spelt out. `matrix`, `frequencies` and `gaps` are as a scheme file takes them."""
         ambiguity = {"ambiguity": self.ambiguity.to_dict()} if self.ambiguity else {}
+        dna = self.translation
+        letters, columns = (NUCLEOTIDES, dna.frequencies) if dna else (self.alphabet, self.column_frequencies)
         return {
             "matrix": {"alphabet": list(self.alphabet), "scores": self.scores.tolist(), **ambiguity},
             "frequencies": {
                 "rows": dict(zip(self.alphabet, self.row_frequencies.tolist(), strict=True)),
-                "columns": dict(zip(self.alphabet, self.column_frequencies.tolist(), strict=True)),
+                "columns": dict(zip(letters, columns.tolist(), strict=True)),
             },
             "gaps": self.gaps.to_dict() if self.gaps else "none",
-            "sources": {
-                **vars(self.sources),
-                "notes": list(self.sources.notes),
-                "warnings": list(self.sources.warnings),
-                "gap_cost": str(self.gaps or "no gaps"),
-            },
+            **({"translated": dna.to_dict()} if dna else {}),
+            "sources": self.sources.to_dict() | {"gap_cost": str(self.gaps or "no gaps")},
         }
 
     @classmethod
@@ -122,11 +179,15 @@ class Scheme:
         def pieces(side: Any) -> Any:
             return [(piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])]
 
+        dna, columns = None, data["frequencies"]["columns"]
+        if "translated" in data:
+            cost, code = (data["translated"][key] for key in ("frameshift", "genetic_code"))
+            dna = Translation(None if cost == "none" else cost, code, np.array([columns[base] for base in NUCLEOTIDES]))
         return cls(
             alphabet,
             data["matrix"]["scores"],
             np.array([data["frequencies"]["rows"][letter] for letter in alphabet]),
-            np.array([data["frequencies"]["columns"][letter] for letter in alphabet]),
+            dna.letter_frequencies(alphabet) if dna else np.array([columns[letter] for letter in alphabet]),
             None if gaps == "none" else Gaps(pieces(gaps["deletion"]), pieces(gaps["insertion"])),
             Sources(
                 str(sources["matrix"]),
@@ -134,12 +195,17 @@ class Scheme:
                 str(sources["gaps"]),
                 tuple(map(str, sources["notes"])),
                 tuple(map(str, sources["warnings"])),
+                TOOLS[sources["like"]].name if "like" in sources else None,
+                bool(sources.get("first_included")),
             ),
             Ambiguity.from_dict(data["matrix"]["ambiguity"], alphabet) if "ambiguity" in data["matrix"] else None,
+            dna,
         )
 
     def __str__(self) -> str:
-        return f"{self.sources.matrix}, {self.gaps or 'no gaps'}"
+        return f"{self.sources.matrix}, {self.gaps or 'no gaps'}" + (
+            f", {self.translation}" if self.translation else ""
+        )
 
 
 def _checked_frequencies(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:

@@ -5,32 +5,31 @@ from array import array
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.repeats import in_repeats
 from gumbelkit.alignment.sweep import Packed
 from gumbelkit.arrays import Codes
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.sequences import Record
-from gumbelkit.search.inputs import Source, looks_like_dna
-
-# A shorter record could be either kind of sequence.
-_TELLING_LENGTH = 50
+from gumbelkit.search.inputs import Source, is_surely_dna, is_surely_protein
+from gumbelkit.search.judge import Judge
 
 
 class Encoder:
     """Turns one source's records into codes, and keeps count of what a user should know of them."""
 
-    def __init__(self, letters: Letters, source: Source, masking: bool) -> None:
-        self._letters, self._source, self._masking = letters, source, masking
-        self._counts = np.zeros(len(letters.unmasked), np.int64)
+    def __init__(self, judge: Judge, source: Source, as_query: bool) -> None:
+        self.source, self.letters = source, judge.query_letters if as_query else judge.letters
+        self._translated = bool(judge.scheme.translation)
+        self._counts = np.zeros(len(self.letters.unmasked), np.int64)
         self._like_dna: list[str] = []
 
     def __call__(self, record: Record) -> Codes:
-        letters, source = self._letters, self._source
-        if letters.kind == "nucleotide" and _is_protein(record.text):
-            raise source.error(
-                record.name, "is protein, but the scheme is for DNA. Give a protein matrix, such as --matrix BLOSUM62."
-            )
+        letters, source = self.letters, self.source
+        if letters.kind == "nucleotide" and is_surely_protein(record.text):
+            cause = "but the scheme is for DNA. Give a protein matrix, such as --matrix BLOSUM62"
+            if self._translated:
+                cause = "but a translated scheme takes DNA queries and protein subjects. Give the DNA first"
+            raise source.error(record.name, f"is protein, {cause}.")
         try:
             codes = letters.encode(record.text)
         except InputError as error:
@@ -41,26 +40,23 @@ class Encoder:
                 f"is longer than the limit of {limits.ALIGNED_LENGTH:,} letters. Cut it into pieces, or run an aligner "
                 "and give its raw scores to 'gumbelkit annotate' without sequences.",
             )
-        if letters.kind == "protein" and len(codes) >= _TELLING_LENGTH and _is_dna(record.text):
+        if letters.kind == "protein" and is_surely_dna(record.text):
             self._like_dna.append(record.name)
-        if self._masking:
+        if len(letters.unmasked) > len(letters.symbols):
             letters.mask(codes, in_repeats(codes, letters.standard))
         self._counts += np.bincount(codes, minlength=len(self._counts))
         return codes
 
     @property
     def notes(self) -> list[str]:
-        letters, notes = self._letters, []
-        derived = [letter for letter in letters.derived if self._counts[letters.symbols.index(letter)]]
-        if derived:
-            notes.append(
-                f"{self._source.label}: the matrix has no scores for {' '.join(derived)}. A stop sign takes its lowest, "
-                "and any other letter the rounded mean of those that it stands for."
-            )
+        letters, label, notes = self.letters, self.source.label, []
+        if derived := [letter for letter in letters.derived if self._counts[letters.symbols.index(letter)]]:
+            rule = "A stop sign takes its lowest, and any other letter the rounded mean of those that it stands for."
+            if self._translated and letters.kind == "nucleotide":
+                rule = "A codon that they leave in doubt is read as X."
+            notes.append(f"{label}: the matrix has no scores for {' '.join(derived)}. {rule}")
         if masked := self._counts[len(letters.symbols) :].sum():
-            notes.append(
-                f"{self._source.label}: {masked / self._counts.sum():.1%} of the letters lie in tandem repeats."
-            )
+            notes.append(f"{label}: {masked / self._counts.sum():.1%} of the letters lie in tandem repeats.")
         return notes
 
     @property
@@ -68,10 +64,8 @@ class Encoder:
         if not self._like_dna:
             return []
         return [
-            f"{self._source.label}: {some(self._like_dna)} like DNA, but the scheme is for protein. "
-            "For DNA, give --match and --mismatch.".replace(
-                " like DNA", f" look{'s' * (len(self._like_dna) == 1)} like DNA"
-            )
+            f"{self.source.label}: protein is expected, but DNA seems to be in {some(self._like_dna)}. For DNA "
+            "against DNA, give --like blastn; for DNA queries against proteins, --like blastx or --frameshift."
         ]
 
 
@@ -79,22 +73,11 @@ def some(names: list[str]) -> str:
     return f"the record {quoted(names[0])}" + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
-def _is_protein(text: bytes) -> bool:
-    """A stray letter in DNA is a fault of another kind."""
-    return not looks_like_dna(text) and (
-        len(text) >= _TELLING_LENGTH and 2 * len(text.translate(None, b"ACGTUNacgtunXx-.")) > len(text)
-    ) | (20 * (len(text) - len(text.translate(None, b"EFILPQefilpq"))) > max(len(text), 20))
-
-
-def _is_dna(text: bytes) -> bool:
-    return looks_like_dna(text) and all(base in text.upper() for base in (b"A", b"C", b"G"))
-
-
 class Collection:
     """All the records of a source. Empty ones are left out, and a warning says so."""
 
-    def __init__(self, letters: Letters, source: Source, masking: bool) -> None:
-        encode, codes, names = Encoder(letters, source, masking), bytearray(), bytearray()
+    def __init__(self, encode: Encoder) -> None:
+        letters, source, codes, names = encode.letters, encode.source, bytearray(), bytearray()
         starts, self._name_starts, hashes, empty = array("q", [0]), array("q", [0]), array("q"), []
         for record in source:
             if len(encoded := encode(record)):

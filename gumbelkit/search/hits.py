@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR
+from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP
 from gumbelkit.arrays import Booleans, Codes
-from gumbelkit.search.judge import Verdict
+from gumbelkit.search.judge import Judge, Traced
+from gumbelkit.search.nulls import Evidence, Pair
 
 
 @dataclass(frozen=True)
 class Hit:
     """The best local alignment of a query and a subject, under BLAST's names where it has them.
 
-    Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`. A pair whose score is 0
+    Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`; for a translated query, `qstart` is
+    above `qend`. A pair whose score is 0
     has no alignment, and its positions are 0.
     """
 
@@ -52,6 +53,7 @@ class Hit:
     """The shuffles and simulated pairs drawn for this pair."""
     seed: int = field(repr=False)
     qseq: str = field(repr=False)
+    """A translated query is given as amino acids, with / where a nucleotide is read twice and \\ where one is skipped."""
     sseq: str = field(repr=False)
     midline: str = field(repr=False)
     """Between `qseq` and `sseq`: | for equal letters, and + for others that score above 0."""
@@ -64,12 +66,12 @@ class Hit:
 
 
 def make_hit(
-    verdict: Verdict, letters: Letters, names: tuple[str, str], indices: tuple[int, int], subjects: int, seed: int
+    judge: Judge, pair: Pair, evidence: Evidence, names: tuple[str, str], indices: tuple[int, int], subjects: int
 ) -> Hit:
-    evidence, pvalue = verdict.evidence, math.exp(verdict.evidence.log_p)
+    traced, pvalue = judge.trace(pair), math.exp(evidence.log_p)
     return Hit(
         *names,
-        score=verdict.alignment.score,
+        score=traced.alignment.score,
         evalue=math.exp(evidence.log_p + math.log(subjects)),
         pvalue=pvalue,
         evalue_stderr=pvalue * subjects * evidence.log_error,
@@ -77,46 +79,51 @@ def make_hit(
         log10_evalue=evidence.log_p / math.log(10) + math.log10(subjects),
         log10_pvalue=evidence.log_p / math.log(10),
         log10_stderr=evidence.log_error / math.log(10),
-        bits=verdict.bits,
+        bits=judge.bits(pair, traced.alignment.score, evidence),
         method=evidence.method,
         extrapolated=evidence.extrapolated,
-        strand="minus" if verdict.minus_strand else "plus",
-        qlen=len(verdict.rows),
-        slen=len(verdict.subject),
-        masked_score=verdict.masked_score,
+        strand="minus" if traced.minus_strand else "plus",
+        qlen=len(pair.query),
+        slen=len(pair.subject),
+        masked_score=pair.score if judge.masking else None,
         samples=evidence.samples,
-        seed=seed,
+        seed=judge.seed,
         query_index=indices[0],
         subject_index=indices[1],
-        **_described(verdict, letters),
+        **_described(traced, judge, len(pair.query)),
     )
 
 
-def _described(verdict: Verdict, letters: Letters) -> dict[str, Any]:
-    """A minus-strand alignment is turned round, so that the query reads forwards as it does in BLAST."""
-    _, row_start, row_end, column_start, column_end, steps = verdict.alignment
-    rows, columns = verdict.rows[row_start:row_end], verdict.subject[column_start:column_end]
+def _described(traced: Traced, judge: Judge, query_length: int) -> dict[str, Any]:
+    """DNA against DNA on the minus strand is turned round, so that the query reads forwards as it does in BLAST."""
+    letters, stride, (_, *ends, steps) = judge.letters, judge.scheme.stride, traced.alignment
+    (query_start, query_end), (subject_start, subject_end) = judge.oriented(ends[:2], ends[2:])
+    in_query, in_subject = ((steps == PAIR) | (steps == gap) for gap in judge.oriented(DELETION, INSERTION))
+    advances = stride * in_query + (steps == SKIP) - (steps == REREAD)
+    query, subject = np.zeros((2, len(steps)), traced.query.dtype)
+    query[in_query] = traced.query[(query_start + np.cumsum(advances) - advances)[in_query]]
+    subject[in_subject] = traced.subject[subject_start:subject_end]
     paired = steps == PAIR
-    left, right = rows[paired[steps != INSERTION]], columns[paired[steps != DELETION]]
-    marks = np.full(len(steps), " ")
-    marks[paired] = np.where(left == right, "|", np.where(letters.scores[left, right] > 0, "+", " "))
-    places = (row_start + 1, row_end, column_start + 1, column_end) if len(steps) else (0, 0, 0, 0)
-    if verdict.minus_strand and len(steps):
-        rows, columns = letters.reverse_complement(rows), letters.reverse_complement(columns)
-        steps, marks, size = steps[::-1], marks[::-1], len(verdict.rows)
-        places = (size - row_end + 1, size - row_start, column_end, column_start + 1)
-    width, equal = max(map(len, letters.symbols)), int((left == right).sum())
+    equal, positive = paired & (query == subject), paired & (letters.scores[judge.oriented(query, subject)] > 0)
+    places = (query_start + 1, query_end, subject_start + 1, subject_end) if len(steps) else (0, 0, 0, 0)
+    order = slice(None)
+    if traced.minus_strand and len(steps):
+        places = (query_length - query_start, query_length - query_end + 1, *places[2:])
+        if stride == 1:
+            query, subject = (letters.reverse_complement(codes)[::-1] for codes in (query, subject))
+            order, places = slice(None, None, -1), (places[1], places[0], places[3], places[2])
+    width = max(map(len, letters.symbols))
 
-    def spelt(codes: Codes, present: Booleans) -> str:
-        symbols = iter(letters.spell(codes))
-        return "".join(next(symbols).ljust(width) if here else "-" * width for here in present.tolist())
+    def spelt(codes: Codes, present: Booleans, shifts: dict[int, str]) -> str:
+        columns = list(zip(letters.spell(codes), present.tolist(), steps.tolist(), strict=True))[order]
+        return "".join(symbol.ljust(width) if here else shifts.get(step, "-") * width for symbol, here, step in columns)
 
     return dict(zip(("qstart", "qend", "sstart", "send"), places, strict=True)) | {
-        "pident": 100 * equal / max(len(steps), 1),
+        "pident": 100 * int(equal.sum()) / max(len(steps), 1),
         "length": len(steps),
-        "mismatch": len(left) - equal,
+        "mismatch": int((paired & ~equal).sum()),
         "gapopen": int(((steps[1:] != steps[:-1]) & (steps[1:] != PAIR)).sum()),
-        "qseq": spelt(rows, steps != INSERTION),
-        "sseq": spelt(columns, steps != DELETION),
-        "midline": "".join(mark * width for mark in marks.tolist()),
+        "qseq": spelt(query, in_query, {REREAD: "/", SKIP: "\\"}),
+        "sseq": spelt(subject, in_subject, {}),
+        "midline": "".join(mark * width for mark in np.where(equal, "|", np.where(positive, "+", " "))[order].tolist()),
     }

@@ -10,7 +10,7 @@ from typing import Any
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.sequences import Record, read_records, stream_records
 
-_SAMPLE_BYTES = 2**16
+_SAMPLE_BYTES, _TELLING_LENGTH = 2**16, 50
 _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
 
 
@@ -35,6 +35,10 @@ class Source:
     def is_dna(self) -> bool:
         return looks_like_dna(b"".join(record.text for record in self.sample))
 
+    @property
+    def is_surely_dna(self) -> bool:
+        return is_surely_dna(b"".join(record.text for record in self.sample))
+
     def error(self, name: str, cause: str) -> InputError:
         return InputError(f"{self.label}: the record {quoted(name)} {cause}")
 
@@ -44,6 +48,20 @@ def looks_like_dna(text: bytes) -> bool:
     return 4 * len(letters.translate(None, _BASES)) <= len(letters) and (
         len(letters.translate(None, _BASES + b"RYKMSWBDHVrykmswbdhv")) <= len(letters) // 100
     )
+
+
+def is_surely_dna(text: bytes) -> bool:
+    """A short record, or a run of alanines, could be protein."""
+    return len(text) >= _TELLING_LENGTH and looks_like_dna(text) and all(base in text.upper() for base in b"ACG")
+
+
+def is_surely_protein(text: bytes) -> bool:
+    """A stray letter in DNA is a fault of another kind."""
+    if looks_like_dna(text):
+        return False
+    only_amino_acids = len(text) - len(text.translate(None, b"EFILPQefilpq"))
+    not_bases = len(text.translate(None, _BASES + _NOT_LETTERS))
+    return 20 * only_amino_acids > max(len(text), 20) or (len(text) >= _TELLING_LENGTH and 2 * not_bases > len(text))
 
 
 def _as_path(given: Any) -> Path | None:

@@ -12,9 +12,9 @@ from gumbelkit.alignment.scorer import Scorer, packed
 from gumbelkit.alignment.traceback import Alignment, Tracer
 from gumbelkit.arrays import Codes
 from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
+from gumbelkit.files.schemes import make_scheme
 from gumbelkit.results.result import Result
 from gumbelkit.runs.automatic import estimate
-from gumbelkit.scheme.matrix import kind_of
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.nulls import WINDOW, CompositionNull, Evidence, Pair, SchemeNull, ShuffleNull, mixture
 from gumbelkit.significance.scores import checked_strands, law_of
@@ -32,44 +32,45 @@ _LAW_BUDGET: dict[str, Any] = {"rel_error": 0.002, "samples": 300_000}
 ROUGH_MARGIN = 2.0
 
 
-class Verdict(NamedTuple):
-    evidence: Evidence
+class Options(NamedTuple):
+    """Of a search, as the user gave them."""
+
+    null: Any
+    mask_repeats: bool | None
+    strands: int | None
+    seed: int
+    threads: int
+
+
+class Traced(NamedTuple):
+    """The best alignment of the unmasked letters."""
+
     alignment: Alignment
-    """Of the unmasked letters."""
     minus_strand: bool
-    rows: Codes
-    """The query on the alignment's strand."""
+    query: Codes
+    """On the alignment's strand, and as codons if it is translated."""
     subject: Codes
-    masked_score: float | None
-    bits: float
 
 
 class Judge:
     """A pair's verdict depends on its letters and the seed alone."""
 
-    def __init__(
-        self,
-        source: Scheme | Result,
-        null: Any,
-        mask_repeats: bool | None,
-        strands: int | None,
-        seed: int,
-        threads: int,
-    ) -> None:
-        if not isinstance(source, Scheme | Result):
-            raise InputError(f"The scheme is {quoted(source)}. Build one with load_scheme or make_scheme.")
-        self.scheme, self.seed = source if isinstance(source, Scheme) else source.scheme, seed
-        self.nulls, self.warnings = _null_names(null), list(self.scheme.sources.warnings)
-        dna = kind_of(self.scheme.alphabet) == "nucleotide"
-        self.strands = checked_strands(1 + dna if strands is None else strands)
-        self.masking = dna and null is None if mask_repeats is None else mask_repeats
-        if not dna and (self.masking or self.strands == 2):
-            raise InputError(f"Two strands and masked repeats are for DNA, and {self.scheme.sources.matrix} is not.")
-        self.result = source if isinstance(source, Result) else self._estimate(null is None, threads)
-        self.letters = Letters(self.scheme, self.masking)
-        self.scorer = Scorer(self.letters)
+    def __init__(self, source: Scheme | Result, options: Options) -> None:
+        self.scheme = scheme = source if isinstance(source, Scheme) else source.scheme
+        self.seed, self.nulls, self.warnings = options.seed, _null_names(options.null), list(scheme.sources.warnings)
+        self.strands = checked_strands(scheme.searched_strands if options.strands is None else options.strands)
+        default_masking = scheme.has_strands and options.null is None
+        self.masking = default_masking if options.mask_repeats is None else options.mask_repeats
+        if not scheme.has_strands and (self.masking or self.strands == 2):
+            raise InputError(f"Two strands and masked repeats are for DNA, and {scheme.sources.matrix} is not.")
+        self.result = source if isinstance(source, Result) else self._estimate(options.null is None, options.threads)
+        self.letters = Letters(scheme, self.masking and not scheme.translation)
+        self.query_letters = self.letters
+        if scheme.translation:
+            self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), self.masking)
+        self.scorer = Scorer(self.letters, scheme.query_is_column)
         self._tracer = Tracer(self.letters, self.scorer.cancel)
-        self.scheme_null = self.result and SchemeNull(self.result, self.strands, seed)
+        self.scheme_null = SchemeNull(self.result, self.strands, self.seed) if self.result else None
         self.shuffle_nulls = {
             name: CompositionNull(self.letters, self.scorer, self.scheme_null)
             if name == "composition"
@@ -79,7 +80,7 @@ class Judge:
         }
         if self.result and "scheme" in self.nulls:
             self.warnings += [warning for warning in self.result.warnings if warning not in self.warnings]
-            self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(self.scheme, 0)]
+            self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0)]
 
     def _estimate(self, may_do_without: bool, threads: int) -> Result | None:
         try:
@@ -93,31 +94,41 @@ class Judge:
         return None
 
     @property
-    def description(self) -> str:
-        parts = [NULLS[name] for name in self.nulls]
+    def notes(self) -> list[str]:
+        parts, scheme = [NULLS[name] for name in self.nulls], self.scheme
         null = parts[0] if len(parts) == 1 else f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}"
-        return f"Null: {null}{', with tandem repeats masked' * self.masking}."
+        return [
+            f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{'; both strands' * (self.strands - 1)}.",
+            *scheme.sources.advice,
+            f"Null: {null}{', with tandem repeats masked' * self.masking}. Seed {self.seed}.",
+        ]
 
     def on_strands(self, query: Codes) -> tuple[Codes, ...]:
-        return (query, self.letters.reverse_complement(query)) if self.strands == 2 else (query,)
+        """The query as the kernels take it."""
+        strands = (query, self.query_letters.reverse_complement(query)) if self.strands == 2 else (query,)
+        return tuple(map(self.letters.translate, strands)) if self.scheme.translation else strands
+
+    def oriented(self, of_query: Any, of_subject: Any) -> tuple[Any, Any]:
+        """That of the row sequence, then that of the column sequence."""
+        return (of_subject, of_query) if self.scheme.query_is_column else (of_query, of_subject)
+
+    def _strand_scores(self, strands: Sequence[Codes], subject: Codes) -> Any:
+        return self.scorer.scores(packed(strands), packed([subject]), np.zeros(1, int))[:, 0] * self.letters.unit
 
     def pair(self, query: Codes, subject: Codes, score: float | None = None) -> Pair:
         """`score` is that of the masked letters, if it is known already."""
         strands = self.on_strands(query)
-        if score is None:
-            score = self.scorer.scores(packed(strands), packed([subject]), np.zeros(1, int)).max() * self.letters.unit
+        score = self._strand_scores(strands, subject).max() if score is None else score
         digest = hashlib.blake2b(f"{self.seed} {len(query)} ".encode(), digest_size=8)
         digest.update(query.tobytes() + subject.tobytes())
-        return Pair(strands, subject, float(score), np.uint64(int.from_bytes(digest.digest())))
+        key = np.uint64(int.from_bytes(digest.digest()))
+        return Pair(query, strands, subject, self.oriented(len(query), len(subject)), float(f"{score:.12g}"), key)
 
-    def verdicts(self, pairs: Sequence[Pair], most_log_p: float = 0.0) -> list[Verdict | None]:
+    def evidence(self, pairs: Sequence[Pair], most_log_p: float = 0.0) -> list[Evidence | None]:
         """None for a pair whose ln p is above `most_log_p`."""
-        rough = self.scheme_null.rough(list(pairs)) if self.scheme_null and "scheme" in self.nulls else None
+        rough = self.scheme_null.rough(pairs) if self.scheme_null and "scheme" in self.nulls and pairs else None
         found = (self._evidence(pair, rough and rough[place], most_log_p) for place, pair in enumerate(pairs))
-        return [
-            self._verdict(pair, evidence) if evidence and evidence.log_p <= most_log_p else None
-            for pair, evidence in zip(pairs, found, strict=True)
-        ]
+        return [evidence if evidence and evidence.log_p <= most_log_p else None for evidence in found]
 
     def _evidence(self, pair: Pair, rough: Any, most_log_p: float) -> Evidence | None:
         """Each null's p-value, over their number, is a lower bound on the mixture's."""
@@ -134,19 +145,28 @@ class Judge:
             parts.insert(0, (rough[1] and self.scheme_null.simulated(pair)) or rough[0])
         return mixture(parts)
 
-    def _verdict(self, pair: Pair, evidence: Evidence) -> Verdict:
-        plain, subject = [self.letters.unmasked[each] for each in pair.strands], self.letters.unmasked[pair.subject]
-        strand = 0
-        if len(plain) == 2:
-            strand = int(self.scorer.scores(packed(plain), packed([subject]), np.zeros(1, int)).argmax())
-        alignment = self._tracer.align(plain[strand], subject)
-        if self.result:
-            rate, prefactor = law_of(self.result).numbers[:2].tolist()
-            nats = rate * alignment.score - math.log(prefactor)
-        else:
-            nats = math.log(max(math.prod(pair.lengths), 1)) - evidence.log_p
-        masked = float(f"{pair.score:.12g}") if self.masking else None
-        return Verdict(evidence, alignment, bool(strand), plain[strand], subject, masked, nats / math.log(2))
+    def _unmasked(self, pair: Pair) -> tuple[tuple[Codes, ...], Codes]:
+        return self.on_strands(self.query_letters.unmasked[pair.query]), self.letters.unmasked[pair.subject]
+
+    def plain_score(self, pair: Pair) -> float:
+        """Of the unmasked letters."""
+        if not self.letters.grid:
+            return self.trace(pair).alignment.score
+        return float(f"{self._strand_scores(*self._unmasked(pair)).max():.12g}") if self.masking else pair.score
+
+    def trace(self, pair: Pair) -> Traced:
+        strands, subject = self._unmasked(pair)
+        strand = int(self._strand_scores(strands, subject).argmax()) if len(strands) == 2 else 0
+        return Traced(
+            self._tracer.align(*self.oriented(strands[strand], subject)), bool(strand), strands[strand], subject
+        )
+
+    def bits(self, pair: Pair, score: float, evidence: Evidence) -> float:
+        """With no law, log₂ of the cells over p."""
+        if self.result is None:
+            return (math.log(max(math.prod(pair.lengths), 1)) - evidence.log_p) / math.log(2)
+        rate, prefactor = law_of(self.result).numbers[:2].tolist()
+        return float(rate * score - math.log(prefactor)) / math.log(2)
 
 
 def _null_names(null: Any) -> tuple[str, ...]:

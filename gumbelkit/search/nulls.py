@@ -1,17 +1,17 @@
 """What a pair's score is set against. `docs/align.md` gives the grounds for each null."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.scorer import Scorer, packed
-from gumbelkit.alignment.sweep import Shuffling
+from gumbelkit.alignment.shuffles import Shuffling
 from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.errors import EstimationError, NoGumbelLawError
 from gumbelkit.methods.gumbel_tail import GumbelTail, fit_gumbel
@@ -25,8 +25,8 @@ from gumbelkit.significance.simulation import lengthening, shortened, simulate
 from gumbelkit.significance.validity import LEAST_ROOM, NOTABLE
 
 WINDOW = 20
-PEPTIDE = 50
-"""A pair with a sequence of at most this length is simulated where the formula does not hold."""
+# A pair with a sequence of at most this length is simulated where the formula does not hold.
+_PEPTIDE = 50
 _PEPTIDE_BUDGET, _TIMES_LONGER = Budget(rel_error=0.1, samples=2**15), 6
 _PAIR_LAW_BUDGET = {"rel_error": 0.01, "samples": 2**15}
 _PSEUDOCOUNT = 0.5
@@ -38,16 +38,15 @@ _SEEN = 5
 
 
 class Pair(NamedTuple):
-    """`strands` holds the query, then its reverse complement if that is searched. `score` is the best of them."""
-
+    query: Codes
     strands: tuple[Codes, ...]
+    """The query, then its reverse complement if that is searched; as codons if it is translated."""
     subject: Codes
+    lengths: tuple[int, int]
+    """Of the row sequence and the column sequence."""
     score: float
+    """The best of the strands'."""
     key: np.uint64
-
-    @property
-    def lengths(self) -> tuple[int, int]:
-        return len(self.strands[0]), len(self.subject)
 
 
 class Evidence(NamedTuple):
@@ -79,22 +78,25 @@ class SchemeNull:
         self._saddlepoint = saddlepoint.Saddlepoint(result.scheme, self._law)
         self._simulated: dict[tuple[float, tuple[int, int]], tuple[float, float, int] | None] = {}
 
+    def has_peptide(self, rows: Any, columns: Any) -> Any:
+        return np.minimum(rows, columns / self._result.scheme.stride) <= _PEPTIDE
+
     def _evaluate(self, scores: Floats, rows: Floats, columns: Floats) -> tuple[formula.Evaluation, Floats]:
         """Real letters can score more than the scheme's can; such a score counts as the greatest that they reach."""
-        scores = np.minimum(scores, np.minimum(rows, columns) * self._result.scheme.ungapped.scores.max())
+        scores = np.minimum(scores, self._result.scheme.greatest_score(rows, columns))
         found = formula.evaluate(self._law, scores, rows, columns)
         return found, self._saddlepoint.overstatement(scores, rows, columns, found)
 
-    def log_evalues(self, scores: Floats, rows: Floats | int, columns: Floats | int) -> Floats:
+    def log_evalues(self, scores: Floats, rows: Any, columns: Any) -> Floats:
         """Without simulation, so only to a factor of about 2 where the sequences are short."""
         found, overstated = self._evaluate(*np.array(np.broadcast_arrays(scores, rows, columns), float))
         return found.log_evalue - overstated + self._log_strands
 
-    def rough(self, pairs: list[Pair]) -> list[tuple[Evidence, bool]]:
+    def rough(self, pairs: Sequence[Pair]) -> list[tuple[Evidence, bool]]:
         """For each pair, the evidence without simulation, and whether simulation is due."""
         scores, rows, columns = np.array([(pair.score, *pair.lengths) for pair in pairs], float).reshape(-1, 3).T
         (logs, errors, room), overstated = self._evaluate(scores, rows, columns)
-        off, due = overstated > NOTABLE, (room < LEAST_ROOM) & (np.minimum(rows, columns) <= PEPTIDE)
+        off, due = overstated > NOTABLE, (room < LEAST_ROOM) & self.has_peptide(rows, columns)
         logs = logs - off * overstated + self._log_strands
         errors = np.hypot(errors, off * saddlepoint.LOG_ERROR)
         return [
@@ -104,7 +106,7 @@ class SchemeNull:
 
     def simulated(self, pair: Pair) -> Evidence | None:
         """None if too few samples reach the score. Pairs that differ only in their longer length share one run."""
-        scheme, lengths = self._result.scheme, shortened(pair.lengths, _TIMES_LONGER)
+        scheme, lengths = self._result.scheme, shortened(self._result.scheme, pair.lengths, _TIMES_LONGER)
         level = float(lattice.round_up(np.array(pair.score), scheme.grid))
         if (level, lengths) not in self._simulated:
             found = None
@@ -161,7 +163,7 @@ class ShuffleNull:
     def _fitted(self, pair: Pair, whole: Integers, reached: int) -> tuple[Evidence, Shuffled]:
         def stretch(scores: Floats) -> Floats:
             """A peptide's tail is far from a Gumbel law's, but has the shape of the scheme's at the same lengths."""
-            if self._scheme_null is None or min(pair.lengths) > PEPTIDE:
+            if self._scheme_null is None or not self._scheme_null.has_peptide(*pair.lengths):
                 return scores
             return -self._scheme_null.log_evalues(scores, *pair.lengths)
 
@@ -201,23 +203,31 @@ class CompositionNull(ShuffleNull):
         if not shuffled.extrapolated or shuffled.log_p - 4 * shuffled.log_error > hopeless:
             return shuffled
         try:
-            parts = [self._by_law(pair._replace(strands=(strand,))) for strand in pair.strands]
+            parts = [self._by_law(pair, strand) for strand in range(len(pair.strands))]
         except (NoGumbelLawError, EstimationError):
             return shuffled
         either = mixture(parts)
         return either._replace(log_p=min(either.log_p + math.log(len(parts)), 0.0), method="pair's law")
 
-    def _by_law(self, pair: Pair) -> Evidence:
-        size = self._letters.standard
-        counts = [np.bincount(codes, minlength=size)[:size] + _PSEUDOCOUNT for codes in (*pair.strands, pair.subject)]
-        rows, columns = (each / each.sum() for each in counts)
-        scheme, seed = replace(self._letters.scheme, row_frequencies=rows, column_frequencies=columns), int(pair.key)
+    def _by_law(self, pair: Pair, strand: int) -> Evidence:
+        scheme, seed = self._letters.scheme, int(pair.key)
+        query, subject = (_shares(codes, self._letters.standard) for codes in (pair.strands[strand], pair.subject))
+        if scheme.translation:
+            dna = replace(scheme.translation, frequencies=_shares(pair.query, 4)[:: -1 if strand else 1])
+            scheme, query = replace(scheme, translation=dna), dna.letter_frequencies(scheme.alphabet)
+        rows, columns = (subject, query) if scheme.query_is_column else (query, subject)
+        scheme = replace(scheme, row_frequencies=rows, column_frequencies=columns)
         result = estimate(scheme, seed=seed, threads=1, **_PAIR_LAW_BUDGET)  # type: ignore[arg-type]
         if result.warnings != scheme.sources.warnings:
             raise EstimationError(result.warnings[-1])
         null = SchemeNull(result, 1, seed)
         ((rough, due),) = null.rough([pair])
         return (due and null.simulated(pair)) or rough._replace(samples=result.samples)
+
+
+def _shares(codes: Codes, size: int) -> Floats:
+    counts = np.bincount(codes, minlength=size)[:size] + _PSEUDOCOUNT
+    return np.asarray(counts / counts.sum())
 
 
 def mixture(parts: list[Evidence]) -> Evidence:

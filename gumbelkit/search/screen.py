@@ -6,7 +6,6 @@ import numpy as np
 
 from gumbelkit.arrays import Booleans, Integers
 from gumbelkit.search.judge import ROUGH_MARGIN, Judge
-from gumbelkit.search.nulls import PEPTIDE
 from gumbelkit.significance.validity import NOTABLE
 
 _STEPS_AN_OCTAVE, _HALVINGS = 6, 14
@@ -28,16 +27,12 @@ class Screen:
         most = math.exp(most_log_p) * len(judge.nulls)
         if judge.scheme_null is None or "scheme" not in judge.nulls or most >= 1:
             return
-        rows, columns = (each.ravel().astype(float) for each in np.meshgrid(rows, columns, indexing="ij"))
-        shorter = np.minimum(rows, columns)
-        wanted = (
-            most_log_p
-            + math.log(len(judge.nulls) / (1 - most))
-            + np.where(shorter <= PEPTIDE, ROUGH_MARGIN, 0.1 * NOTABLE)
-        )
-        ungapped = judge.scheme.ungapped
-        enough = 4 * (np.log(rows * columns) - wanted.clip(max=0) + 1) / ungapped.lambda_
-        low, high = np.zeros(len(rows)), np.minimum(shorter * ungapped.scores.max(), enough)
+        grid = np.meshgrid(rows, columns, indexing="ij")
+        rows, columns = judge.oriented(*(each.ravel().astype(float) for each in grid))
+        margin = np.where(judge.scheme_null.has_peptide(rows, columns), ROUGH_MARGIN, 0.1 * NOTABLE)
+        wanted = most_log_p + math.log(len(judge.nulls) / (1 - most)) + margin
+        enough = 4 * (np.log(rows * columns) - wanted.clip(max=0) + 1) / judge.scheme.ungapped.lambda_
+        low, high = np.zeros(len(rows)), np.minimum(judge.scheme.greatest_score(rows, columns), enough)
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             common = judge.scheme_null.log_evalues(middle, rows, columns) > wanted

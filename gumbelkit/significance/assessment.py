@@ -124,7 +124,7 @@ class _Simulation:
         return whole_number("The row length", rows, 1, longest), round(total / count)
 
     def at(self, guide: Result | None, lengths: tuple[int, int]) -> Significance:
-        started, law = time.perf_counter(), guide and law_of(guide)
+        started, law = time.perf_counter(), law_of(guide) if guide else None
         level = float(lattice.round_up(np.array(self.score), self.scheme.grid))
         if level <= 0:
             raise InputError(f"The score is {self.score:g}, and every pair scores at least 0. Give a positive score.")
@@ -144,12 +144,12 @@ class _Simulation:
 
     def correcting(self, found: Significance, guide: Result, rows: float, columns: float) -> Significance:
         """Replaces the formula's value by a simulated one, or keeps it and says why none can be had."""
-        if not reachable(self.scheme, self.score, min(rows, columns - self.sequences + 1)):
+        if not reachable(self.scheme, self.score, rows, columns - self.sequences + 1):
             return replace(found, log_evalue=Values(-math.inf, 0.0), method="exact", warnings=(_UNREACHABLE,))
         mean = columns / self.sequences
-        lengths = shortened((round(rows), round(mean)), _TIMES_LONGER)
+        lengths = shortened(self.scheme, (round(rows), round(mean)), _TIMES_LONGER)
         try:
-            if not reachable(self.scheme, self.score, min(lengths)):
+            if not reachable(self.scheme, self.score, *lengths):
                 raise EstimationError("Only a sequence above the mean length can reach the score.")
             simulated = self.at(guide, lengths)
         except (EstimationError, InputError) as error:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from gumbelkit import limits
+from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
 from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.local import LocalAligner
 from gumbelkit.results.result import FORMAT_VERSION, Result
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, spend, whole_number
 from gumbelkit.significance.scores import evalue, law_of
@@ -40,9 +40,9 @@ class TailCheck:
 
 
 class _Scores:
-    batch, fewest, kept_bytes = 32, 0, 0
+    batch, fewest, kept_bytes = 64, 0, 0
 
-    def __init__(self, aligner: LocalAligner, seed: int) -> None:
+    def __init__(self, aligner: RandomPairs, seed: int) -> None:
         self._aligner, self._key = aligner, stream_key(seed, 4)
         self.histogram: Counter[float] = Counter()
         self.draw(0, 1)
@@ -74,7 +74,7 @@ def check_tails(
     law_of(result)
     rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
     budget, seed = (Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed))
-    job = _Scores(LocalAligner(result.scheme, rows, columns), seed)
+    job = _Scores(RandomPairs(result.scheme, rows, columns), seed)
     spent = spend(job, budget, choose_threads(threads), time.perf_counter(), progress)
     scores = np.array(sorted(job.histogram))
     at_least = np.cumsum([job.histogram[score] for score in scores[::-1]])[::-1]

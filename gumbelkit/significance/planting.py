@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.alignment.random_pairs import Planting, RandomPairs
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.local import LocalAligner, Planting
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.methods.stopping import FirstPassage
 from gumbelkit.methods.trials import tilted_pairs
@@ -27,6 +27,8 @@ _PILOT_SAMPLES = 512
 # An anchor one letter too near the border for the planted alignment keeps this share of its chance.
 _SQUEEZE = 0.7
 _MOST_COPIES = 64
+# The time for a cell of a weighted sample, in cells of Smith–Waterman.
+_DRAWING_COST = 15
 
 
 class _Pilot(NamedTuple):
@@ -45,23 +47,21 @@ class _Pilot(NamedTuple):
 class PlantedPairs:
     """Each sample contributes a number whose mean is p / exp(`log_unit`). `rate` is roughly the slope of −ln p."""
 
-    def __init__(self, scheme: Scheme, rate: float, aligner: LocalAligner, level: float, seed: int) -> None:
+    def __init__(self, scheme: Scheme, rate: float, aligner: RandomPairs, level: float, seed: int) -> None:
         self._aligner, self._level, self._seed, self._key = aligner, level, seed, stream_key(seed, 1)
         self._sizes = (aligner.columns, aligner.rows)
-        stopping = FirstPassage(at=(level,), give_up=None, max_length=max(self._sizes))
-        trials = _candidates(scheme, rate, level, min(self._sizes))
+        self._strides = np.array([scheme.stride, 1])
+        shorter, longer = sorted((aligner.rows, math.ceil(aligner.columns / scheme.stride)))
+        stopping = FirstPassage(at=(level,), give_up=None, max_length=longer)
+        trials = _candidates(scheme, rate, level, shorter)
         pilots = [self._pilot(Sampler(scheme, trial, stopping, survey_rate=rate)) for trial in trials]
         # A trial that never draws the alignments that matter most has even weights, and too low a mean.
         credible = max(pilot.log_promise - pilot.margin for pilot in pilots)
         chosen = max(pilots, key=lambda pilot: (pilot.log_promise + pilot.margin >= credible, pilot.size))
-        self._sampler, length = chosen.sampler, chosen.length or max(self._sizes)
-        self.batch, self._flank = self._sampler.batch, round(10 + length / 3)
-        columns, rows = (min(size, round(1.4 * length) + 2 * self._flank) for size in self._sizes)
-        cells = math.prod(self._sizes)
-        self._window = LocalAligner(scheme, rows, columns) if rows * columns < 0.4 * cells else None
+        self._sampler, length = chosen.sampler, chosen.length or longer
+        self.batch = self._sampler.batch
         # Alignments are planted as often as makes the two stages cost about the same.
-        cost = rows * columns + 0.2 * cells if self._window else cells
-        share = min(1.0, 0.1 + 3 * length * (length + 20) / cost)
+        share = min(1.0, 0.1 + _DRAWING_COST * length * (length + 20) / (shorter * longer))
         self.log_unit = (chosen.log_promise if chosen.size else -rate * level) - math.log(share)
 
     def _pilot(self, sampler: Sampler) -> _Pilot:
@@ -98,27 +98,13 @@ class PlantedPairs:
             anchors.append(_draw_anchors(extent[chosen], size, random))
             worth = worth * _SQUEEZE ** -np.clip(extent[chosen] - anchors[-1], 0, 1000).astype(float)
         # Letters left by a descendant that was not the one kept lie past the kept one's length.
-        planted = letters[chosen] * (np.arange(letters.shape[2]) < samples.length[chosen])[:, None]
-        cells, key = np.column_stack(anchors), stream_key(self._seed, 3, start)
-        planting = Planting(planted, cells, 0 * cells, np.arange(len(chosen)))
-        chance = self._chance_of_aligning(key, planting)
-        kept = random.random(len(chosen)) < chance
-        found = self._aligner.align(key, self._level, planting.select(kept))
-        shares = (worth / chance)[kept] * found.anchor_is_high / np.maximum(found.high_cells, 1)
-        return np.bincount(chosen[kept], shares, count).astype(float)
-
-    def _chance_of_aligning(self, key: np.uint64, planting: Planting) -> Floats:
-        """A pair with many high cells near its anchor counts for little, so it is seldom aligned in full."""
-        if self._window is None:
-            return np.ones(len(planting.ids))
-        window = np.array([self._window.columns, self._window.rows])
-        origins = np.clip(planting.anchors + self._flank - window, 0, self._sizes - window)
-        nearby = self._window.align(key, self._level, planting._replace(origins=origins)).high_cells
-        return np.minimum(1, 2 / np.where(nearby > 0, nearby, 5))
+        inside = np.arange(letters.shape[2]) < (samples.length[chosen] * self._strides)[:, :, None]
+        planting = Planting(letters[chosen] * inside, np.column_stack(anchors), np.arange(len(chosen)))
+        found = self._aligner.align(stream_key(self._seed, 3, start), self._level, planting)
+        return np.bincount(chosen, worth * found.anchor_is_high / np.maximum(found.high_cells, 1), count).astype(float)
 
     def cancel(self) -> None:
-        for part in (self._aligner, self._sampler, self._window or self._aligner):
-            part.cancel[0] = 1
+        self._aligner.cancel[0] = self._sampler.cancel[0] = 1
 
 
 def _anchor_masses(extent: Integers, size: int) -> tuple[Floats, Floats]:

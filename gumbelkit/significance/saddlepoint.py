@@ -27,18 +27,14 @@ _EDGES = np.linspace(0, 1, 33) ** 2
 class Saddlepoint:
     def __init__(self, scheme: Scheme, law: GumbelLaw) -> None:
         ungapped, rate = scheme.ungapped, float(law.numbers[0])
-        self._law, self._best = law, float(ungapped.scores.max())
+        self._scheme, self._law, self._best = scheme, law, float(ungapped.scores.max())
         rates = rate * np.geomspace(0.5, 40, 160)
-        sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ()
 
         def pairs(rate: Floats) -> Floats:
             return np.asarray(logsumexp(np.outer(rate, ungapped.scores), axis=1, b=ungapped.probabilities))
 
-        def gaps(rate: float) -> float:
-            return sum(piece.weight(side, rate) for side in sides for piece in side)
-
-        share = max(-pairs(np.array([rate]))[0], 0) / max(gaps(rate), 1e-300)
-        growth = pairs(rates) + share * np.array([gaps(rate) for rate in rates.tolist()])
+        share = max(-pairs(np.array([rate]))[0], 0) / max(scheme.gap_weight(rate), 1e-300)
+        growth = pairs(rates) + share * np.array([scheme.gap_weight(rate) for rate in rates.tolist()])
         pace = np.gradient(growth, rates)
         spread = np.gradient(pace, rates)
         kept = (pace > 0) & (spread > 1e-6 * self._best**2) & (np.arange(len(rates)) >= pace.argmin())
@@ -46,7 +42,7 @@ class Saddlepoint:
 
     def overstatement(self, scores: Floats, rows: Floats, columns: Floats, found: formula.Evaluation) -> Floats:
         """ln(the formula's E ÷ the true E) for flat arrays of one size. It is infinite past the greatest score."""
-        out = np.where(scores > np.minimum(rows, columns) * self._best * (1 + 1e-9), np.inf, 0.0)
+        out = np.where(scores > self._scheme.greatest_score(rows, columns) * (1 + 1e-9), np.inf, 0.0)
         short = np.flatnonzero((found.room < _ANCHOR_ROOM) & (out == 0) & (scores > 0))
         for at in (short[first : first + _CHUNK] for first in range(0, len(short), _CHUNK)):
             given = scores[at], rows[at], columns[at]
@@ -57,7 +53,7 @@ class Saddlepoint:
 
     def _log_evalue(self, score: Floats, rows: Floats, columns: Floats) -> Floats:
         """Up to a constant."""
-        score, rows, columns = score[:, None], rows[:, None], columns[:, None]
+        score, rows, columns = score[:, None], rows[:, None], columns[:, None] / self._scheme.stride
         longest = np.minimum(rows, columns) + 0.5
         edges = longest - (longest - score / self._best).clip(0.5) * _EDGES
         length, width = ((edges[:, 1:] + edges[:, :-1]) / 2).clip(1e-3), edges[:, :-1] - edges[:, 1:]

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.local import LocalAligner
 from gumbelkit.errors import EstimationError
 from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.runs.budget import Budget, Progress, spend
@@ -41,30 +41,31 @@ def simulate(
     progress: Progress | None = None,
 ) -> Simulated:
     """For one pair and a positive `level` on the scheme's grid. The law only guides the trial."""
-    started, aligner = time.perf_counter(), LocalAligner(scheme, *lengths)
-    if not reachable(scheme, level, min(lengths)):
+    started, aligner = time.perf_counter(), RandomPairs(scheme, *lengths)
+    if not reachable(scheme, level, *lengths):
         return Simulated(-math.inf, 0.0, 0)
     rate, rare = _outlook(scheme, law, aligner, level, seed)
-    tally = _Tally(PlantedPairs(scheme, rate, aligner, level, seed) if rare else _RandomPairs(aligner, level, seed))
+    tally = _Tally(PlantedPairs(scheme, rate, aligner, level, seed) if rare else _PlainPairs(aligner, level, seed))
     spent = spend(tally, budget, threads, started, progress)
     found = tally.result()
     return found._replace(warnings=found.warnings + spent.warnings)
 
 
-def shortened(lengths: tuple[int, int], times: int) -> tuple[int, int]:
+def shortened(scheme: Scheme, lengths: tuple[int, int], times: int) -> tuple[int, int]:
     """Lengths of which one is at most about `times` the other. Past that, E grows in step with the longer."""
-    most = times * (min(lengths) + 8)
-    return min(lengths[0], most), min(lengths[1], most)
+    most = times * (min(lengths[0], lengths[1] // scheme.stride) + 8)
+    return min(lengths[0], most), min(lengths[1], most * scheme.stride)
 
 
 def lengthening(scheme: Scheme, level: float, lengths: tuple[float, float], simulated: tuple[int, int]) -> float:
     """ln of the factor that takes E from the `shortened` lengths to the true ones: the ratio of places to start."""
-    extent = min(level * scheme.ungapped.length_slope, min(simulated)) - 1
-    return math.log((max(lengths) - extent) / (max(simulated) - extent))
+    true, short = (sorted((rows, columns / scheme.stride)) for rows, columns in (lengths, simulated))
+    extent = min(level * scheme.ungapped.length_slope, short[0]) - 1
+    return math.log((true[1] - extent) / (short[1] - extent))
 
 
 def _outlook(
-    scheme: Scheme, law: GumbelLaw | None, aligner: LocalAligner, level: float, seed: int
+    scheme: Scheme, law: GumbelLaw | None, aligner: RandomPairs, level: float, seed: int
 ) -> tuple[float, bool]:
     """Roughly the slope of −ln p, and whether the score is too rare for plain random pairs."""
     if law:
@@ -78,16 +79,16 @@ def _outlook(
     return rate, math.pi / math.sqrt(6) * sigmas + np.euler_gamma > -math.log(_LAWLESS_CRUDE_ABOVE)
 
 
-class _RandomPairs:
+class _PlainPairs:
     """Each sample contributes 1 if it reaches the level."""
 
     batch, log_unit = 64, 0.0
 
-    def __init__(self, aligner: LocalAligner, level: float, seed: int) -> None:
+    def __init__(self, aligner: RandomPairs, level: float, seed: int) -> None:
         self._aligner, self._level, self._key = aligner, level, stream_key(seed, 1)
 
     def draw(self, start: int, count: int) -> Floats:
-        return 1.0 * (self._aligner.best_scores(self._key, start, count) >= self._level - 1e-3 * self._aligner.unit)
+        return 1.0 * (self._aligner.best_scores(self._key, start, count) >= self._level * (1 - 1e-9))
 
     def cancel(self) -> None:
         self._aligner.cancel[0] = 1
@@ -98,7 +99,7 @@ class _Tally:
 
     fewest, kept_bytes = 1024, 0
 
-    def __init__(self, pairs: _RandomPairs | PlantedPairs) -> None:
+    def __init__(self, pairs: _PlainPairs | PlantedPairs) -> None:
         self._pairs, self.batch, self._count = pairs, pairs.batch, 0
         self._hits: list[Floats] = [np.zeros(0)]
         pairs.draw(0, 1)

@@ -17,14 +17,14 @@ NOTABLE = math.log(2)
 _MOST_RIPPLE, _MOST_LOPSIDED = 0.3, 0.8
 
 
-def reachable(scheme: Scheme, score: float, shorter: float) -> bool:
-    return bool(score <= shorter * scheme.ungapped.scores.max() * (1 + 1e-9))
+def reachable(scheme: Scheme, score: float, rows: float, columns: float) -> bool:
+    return bool(score <= scheme.greatest_score(rows, columns) * (1 + 1e-9))
 
 
 def formula_holds(scheme: Scheme, law: GumbelLaw, score: float, rows: float, columns: float) -> bool:
     room = formula.evaluate(law, *np.array([[score], [rows], [columns]], float)).room[0]
     return score <= 0 or bool(
-        room >= LEAST_ROOM and reachable(scheme, score, min(rows, columns)) and not scheme_cautions(scheme, score)
+        room >= LEAST_ROOM and reachable(scheme, score, rows, columns) and not scheme_cautions(scheme, score)
     )
 
 

@@ -1,6 +1,7 @@
 """The output of a sweep: one JSON line a row, safe against kills, full disks and a second writer."""
 
 import json
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -8,7 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from gumbelkit.errors import GumbelkitError, InputError
-from gumbelkit.files.atomic import check_writable
+from gumbelkit.files.access import STANDARD
+from gumbelkit.files.atomic import COMPRESSORS, check_writable
 from gumbelkit.files.text import at_line, open_bytes
 from gumbelkit.results.result import FORMAT_VERSION, check_format
 
@@ -83,6 +85,8 @@ class Journal:
         header = {"sweep": self._fingerprint, "format_version": FORMAT_VERSION, "sweep_seed": self.seed}
         data = memoryview((json.dumps(header | row, allow_nan=False) + "\n").encode())
         written = 0
+        if os.fstat(self._descriptor).st_size > self._end:
+            raise InputError(f"{self._path} is being written by another process. Wait for it, or give another --out.")
         try:
             while written < len(data):
                 written += os.write(self._descriptor, data[written:])
@@ -99,25 +103,34 @@ class Journal:
 
 @contextmanager
 def open_journal(path: Path, fingerprint: str, size: int, seed: int | None) -> Iterator[Journal]:
-    """The lock belongs to the open file, so it ends with the process, however that ends."""
-    # Imported here because Windows lacks it, and only sweeps need it.
-    import fcntl
-
     check_writable(path)
-    if path.exists() and not path.is_file():
+    if path == STANDARD or (path.exists() and not path.is_file()):
         raise InputError(f"{path} is not a regular file, so a sweep could not resume from it. Give another --out.")
+    if path.suffix.lower() in COMPRESSORS and not (path.exists() and path.stat().st_size):
+        raise InputError(
+            f"A sweep cannot resume from a compressed file. Give --out {path.with_suffix('')}, and pack it after."
+        )
     try:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND, 0o666)
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_APPEND | getattr(os, "O_BINARY", 0), 0o666)
     except OSError as error:
         raise GumbelkitError(f"Cannot write {path}: {error.strerror}. Give another --out.") from None
     try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(
-                f"{path} is being written by another process. Wait for it, or give another --out."
-            ) from None
+        _lock(descriptor, path)
         yield Journal(path, descriptor, fingerprint, size, seed)
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def _lock(descriptor: int, path: Path) -> None:
+    """The lock belongs to the open file, so it ends with the process, however that ends."""
+    try:
+        import fcntl
+
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"{path} is being written by another process. Wait for it, or give another --out.") from None
+    except (ImportError, OSError):
+        logging.getLogger("gumbelkit").warning(
+            f"{path} cannot be locked on this system. Do not start a second sweep on it while this one runs."
+        )

@@ -4,6 +4,7 @@ import hashlib
 import json
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
@@ -12,7 +13,8 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from gumbelkit import limits
-from gumbelkit.errors import InputError, nearest, quoted
+from gumbelkit.errors import Advice, InputError, nearest, quoted
+from gumbelkit.files.access import is_present, open_input
 from gumbelkit.files.experiments import build_method
 from gumbelkit.files.place import Place
 from gumbelkit.files.schemes import anchored, build_scheme, scheme_fields
@@ -29,6 +31,10 @@ FIELDS = (
     "frequencies",
     "frequencies.rows",
     "frequencies.columns",
+    "like",
+    "translated",
+    "translated.frameshift",
+    "translated.genetic_code",
     "gaps",
     *(f"gaps.{key}" for key in _GAP_KEYS),
     *(f"gaps.{side}{key}" for side in ("deletion", "insertion") for key in ("", *(f".{key}" for key in _GAP_KEYS))),
@@ -128,17 +134,21 @@ class Sweep:
                 errors.append(error)
         raise errors[0]
 
+    def _named_files(self) -> list[Path]:
+        fasta = self._records and self._records.fasta
+        named = [(self._base_place, self._base), (self._place, [self._cases, self._axes, fasta])]
+        paths = dict.fromkeys(place.resolve(text) for place, data in named for text in _texts(data))
+        return [path for path in paths if is_present(path) and not path.is_dir()]
+
     def _fingerprint(self) -> str:
         """Covers all that decides the rows, the content of every file included, but not where the files lie."""
         fasta = self._records and self._records.model_dump()
         digest = hashlib.sha256(
             _canonical([self._base, self._cases, list(self._axes.items()), fasta, vars(self.job)]).encode()
         )
-        named = [(self._base_place, self._base), (self._place, [self._cases, self._axes, fasta])]
-        for path in dict.fromkeys(place.resolve(text) for place, data in named for text in _texts(data)):
-            if path.is_file():
-                with path.open("rb") as stream:
-                    digest.update(hashlib.file_digest(stream, "sha256").digest())
+        for path in self._named_files():
+            with ExitStack() as files:
+                digest.update(hashlib.file_digest(open_input(path, files, once=False), "sha256").digest())
         return digest.hexdigest()[:16]
 
     def rows(self, done: bytearray) -> Iterator[Row]:
@@ -197,18 +207,31 @@ def _check_field(key: str, place: Place) -> None:
 def _canonical(value: Any, sort: bool = True) -> str:
     def plain(item: Any) -> Any:
         if isinstance(item, Scheme):
-            # Ambiguity letters decide no row, and the fingerprints in stored sweeps were made without them.
-            return replace(item, ambiguity=None).to_dict()
+            return _essence(item).to_dict()
         return item.tolist() if hasattr(item, "tolist") else list(item) if isinstance(item, range) else str(item)
 
     return json.dumps(value, sort_keys=sort, default=plain)
 
 
+def _essence(scheme: Scheme) -> Scheme:
+    """Without what decides no row and is not in the fingerprints of stored sweeps."""
+    notes, warnings = (
+        tuple(text for text in texts if not isinstance(text, Advice))
+        for texts in (scheme.sources.notes, scheme.sources.warnings)
+    )
+    sources = replace(scheme.sources, notes=notes, warnings=warnings, first_included=False)
+    return replace(scheme, ambiguity=None, sources=sources)
+
+
 def _texts(data: Any) -> Iterator[str]:
     if isinstance(data, str) and len(data) < 250 and "\0" not in data:
         yield data
-    elif isinstance(data, Mapping | list):
-        for inner in data.values() if isinstance(data, Mapping) else data:
+    elif isinstance(data, Mapping):
+        yield from _texts(
+            [inner for key, inner in data.items() if not (key in ("alphabet", "letters") and isinstance(inner, list))]
+        )
+    elif isinstance(data, list):
+        for inner in data:
             yield from _texts(inner)
 
 

@@ -16,26 +16,23 @@ from gumbelkit.runs.phase import require_gumbel_law
 from gumbelkit.runs.runner import Runner
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.sweeps.plan import Job, Row
-from gumbelkit.version import __version__
 
 
 class Stopped(BaseException):
     """The sweep has ended, so the row in hand is not wanted."""
 
 
-def checked_method(job: Job, version: str) -> Method | None:
+def _checked_method(job: Job) -> Method | None:
     """A worker that lacks a plugin stops the sweep. Its rows would otherwise be stored as failures for good."""
     worker = f"The worker on {socket.gethostname()} (process {os.getpid()})"
-    if version != __version__:
-        raise GumbelkitError(f"{worker} has gumbelkit {__version__}, not {version}. Install the same version on all.")
     try:
         return (job.method and build_method(job.method, Place())) or None
     except InputError as error:
         raise GumbelkitError(f"{worker} lacks a plugin: {error} Install it there, and run again to resume.") from None
 
 
-def compute_row(job: Job, row: Row, sweep_seed: int, version: str, progress: Progress | None = None) -> dict[str, Any]:
-    method = checked_method(job, version)
+def compute_row(job: Job, row: Row, sweep_seed: int, progress: Progress | None = None) -> dict[str, Any]:
+    method = _checked_method(job)
     seed = int.from_bytes(hashlib.sha256(f"{sweep_seed} {row.identity}".encode()).digest()[:6])
     head = {"index": row.index, "vary": row.vary}
     if isinstance(row.scheme, str):

@@ -1,0 +1,1 @@
+"""Adds significance to the hits of other aligners."""

@@ -1,0 +1,207 @@
+"""`annotate`: adds E-values and bit scores to a file of hits, in that file's own format."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+from gumbelkit import limits
+from gumbelkit.annotation.from_scores import FromScores
+from gumbelkit.annotation.from_sequences import Annotated, FromSequences
+from gumbelkit.annotation.provenance import mismatches, reading_of, scheme_for, translated_sides
+from gumbelkit.core.law import GumbelLaw
+from gumbelkit.errors import InputError
+from gumbelkit.files.schemes import Draft
+from gumbelkit.hit_files.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH, HitFile, Lines
+from gumbelkit.hit_files.opening import hit_file, open_lines
+from gumbelkit.hit_files.origin import origin_in
+from gumbelkit.results.result import Result, with_conventions
+from gumbelkit.runs.automatic import estimate
+from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
+from gumbelkit.runs.workers import workers
+from gumbelkit.scheme.model import Scheme
+from gumbelkit.search.defaults import fitted
+from gumbelkit.search.inputs import Source
+from gumbelkit.search.judge import Judge, Options
+from gumbelkit.significance.scores import checked, checked_strands, law_of
+
+_CHUNK = 8192
+
+
+def annotate(
+    source: Result | GumbelLaw | Scheme | Draft | Mapping[str, Result | GumbelLaw | None] | None,
+    hits: str | Path,
+    *,
+    score_column: str | int | None = None,
+    row_length_column: str | int | None = None,
+    column_length_column: str | int | None = None,
+    record_column: str | int | None = None,
+    subject_column: str | int | None = None,
+    database: tuple[float, float] | None = None,
+    queries: Any = None,
+    subjects: Any = None,
+    per_pair: bool = False,
+    null: str | Sequence[str] | None = None,
+    mask_repeats: bool | None = None,
+    strands: int | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    warnings: list[str] | None = None,
+    notes: list[str] | None = None,
+) -> Iterator[str]:
+    """Yields the file's text, piece by piece, with an E-value and a bit score added to each hit.
+
+    With `queries` and `subjects`, each pair is aligned and judged as in `align`, and E is for all the subjects
+    unless `per_pair`. Without, the hits must state their raw scores and lengths, and E is for the pair. `database`
+    is a total length and a number of sequences, which replace the subjects'. Columns are named as in the header or
+    numbered from 1. If `source` maps record names to laws, each hit uses its query's, and gets NA if that is None.
+    What was assumed is added to `notes`, and warnings to `warnings`.
+    """
+    roles = (SCORE, QUERY_LENGTH, SUBJECT_LENGTH, QUERY, SUBJECT)
+    chosen = (score_column, row_length_column, column_length_column, record_column, subject_column)
+    columns = {role: str(name) for role, name in zip(roles, chosen, strict=True) if name is not None}
+    _check_options(queries, subjects, database, per_pair, (null, mask_repeats, scheduler))
+    options = Options(
+        null, mask_repeats, strands and checked_strands(strands), choose_seed(seed), choose_threads(threads)
+    )
+    job = _Job(
+        columns, database, options, progress, [] if notes is None else notes, [] if warnings is None else warnings
+    )
+    with open_lines(Path(hits)) as lines:
+        if queries is None:
+            yield from job.from_scores(source, lines)
+        else:
+            yield from job.from_sequences(source, lines, queries, subjects, per_pair, scheduler)
+
+
+def _check_options(queries: Any, subjects: Any, database: Any, per_pair: bool, for_sequences: tuple[Any, ...]) -> None:
+    if (queries is None) != (subjects is None):
+        raise InputError("Give both --queries and --subjects, or neither.")
+    if queries is None and any(option is not None for option in for_sequences):
+        raise InputError("--null, --mask-repeats and --scheduler need the sequences. Give --queries and --subjects.")
+    if database and per_pair:
+        raise InputError("Give either --database or --per-pair.")
+    if database:
+        total = checked("database's length", database[0], 1, limits.SEQUENCE_LENGTH)
+        if checked("number of sequences", database[1], 1, limits.SEQUENCE_LENGTH) > total:
+            raise InputError(
+                f"{database[1]:g} sequences cannot have a total length below that. Give their total length."
+            )
+
+
+@dataclass
+class _Job:
+    columns: dict[str, str]
+    database: tuple[float, float] | None
+    options: Options
+    progress: Progress | None
+    notes: list[str]
+    warnings: list[str]
+
+    def from_scores(self, source: Any, lines: Lines) -> Iterator[str]:
+        if source is None:
+            raise InputError("Name a scheme or a result, or the aligner as in --like blastp.")
+        draft, by_record = source if isinstance(source, Draft) else None, isinstance(source, Mapping)
+        source = draft.build(origin_in(line for _, line in lines.head).search) if draft else source
+        scheme = source if isinstance(source, Scheme) else source.scheme if isinstance(source, Result) else None
+        rate = scheme.ungapped.lambda_ if scheme else None if by_record else float(law_of(source).numbers[0])
+
+        def plausible(score: float, bits: float) -> bool:
+            return rate is None or 0.55 * rate * score - 2 < bits * math.log(2) < 1.25 * rate * score + 6
+
+        needed = (SCORE, QUERY_LENGTH, *(SUBJECT_LENGTH,) * (not self.database), *(QUERY,) * by_record)
+        hits = hit_file(lines, needed, self.columns, plausible)
+        entries = iter(hits)
+        first = list(islice(entries, _CHUNK))
+        sides = translated_sides(hits, first)
+        if scheme:
+            source = self._result(source, scheme, scheme_for(scheme, hits, sides))
+            scheme = source.scheme
+        elif sides:
+            raise InputError(
+                f"{hits.path} is of translated DNA, whose lengths count nucleotides. Give a translated scheme."
+            )
+        rater = FromScores(hits, source, reading_of(hits, scheme, sides, self.options.strands), self.database)
+        self.warnings += mismatches(hits, scheme)
+        against = f"a database of {self.database[1]:,.0f} sequences" if self.database else ""
+        hits.notes.append(
+            f"E is for each query against {against}." if against else "E is for each pair; --database widens it."
+        )
+        parts = chain([first], iter(lambda: list(islice(entries, _CHUNK)), []))
+        yield from self._written(hits, ((part, rater(part)) for part in parts), realigned=False)
+        self.warnings += [warning for warning in rater.warnings if warning not in self.warnings]
+
+    def _result(self, source: Scheme | Result, given: Scheme, wanted: Scheme) -> Result:
+        if isinstance(source, Result) and wanted is given:
+            law_of(source)
+            return source
+        result = estimate(wanted, seed=self.options.seed, threads=self.options.threads)
+        self.notes += [
+            f"Scheme: {wanted}; frequencies {wanted.sources.frequencies}. Seed {result.seed}.",
+            *wanted.sources.advice,
+        ]
+        return result
+
+    def from_sequences(
+        self, source: Any, lines: Lines, queries: Any, subjects: Any, per_pair: bool, scheduler: str | None
+    ) -> Iterator[str]:
+        if isinstance(source, GumbelLaw | Mapping):
+            raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
+        hits = hit_file(lines, (QUERY, SUBJECT), self.columns, lambda *_: True)
+        sources = Source(queries, "query", whole=True), Source(subjects, "subject", whole=True)
+        swapped = sources[1].is_surely_dna and not sources[0].is_dna
+        sources = (sources[1], sources[0]) if swapped else sources
+        source, assumed = fitted(source, *sources)
+        judge = Judge(self._for_sequences(source, hits, sources), self.options)
+        self.notes += [*assumed, *judge.notes]
+        self.warnings += judge.warnings
+        with ExitStack() as files:
+            rater = FromSequences(hits, judge, sources, swapped, files)
+            count = 1 if per_pair else self.database[1] if self.database else rater.subjects
+            scope = "pair" if per_pair else f"query against all {count:,.0f} subjects; --per-pair narrows it"
+            hits.notes.append(f"E is for each {scope}.")
+            pool = files.enter_context(workers(judge, self.options.threads, scheduler, judge.scorer.cancel))
+            yield from self._written(hits, rater.annotated(pool, count, self.progress), realigned=True)
+        self.notes += rater.notes
+        self.warnings += rater.warnings
+
+    def _for_sequences(self, source: Scheme | Result, hits: HitFile, sources: tuple[Source, Source]) -> Scheme | Result:
+        """The scheme, translated if it must be, and with the rows and strands of the aligner that the file shows."""
+        given = source if isinstance(source, Scheme) else source.scheme
+        dna_side = (sources[0].role,) * (sources[0].is_surely_dna and not sources[1].is_dna)
+        scheme = scheme_for(given, hits, hits.origin.translated or dna_side)
+        source = source if scheme is given else scheme
+        return with_conventions(source, hits.origin.tool) if hits.origin.tool and not scheme.sources.like else source
+
+    def _written(self, hits: HitFile, parts: Iterable[Annotated], realigned: bool) -> Iterator[str]:
+        self.notes += hits.notes
+        count, unscored, totals = 0, list[int](), list[int]()
+        for entries, found in parts:
+            pieces = []
+            for entry, statistics in zip(entries, found, strict=True):
+                count += entry.kind == "hit"
+                if entry.kind in ("hit", "total") and statistics is None:
+                    (unscored if entry.kind == "hit" else totals).append(entry.number)
+                pieces += [
+                    entry.text,
+                    "" if entry.kind == "other" else hits.added(entry, statistics, realigned),
+                    entry.rest,
+                ]
+            yield "".join(pieces)
+        if totals:
+            self.notes.append(
+                f"Line {totals[0]} is a total, not a hit, so it is marked NA{f', as are {len(totals) - 1} more' * (len(totals) > 1)}."
+            )
+        if unscored:
+            remedy = " Have the aligner write scores, as minimap2 does with -c; or give --queries and --subjects."
+            message = f"{len(unscored):,} of {count:,} rows have no score, and are marked NA; the first is line {unscored[0]}."
+            self.warnings.append(message + remedy) if len(unscored) == count else self.notes.append(message)
+        if not count:
+            self.warnings.append(
+                f"{hits.path} {'holds no hits' if hits.lines.head else 'is empty'}. Check that the aligner finished."
+            )

@@ -1,0 +1,143 @@
+"""Significance by the formula, from the score and the lengths that each hit states."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gumbelkit import limits
+from gumbelkit.annotation.provenance import Reading
+from gumbelkit.errors import quoted
+from gumbelkit.files.text import at_line, number, plain, ungrouped
+from gumbelkit.hit_files.entries import (
+    QUERY,
+    QUERY_LENGTH,
+    SCORE,
+    SUBJECT,
+    SUBJECT_LENGTH,
+    WITH_SEQUENCES,
+    Entry,
+    HitFile,
+    Statistics,
+)
+from gumbelkit.results.result import Result
+from gumbelkit.significance import formula
+from gumbelkit.significance.scores import LARGEST_SCORE, bit_scores, law_of
+from gumbelkit.significance.validity import NOTABLE, factor, overstatements, scheme_cautions
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "*", "-", ".", "none", "null", "<na>"})
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([.,])[0-9]{3}(?:\1[0-9]{3})+|[.,](?!000)[0-9]{3})")
+# A hit whose E-value is smaller than this is significant by any standard, however much smaller it truly is.
+_BEYOND_DOUBT = math.log(1e-30)
+
+
+class FromScores:
+    """`source` is one law, or a law or None for each query."""
+
+    def __init__(self, hits: HitFile, source: Any, reading: Reading, database: tuple[float, float] | None) -> None:
+        self._hits, self._source, self._reading, self._database = hits, source, reading, database
+        self._counts: Counter[str] = Counter()
+        self._worst, self._warnings = 0.0, dict[str, None]()
+
+    def __call__(self, entries: Sequence[Entry]) -> list[Statistics | None]:
+        found: list[Statistics | None] = [None] * len(entries)
+        groups: dict[str | None, list[tuple[int, list[float]]]] = {}
+        for place, entry in enumerate(entries):
+            if numbers := self._numbers(entry):
+                groups.setdefault(self._record(entry), []).append((place, numbers))
+        for record, rows in groups.items():
+            source = self._source if record is None else self._source[record]
+            if source is None:
+                self._warnings["Some hits have NA, because the sweep found no Gumbel law for their record."] = None
+                continue
+            for (place, _), pair in zip(
+                rows, self._evaluate(source, np.array([each for _, each in rows]).T), strict=True
+            ):
+                found[place] = Statistics(None, *pair)
+        return found
+
+    def _record(self, entry: Entry) -> str | None:
+        if not isinstance(self._source, Mapping):
+            return None
+        record = plain(entry.values[QUERY]).strip()
+        if record not in self._source:
+            message = f"the record {quoted(record)} is not in the sweep. Sweep every query."
+            raise at_line(self._hits.path, entry.number, message)
+        return record
+
+    def _numbers(self, entry: Entry) -> list[float] | None:
+        roles = (SCORE, QUERY_LENGTH) if self._database else (SCORE, QUERY_LENGTH, SUBJECT_LENGTH)
+        cells = [entry.values.get(role, "") for role in roles]
+        if all(cell.isdecimal() and cell.isascii() and cell[0] != "0" and len(cell) < 15 for cell in cells):
+            return list(map(float, cells))
+        cells = [ungrouped(plain(cell).strip()) for cell in cells]
+        if entry.values.get(SUBJECT) == "*" or any(cell.lower() in MISSING for cell in cells):
+            return None
+        return [
+            self._score(entry, cells[0]),
+            *(self._length(entry, *each) for each in zip(roles[1:], cells[1:], strict=True)),
+        ]
+
+    def _score(self, entry: Entry, cell: str) -> float:
+        value, fault = number(cell), None
+        if value is None or abs(value) >= LARGEST_SCORE:
+            fault = f"the score {quoted(cell)} is not a plain number. Correct it, or write NA."
+        elif "," in cell and not self._hits.decimal_comma and _GROUPED.fullmatch(cell):
+            fault = f"the score {cell} could be a decimal or in the thousands. Use a point, or no grouping."
+        if fault:
+            raise at_line(self._hits.path, entry.number, fault)
+        return value or 0.0
+
+    def _length(self, entry: Entry, role: str, cell: str) -> float:
+        """1,200 is a whole number only if it is in the thousands, but 1.000 could be either."""
+        cell = re.sub("[.,]", "", cell) if _THOUSANDS.fullmatch(cell) else cell
+        value = number(cell)
+        if (
+            value is None
+            or not (1 <= value <= limits.SEQUENCE_LENGTH and value.is_integer())
+            or _GROUPED.fullmatch(cell)
+        ):
+            shown = cell if value is not None else quoted(cell)
+            message = f"the {role} is {shown}; write a positive whole number, with no grouping."
+            raise at_line(self._hits.path, entry.number, message)
+        return value
+
+    def _evaluate(self, source: Any, numbers: Any) -> list[tuple[float, float]]:
+        law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
+        total, count = self._database or (numbers[-1], 1)
+        scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
+        rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
+        found = formula.evaluate(law, scores, rows, columns)
+        logs = found.log_evalue + math.log(count * self._reading.strands)
+        overstated = overstatements(scheme, law, scores, rows, columns, found)
+        short = (logs > _BEYOND_DOUBT) & ~(overstated <= NOTABLE) & ~np.isinf(overstated)
+        self._worst = max(self._worst, np.nan_to_num(overstated[short], nan=math.inf).max(initial=0))
+        self._counts.update(rows=len(scores), short=int(short.sum()))
+        if scheme:
+            self._counts["impossible"] += int(np.isinf(overstated).sum()) * (not self._database)
+            steps = scores / (scheme.grid or np.inf)
+            self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum()) * (
+                scheme.grid % 1 == 0
+            )
+            cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min()))
+            self._warnings |= dict.fromkeys([*source.warnings, *cautions])
+        return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))
+
+    @property
+    def warnings(self) -> list[str]:
+        size = "orders of magnitude" if self._worst > 700 else f"a factor of 2 to about {factor(self._worst)}"
+        faults = {
+            "short": f"sequences so short for the score that E may be too large by {size}. {WITH_SEQUENCES}.",
+            "impossible": "a score that this scheme cannot give at such lengths. Check the scheme and the columns.",
+            "off the lattice": "a score that this scheme cannot give, as bits would be. Check the scheme and the columns.",
+        }
+        counted = [
+            f"{self._counts[name]:,} of {self._counts['rows']:,} hits ha{'s' if self._counts[name] == 1 else 've'} {fault}"
+            for name, fault in faults.items()
+            if self._counts[name]
+        ]
+        return [*self._warnings, *counted]
