@@ -4,11 +4,10 @@ import math
 from pathlib import Path
 
 import numpy as np
-from common import arguments, judge, lambda_and_k, panel, read_tsv, row
+from common import Criterion, arguments, judge, lambda_and_k, panel, read_tsv, row
 
 import gumbelkit
 
-Criterion = tuple[str, float, float, float]
 HARD, SKEWED = "blosum62-9-1", "blosum62-11-1-skewed"
 
 

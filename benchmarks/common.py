@@ -3,6 +3,7 @@
 import argparse
 import csv
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -15,7 +16,8 @@ import numpy as np
 
 import gumbelkit
 
-SCHEMES = Path(__file__).parents[1] / "schemes"
+ROOT = Path(__file__).parents[1]
+SCHEMES = ROOT / "schemes"
 PAPER = ("blosum80-10-1", "blosum62-11-1", "blosum45-14-2", "pam30-9-1", "pam70-10-1")
 PROTEIN = [
     *(("BLOSUM62", opening, extension) for opening, extension in ((9, 2), (13, 1), (7, 2), (10, 1))),
@@ -23,6 +25,15 @@ PROTEIN = [
     *[("PAM40", 6, 2), ("PAM120", 12, 1), ("PAM160", 13, 2), ("PAM200", 12, 3)],
 ]
 DNA = [(5, -4, 10, 6), (1, -3, 0, 2), (2, -3, 2, 3), (2, -2, 8, 1), (3, -2, 5, 5)]
+
+
+Criterion = tuple[str, float, float, float]
+"""What is measured, its value, and the least and the most that pass."""
+
+
+def require(*programs: str) -> None:
+    if missing := [program for program in programs if not shutil.which(program)]:
+        sys.exit(f"This benchmark needs {', '.join(missing)} on the PATH. Its first lines name Debian's packages.")
 
 
 def other_schemes() -> dict[str, gumbelkit.Scheme]:
@@ -68,7 +79,9 @@ def whole_process(*arguments: Any, **environment: str) -> tuple[float, float]:
     """The seconds and peak megabytes of one gumbelkit command."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "gumbelkit", *map(str, arguments)]
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | environment)
+    child = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
+    )
     _, status, usage = os.wait4(child.pid, 0)
     assert status == 0, command
     return time.perf_counter() - started, usage.ru_maxrss / 1000
@@ -85,8 +98,8 @@ def row(*cells: Any) -> None:
     )
 
 
-def judge(criteria: Sequence[tuple[str, float, float, float]]) -> None:
-    """Each criterion is (what, measured, least, most). Exits with status 1 if any fails."""
+def judge(criteria: Sequence[Criterion]) -> None:
+    """Exits with status 1 if any fails."""
     for what, measured, least, most in criteria:
         print(
             f"{'pass' if least <= measured <= most else 'FAIL'}: {what} = {measured:.4g} (wanted {least:g} to {most:g})"

@@ -1,21 +1,19 @@
 """Runs LAST, whose `lastal` contains NCBI's ALP. Debian's package is last-align."""
 
 import re
-import shutil
 import subprocess
-import sys
 import time
 from pathlib import Path
 
 import numpy as np
+from common import require
 
 import gumbelkit
 
 
 class Last:
     def __init__(self, folder: Path) -> None:
-        if not shutil.which("lastal"):
-            sys.exit("This benchmark needs lastal and lastdb on the PATH. Debian's package is last-align.")
+        require("lastal", "lastdb")
         self._folder = folder
         (folder / "tiny.fa").write_text(">tiny\nMKVLAAGIWERTYPSDFHCNQ\n")
         subprocess.run(["lastdb", "-p", "db", "tiny.fa"], cwd=folder, check=True)

@@ -1,5 +1,6 @@
 import io
 import math
+import signal
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
@@ -13,6 +14,7 @@ from gumbelkit.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 SCHEMES = ROOT / "schemes"
+SEQUENCES = SCHEMES / "sequences"
 COMMAND = [sys.executable, "-m", "gumbelkit"]
 
 
@@ -54,10 +56,20 @@ class Ran(NamedTuple):
     err: str
 
 
-def cli(*arguments):
+def cli(*arguments, stdin=b""):
     out, err = io.TextIOWrapper(io.BytesIO(), "utf-8", newline=""), io.StringIO()
     argv = ["gumbelkit", *map(str, arguments)]
-    with patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as end:
+    with (
+        patch.multiple(sys, argv=argv, stdin=io.TextIOWrapper(io.BytesIO(stdin))),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        pytest.raises(SystemExit) as end,
+    ):
         main()
     out.flush()
     return Ran(end.value.code or 0, out.buffer.getvalue().decode(errors="surrogateescape"), err.getvalue())
+
+
+def heed_ctrl_c():
+    """For a child process. One that was started in the background inherits a signal that is ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

@@ -1,6 +1,7 @@
 """Slow, plain twins of the kernels."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -114,3 +115,78 @@ def spitzer_k(ungapped, terms=400):
         walk = np.convolve(walk, step)
         series += walk @ np.exp(rate * np.minimum(k * low + np.arange(len(walk)), 0)) / k
     return rate * np.exp(-2 * series) / (ungapped.H * -np.expm1(-rate))
+
+
+def translated_scores(scheme, rows, dna, local=True):
+    """Cell (i, j) pairs residue i with the codon that ends at nucleotide j. Global alignments start at (1, 3)."""
+    deletion, insertion = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ((), ())
+    meanings = scheme.translation.letters(scheme.alphabet)
+    paired, before = np.full((2, len(rows) + 1, len(dna) + 1), -np.inf)
+    for i, j in product(range(1, len(rows) + 1), range(3, len(dna) + 1)):
+        options = [0 if local else -np.inf, paired[i - 1, j - 3], paired[i - 1, j - 2] - scheme.frameshift]
+        options += [paired[i - 1, j - 4] - scheme.frameshift] * (j > 3)
+        options += [before[i - g, j] - gap_cost(deletion, g) for g in range(1, i)]
+        options += [before[i, j - 3 * g] - gap_cost(insertion, g) for g in range(1, j // 3)]
+        before[i, j] = max(options)
+        score = scheme.scores[rows[i - 1], meanings[16 * dna[j - 3] + 4 * dna[j - 2] + dna[j - 1]]]
+        paired[i, j] = score + (before[i, j] if local or (i, j) != (1, 3) else 0)
+    return paired
+
+
+def translated_trial_probability(scheme, hmm, rows, dna):
+    """Q(rows, dna), by following every hidden path, codon and frameshift until both sequences are emitted."""
+    bases, meanings = scheme.translation.frequencies, scheme.translation.letters(scheme.alphabet)
+    within = scheme.translation.codon_frequencies / np.maximum(scheme.column_frequencies[meanings], 1e-300)
+    chance = hmm.frameshift_chance(scheme)
+    skip, reread = min(chance, 0.2), np.minimum(chance / bases, 0.5)
+    codons = np.array(list(product(range(4), repeat=3)))
+
+    def fits(first):
+        """Which codons could start at `first`."""
+        seen = dna[first : first + 3]
+        return (codons[:, : len(seen)] == seen).all(axis=1)
+
+    def moves(state, i, j):
+        if state.emits == "row":
+            return [(state.probabilities[rows[i]] if i < len(rows) else 1.0, 1, 0)]
+        if state.emits == "column":
+            return [((state.probabilities[meanings] * within) @ fits(j), 0, 3)]
+        drawn = (state.probabilities[rows[i]] if i < len(rows) else state.probabilities.sum(axis=0))[meanings] * within
+        if j >= len(dna):
+            return [(drawn.sum(), 1, 3)]
+        shared = reread[dna[j - 1]] * (codons[:, 0] == dna[j - 1]) if j else np.zeros(64)
+        again = [((drawn * shared) @ fits(j - 1), 1, 2)] if j else []
+        return [
+            ((drawn * (1 - skip - shared)) @ fits(j), 1, 3),
+            (skip * bases[dna[j]] * (drawn @ fits(j + 1)), 1, 4),
+            *again,
+        ]
+
+    @cache
+    def onward(i, j, previous):
+        if i >= len(rows) and j >= len(dna):
+            return 1.0
+        chances = hmm.initial if previous is None else hmm.transitions[previous]
+        return sum(
+            chances[index] * emitted * onward(i + down, j + across, index)
+            for index, state in enumerate(hmm.states)
+            if chances[index] and i < 50 and j < 150
+            for emitted, down, across in moves(state, i, j)
+        )
+
+    return onward(0, 0, None)
+
+
+def repeat_chances(letters, periods, enter, leave, decay, odds):
+    """The forward and backward recursions of tantan's model, with whole matrices."""
+    moves = np.diag(np.r_[1 - enter, np.full(periods, 1 - leave)])
+    moves[0, 1:], moves[1:, 0] = enter * decay ** np.arange(periods) / (decay ** np.arange(periods)).sum(), leave
+    emitted = np.ones((len(letters), periods + 1))
+    for at, period in product(range(len(letters)), range(1, periods + 1)):
+        emitted[at, period] = (period <= at) * (odds if letters[at] == letters[at - min(period, at)] < 4 else 1 / odds)
+    forward, backward = [np.eye(periods + 1)[0]], [moves[:, 0]]
+    for at in range(len(letters)):
+        forward.append(forward[-1] @ moves * emitted[at])
+        backward.append(moves @ (emitted[-1 - at] * backward[-1]))
+    joint = np.array(forward[1:]) * np.array(backward[-2::-1])
+    return 1 - joint[:, 0] / joint.sum(axis=1)

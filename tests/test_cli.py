@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 import pytest
-from helpers import COMMAND, SCHEMES, cli
+from helpers import COMMAND, SCHEMES, cli, heed_ctrl_c
 
 import gumbelkit
 
@@ -146,7 +146,7 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops_the_run():
     terminal, child_end = os.openpty()
     command = [*COMMAND, "estimate", PAM30, "--seconds", "3000"]
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=child_end, env=os.environ | {"TERM": "xterm"}
+        command, stdout=subprocess.PIPE, stderr=child_end, env=os.environ | {"TERM": "xterm"}, preexec_fn=heed_ctrl_c
     ) as child:
         try:
             os.close(child_end)
@@ -162,3 +162,31 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_stops_the_run():
         finally:
             child.kill()
             os.close(terminal)
+
+
+def test_help_is_plain_and_names_can_be_listed():
+    for command in ([], ["estimate"], ["align"]):
+        ran = cli(*command, "-h")
+        assert (ran.status, "Usage" in ran.out, "<bool>" in ran.out) == (0, True, False)
+    assert {"BLOSUM62", "VT160", "minimap2"} <= set(cli("matrices").out.split())
+
+
+def test_the_estimate_table_is_brief_unless_asked():
+    brief, full = (cli("estimate", PAM30, *flags).out for flags in ([], ["--finite-size"]))
+    assert [line.split()[0] for line in brief.splitlines()[2:4]] == ["lambda", "K"]
+    assert ("a_rows" in brief, "a_rows" in full) == (False, True)
+
+
+def test_evalue_takes_scheme_flags_and_chooses_its_method():
+    def found(score, *lengths):
+        return as_json("evalue", "--like", "blastp", "--score", score, "--lengths", *lengths, "--seed", 1)
+
+    assert found(60, 400, 400)["method"] == "formula"
+    short, impossible = found(124, 33, 30), found(400, 33, 30)
+    assert (short["method"], short["warnings"]) == ("simulate", [])
+    assert short["pvalue"]["value"] == pytest.approx(6e-23, rel=0.25, abs=0)
+    assert impossible["pvalue"] == {"value": 0, "stderr": 0}
+
+
+def test_compare_fits_80_columns(write):
+    assert max(map(len, cli("compare", write("e.yaml", GRID)).out.splitlines())) <= 80

@@ -194,3 +194,11 @@ def test_no_scheme_of_blasts_table_is_called_linear():
 def test_bad_options_are_refused(options):
     with pytest.raises(InputError, match=f"(?i){next(iter(options))}"):
         estimate(dna(2, -3, 5, 2), **options)
+
+
+def test_dear_gaps_give_no_false_alarm_and_an_honest_error():
+    scheme = gumbelkit.make_scheme(like="bwa")
+    results, truth = [estimate(scheme, seed=seed) for seed in range(40)], estimate(scheme, seed=99, samples=400_000)
+    assert [result.warnings for result in results] == [()] * 40
+    for result in results:
+        assert_agree(result.lambda_, truth.lambda_)

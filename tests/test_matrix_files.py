@@ -1,5 +1,6 @@
 import gzip
 
+import numpy as np
 import pytest
 from helpers import shared
 from hypothesis import given
@@ -212,3 +213,15 @@ def test_every_real_aaindex_record_loads_or_lacks_a_score():
             refused.append(str(error))
     assert len(refused) < 5
     assert all("lacks the score" in message for message in refused)
+
+
+@pytest.mark.parametrize("letters", ["ABCDEFGHIJKLMNOPQRSTUVWXYZ", "ABCDEFGHIJKLMNPQRSTVWYZ"])
+def test_a_wide_alphabet_keeps_its_letters(write, letters):
+    scores = np.where(np.eye(len(letters)), 4, -1)
+    text = " ".join(letters) + "".join(
+        f"\n{letter} {' '.join(map(str, row))}" for letter, row in zip(letters, scores, strict=True)
+    )
+    scheme = make_scheme(write("m", text), write("f", f">all\n{letters}\n"), "none")
+    assert scheme.ungapped.lambda_ == pytest.approx(
+        make_scheme(scores, "uniform", "none", alphabet=letters).ungapped.lambda_
+    )

@@ -134,3 +134,10 @@ def test_objects_of_other_libraries():
     rows, columns = "ACGTACGTACTTGGATCCGATA", "ACGTACGTACGGATCCGATA"
     indices = (["ACGT".index(letter) for letter in text] for text in (rows, columns))
     assert naive.alignment_scores(scheme, *indices, floor=0).max() == aligner.score(rows, columns) == 29
+
+
+@pytest.mark.parametrize("match", [2.99, 2.999, 2.99999, 2.9991234567])
+def test_k_holds_as_the_expected_score_nears_zero(match):
+    """The walk is then nearly Brownian, for which K is twice the squared drift over the variance."""
+    ungapped = gumbelkit.make_scheme({"match": match, "mismatch": -1}, gaps="none").ungapped
+    assert ungapped.K == pytest.approx(2 * ((3 - match) / 4) ** 2 / 3, rel=0.005)

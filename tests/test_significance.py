@@ -1,5 +1,6 @@
 import json
 import math
+import re
 from itertools import product
 
 import naive
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit import GumbelLaw, InputError, estimate, evalue, simulate_pvalue
+from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.significance.formula import log_evalue
 
 # What `lastal -v` 1447 prints for BLOSUM62 with -a 11 -b 1.
@@ -145,3 +147,25 @@ def test_two_piece_and_ungapped_p_values_against_smith_waterman(scheme):
 def test_bad_arguments_are_refused(blosum62, arguments):
     with pytest.raises(InputError):
         evalue(blosum62, *arguments)
+
+
+def test_the_formulas_warning_is_true_to_the_size_of_its_error(blosum62):
+    found = evalue(blosum62, 124, 33, 30)
+    stated = float(re.search(r"factor of about (\S+)\.", found.warnings[0])[1].replace(",", ""))
+    assert 0.1 < found.pvalue.value / 6e-23 / stated < 10
+    assert "true p-value is 0" in evalue(blosum62, 400, 33, 30).warnings[0]
+
+
+def test_a_score_that_needs_every_letter_is_not_underestimated():
+    """One run of 40 matches, on any of 21 × 21 placings, is a lower bound. So is half of their sum."""
+    found = gumbelkit.assess(dna(2, -3, 5, 2), 80, 60, 60, seed=1, rel_error=0.1)
+    assert found.pvalue.value > 21 * 21 * 0.25**40 / 2
+
+
+def test_a_linear_scheme_has_p_values_too():
+    scheme = protein("BLOSUM62", 5, 1)
+    scores = RandomPairs(scheme, 60, 60).best_scores(np.uint64(1), 0, 400_000)
+    level = np.sort(scores)[-100]
+    found = gumbelkit.assess(scheme, level, 60, 60, seed=1, rel_error=0.05)
+    assert_agree(found.log_pvalue, (math.log((scores >= level).mean()), 0.1))
+    assert "no Gumbel law" in found.warnings[-1]

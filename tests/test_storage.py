@@ -6,7 +6,7 @@ from helpers import dna
 
 import gumbelkit
 from gumbelkit import GumbelkitError, InputError, load_result, save_result
-from gumbelkit.files.atomic import replacing
+from gumbelkit.files.atomic import writing
 
 STORED = Path(__file__).parent / "stored"
 
@@ -39,6 +39,9 @@ def test_a_sweep_of_format_1_still_resumes(write):
         ({"finite_size": {}}, "damaged: the field 'a_rows' is missing"),
         ({"covariance": {"matrix": [[1]]}}, "damaged"),
         ({"scheme": []}, "damaged"),
+        ({"span": -1}, "damaged: its span cannot be -1"),
+        ({"samples": -5}, "damaged"),
+        ({"K": {"value": 0.04, "stderr": -1}}, "damaged"),
     ],
 )
 def test_damaged_results_are_named(blosum62, write, change, message):
@@ -55,7 +58,7 @@ def test_a_cut_file_and_a_lambda_only_result(blosum62, write):
 
 def test_a_failed_write_leaves_the_earlier_file(write, tmp_path):
     path = write("r.json", "earlier")
-    with pytest.raises(GumbelkitError, match="No space"), replacing(path) as draft:
-        draft.write_text("half")
+    with pytest.raises(GumbelkitError, match="No space"), writing(path) as stream:
+        stream.write(b"half")
         raise OSError(28, "No space left on device")
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("r.json", "earlier")]

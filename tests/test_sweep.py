@@ -1,4 +1,5 @@
 import csv
+import errno
 import json
 import os
 import resource
@@ -7,6 +8,7 @@ import sys
 import time
 from contextlib import ExitStack, contextmanager
 
+import numpy as np
 import pytest
 from helpers import COMMAND, cli
 
@@ -172,16 +174,24 @@ def test_a_faulty_sweep_file_is_refused_before_any_row(write, extra, message):
         load_sweep(write("s.yaml", BASE + extra))
 
 
+DASK = [sys.executable, "-m", "dask"]
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def scheduler(folder):
+    where = folder / "scheduler.json"
+    with process(*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", where, cwd=folder):
+        wait_until(lambda: where.exists() and where.read_text().endswith("}"))
+        yield json.loads(where.read_text())["address"]
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler and two worker processes, on loopback only."""
-    dask, where = [sys.executable, "-m", "dask"], tmp_path / "scheduler.json"
-    quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with ExitStack() as stack:
-        stack.enter_context(process(*dask, "scheduler", *quiet, "--port", 0, "--scheduler-file", where, cwd=tmp_path))
-        wait_until(lambda: where.exists() and where.read_text().endswith("}"))
-        address = json.loads(where.read_text())["address"]
-        worker = [*dask, "worker", address, *quiet, "--nthreads", 1, "--no-nanny"]
+        address = stack.enter_context(scheduler(tmp_path))
+        worker = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny"]
         workers = [stack.enter_context(process(*worker, cwd=tmp_path)) for _ in range(2)]
         import distributed
 
@@ -214,3 +224,60 @@ def test_a_plugin_missing_on_a_worker_is_named(cluster, write, tmp_path, monkeyp
     assert "lacks a plugin" in ran.err
     assert "'only-here'" in ran.err
     assert sweep(load_sweep(plan), tmp_path / "r.jsonl")["ok"] == 2
+
+
+def test_a_cluster_that_loses_its_last_worker_ends_the_sweep(uninterrupted, cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr("gumbelkit.runs.cluster.NO_WORKER_SECONDS", 1)
+
+    def kill_all(_):
+        for worker in cluster[1]:
+            worker.kill()
+
+    with pytest.raises(gumbelkit.GumbelkitError, match=r"no worker.*run the same command to resume"):
+        sweep(load_sweep(uninterrupted[0]), tmp_path / "r.jsonl", scheduler=cluster[0], progress=kill_all)
+    assert count_rows(tmp_path / "r.jsonl") >= 1
+
+
+def test_a_search_on_dask_gives_the_local_rows_though_a_worker_is_killed(cluster, write):
+    random = np.random.default_rng(0)
+    queries, subjects = (
+        [(f"s{i}", "".join(random.choice(list("ACDEFGHIKLMNPQRSTVWY"), 90))) for i in range(n)] for n in (330, 20)
+    )
+    local = gumbelkit.align(queries, subjects, max_evalue=0.3, seed=1)
+    remote = gumbelkit.align(
+        queries, subjects, max_evalue=0.3, seed=1, scheduler=cluster[0], progress=lambda _: cluster[1][0].kill()
+    )
+    assert remote == local
+    table = write("h", "qseqid\tsseqid\n" + "".join(f"{hit.qseqid}\t{hit.sseqid}\n" for hit in local))
+    here, there = (
+        list(gumbelkit.annotate(None, table, queries=queries, subjects=subjects, seed=1, scheduler=each))
+        for each in (None, cluster[0])
+    )
+    assert here == there
+
+
+def test_a_scheduler_without_gumbelkit_is_named(write, tmp_path):
+    write("gumbelkit.py", "raise ModuleNotFoundError(\"No module named 'gumbelkit'\", name='gumbelkit')")
+    with scheduler(tmp_path) as address:
+        ran = cli("sweep", write("s.yaml", SMALL), "--out", tmp_path / "r.jsonl", "--scheduler", address)
+    assert (ran.status, ran.err.count("\n")) == (1, 1)
+    assert "The scheduler cannot import gumbelkit" in ran.err
+
+
+@pytest.mark.parametrize("absent", ["flock", "fcntl"])
+def test_a_sweep_runs_where_files_cannot_be_locked(write, tmp_path, monkeypatch, caplog, absent):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse) if absent == "flock" else monkeypatch.setitem(sys.modules, "fcntl", None)
+    assert sweep(load_sweep(write("s.yaml", SMALL)), tmp_path / "r.jsonl")["ok"] == 2
+    assert "cannot be locked" in caplog.text
+
+
+def test_ctrl_c_says_how_to_resume(write, tmp_path, monkeypatch):
+    def interrupt(*_, **__):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(gumbelkit, "sweep", interrupt)
+    ran = cli("sweep", write("s.yaml", SMALL), "--out", tmp_path / "r.jsonl")
+    assert (ran.status, "run the same command again to resume" in ran.err) == (130, True)

@@ -15,7 +15,7 @@ from gumbelkit.scheme.model import Scheme
 
 @kernel
 def _find_islands(problem: Problem, least: float, state: Floats, moves: Integers, steps: Bytes, peaks: Floats) -> None:
-    """A cell belongs to the island where its best path starts. There `peaks` gets the best score that reaches `least`."""
+    """A cell's island is where its best path starts. There `peaks` gets the best score that reaches `least`."""
     pieces = len(problem.delete_first)
     for i in range(len(moves)):
         if fill_row(problem, i, state, moves[i])[0] >= least:
@@ -63,4 +63,4 @@ class LocalSampler:
         peaks = np.zeros(shape)
         _find_islands(problem, cutoff / unit * (1 - 1e-9), state, np.empty(shape, np.uint16), steps, peaks)
         inner = peaks[: len(rows) - len(rows) // 4, : len(columns) - len(columns) // 4]
-        return float(peaks.max(initial=0)) * unit, np.count_nonzero(inner), float(inner.sum()) * unit
+        return float(peaks.max(initial=0)) * unit, int((inner > 0).sum()), float(inner.sum()) * unit

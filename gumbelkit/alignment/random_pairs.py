@@ -36,7 +36,7 @@ class Planting(NamedTuple):
 
     def select(self, which: Integers) -> "Planting":
         return Planting(
-            *(np.ascontiguousarray(array[which], np.int32 if array.ndim == 3 else np.int64) for array in self)
+            self.letters[which].astype(np.int32), self.anchors[which].astype(int), self.ids[which].astype(int)
         )
 
 
@@ -131,7 +131,7 @@ class RandomPairs:
         scratch = self._scorer.scratch(scoring, self.columns, self.rows)
         columns = memory.aligned(self.columns, scratch.columns.shape[1], dtype=self._code_type)
         best, counts = np.zeros(len(planting.ids), np.int64), np.zeros((len(planting.ids), 2), np.int64)
-        watch = Watch(least + scoring.zero, self.rows, planting.anchors - [self._stride, 1], counts)
+        watch = Watch(least + scoring.zero, self.rows, planting.anchors - np.array([self._stride, 1]), counts)
         _align_pairs(scoring, self._source, key, planting, columns, scratch, watch, best)
         self._scorer.heed_cancel()
         return best, counts

@@ -185,8 +185,8 @@ def align_lanes(
 ) -> None:
     """Aligns the first `length` columns, and raises each of `out` to its lane's score."""
     top, letters = zeros(scratch.cells, 0), 0
-    for letter in query.flat:
-        letters = max(letters, letter + 1)
+    for code in query.flat:
+        letters = max(letters, int(code) + 1)
     for row in range(len(query) * (1 + len(scoring.insert_first))):
         store(scratch.cells, row, (top,))
     for j in range(0, length, COLUMNS):

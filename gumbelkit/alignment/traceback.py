@@ -58,7 +58,7 @@ def _better(move: int, best: float, rival_move: int, rival: float) -> tuple[int,
 
 @inline
 def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[float, int]:
-    """`state` holds the deletions that leave each column, then its score. Its last rows hold each frame's insertions."""
+    """`state` holds the deletions that leave each column, then its score. Its last rows are the insertions."""
     scores, pieces, stride = problem.table[problem.rows[i]], len(problem.delete_first), 1 + 2 * len(problem.frameshift)
     back1 = back2 = back3 = back4 = top = 0.0
     where = 0

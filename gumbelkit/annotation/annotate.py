@@ -1,6 +1,5 @@
 """`annotate`: adds E-values and bit scores to a file of hits, in that file's own format."""
 
-import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -11,13 +10,21 @@ from typing import Any
 from gumbelkit import limits
 from gumbelkit.annotation.from_scores import FromScores
 from gumbelkit.annotation.from_sequences import Annotated, FromSequences
-from gumbelkit.annotation.provenance import mismatches, reading_of, scheme_for, translated_sides
+from gumbelkit.annotation.provenance import completed, mismatches, reading_of, scheme_for, translated_sides
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.errors import InputError
 from gumbelkit.files.schemes import Draft
-from gumbelkit.hit_files.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH, HitFile, Lines
+from gumbelkit.hit_files.entries import (
+    QUERY,
+    QUERY_LENGTH,
+    SCORE,
+    SUBJECT,
+    SUBJECT_LENGTH,
+    WITH_SEQUENCES,
+    HitFile,
+    Lines,
+)
 from gumbelkit.hit_files.opening import hit_file, open_lines
-from gumbelkit.hit_files.origin import origin_in
 from gumbelkit.results.result import Result, with_conventions
 from gumbelkit.runs.automatic import estimate
 from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
@@ -106,16 +113,13 @@ class _Job:
     def from_scores(self, source: Any, lines: Lines) -> Iterator[str]:
         if source is None:
             raise InputError("Name a scheme or a result, or the aligner as in --like blastp.")
-        draft, by_record = source if isinstance(source, Draft) else None, isinstance(source, Mapping)
-        source = draft.build(origin_in(line for _, line in lines.head).search) if draft else source
+        if isinstance(source, Draft):
+            source = completed(source, lines.origin).build(lines.origin.search)
+        by_record = isinstance(source, Mapping)
         scheme = source if isinstance(source, Scheme) else source.scheme if isinstance(source, Result) else None
         rate = scheme.ungapped.lambda_ if scheme else None if by_record else float(law_of(source).numbers[0])
-
-        def plausible(score: float, bits: float) -> bool:
-            return rate is None or 0.55 * rate * score - 2 < bits * math.log(2) < 1.25 * rate * score + 6
-
         needed = (SCORE, QUERY_LENGTH, *(SUBJECT_LENGTH,) * (not self.database), *(QUERY,) * by_record)
-        hits = hit_file(lines, needed, self.columns, plausible)
+        hits = hit_file(lines, needed, self.columns, rate)
         entries = iter(hits)
         first = list(islice(entries, _CHUNK))
         sides = translated_sides(hits, first)
@@ -152,11 +156,11 @@ class _Job:
     ) -> Iterator[str]:
         if isinstance(source, GumbelLaw | Mapping):
             raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
-        hits = hit_file(lines, (QUERY, SUBJECT), self.columns, lambda *_: True)
+        hits = hit_file(lines, (QUERY, SUBJECT), self.columns, None)
         sources = Source(queries, "query", whole=True), Source(subjects, "subject", whole=True)
         swapped = sources[1].is_surely_dna and not sources[0].is_dna
         sources = (sources[1], sources[0]) if swapped else sources
-        source, assumed = fitted(source, *sources)
+        source, assumed = fitted(completed(source, lines.origin) if isinstance(source, Draft) else source, *sources)
         judge = Judge(self._for_sequences(source, hits, sources), self.options)
         self.notes += [*assumed, *judge.notes]
         self.warnings += judge.warnings
@@ -194,13 +198,14 @@ class _Job:
                 ]
             yield "".join(pieces)
         if totals:
-            self.notes.append(
-                f"Line {totals[0]} is a total, not a hit, so it is marked NA{f', as are {len(totals) - 1} more' * (len(totals) > 1)}."
-            )
+            more = f", as are {len(totals) - 1:,} more" * (len(totals) > 1)
+            self.notes.append(f"Line {totals[0]} is a total, not a hit, so it is marked NA{more}.")
         if unscored:
-            remedy = " Have the aligner write scores, as minimap2 does with -c; or give --queries and --subjects."
-            message = f"{len(unscored):,} of {count:,} rows have no score, and are marked NA; the first is line {unscored[0]}."
-            self.warnings.append(message + remedy) if len(unscored) == count else self.notes.append(message)
+            message = f"{len(unscored):,} of {count:,} rows have no score and are marked NA, from line {unscored[0]}."
+            if len(unscored) < count:
+                self.notes.append(message)
+            else:
+                self.warnings.append(f"{message} {WITH_SEQUENCES}; or ask for scores, as with minimap2's -c.")
         if not count:
             self.warnings.append(
                 f"{hits.path} {'holds no hits' if hits.lines.head else 'is empty'}. Check that the aligner finished."

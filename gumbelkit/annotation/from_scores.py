@@ -123,7 +123,7 @@ class FromScores:
             self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum()) * (
                 scheme.grid % 1 == 0
             )
-            cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min()))
+            cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
             self._warnings |= dict.fromkeys([*source.warnings, *cautions])
         return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))
 
@@ -133,11 +133,11 @@ class FromScores:
         faults = {
             "short": f"sequences so short for the score that E may be too large by {size}. {WITH_SEQUENCES}.",
             "impossible": "a score that this scheme cannot give at such lengths. Check the scheme and the columns.",
-            "off the lattice": "a score that this scheme cannot give, as bits would be. Check the scheme and the columns.",
+            "off the lattice": "a score that this scheme cannot give, as bits are. Check the scheme and columns.",
         }
         counted = [
-            f"{self._counts[name]:,} of {self._counts['rows']:,} hits ha{'s' if self._counts[name] == 1 else 've'} {fault}"
+            f"{count:,} of {self._counts['rows']:,} hits {'has' if count == 1 else 'have'} {fault}"
             for name, fault in faults.items()
-            if self._counts[name]
+            if (count := self._counts[name])
         ]
         return [*self._warnings, *counted]

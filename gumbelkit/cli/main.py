@@ -4,9 +4,10 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from gumbelkit.cli import estimating, experimenting, extending, sequences, significance
 from gumbelkit.cli.console import say
@@ -14,7 +15,26 @@ from gumbelkit.errors import GumbelkitError
 from gumbelkit.files import access
 from gumbelkit.version import __version__
 
+
+class _PlainFlags:
+    """Keeps newer releases of Typer from showing a type beside an option that takes no value."""
+
+    def get_params(self, context: Any) -> Any:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Group(_PlainFlags, TyperGroup): ...
+
+
+class _Command(_PlainFlags, TyperCommand): ...
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -38,7 +58,7 @@ def _root(
 
 
 for _command in (sequences.align, sequences.annotate):
-    app.command(rich_help_panel="Sequences")(_command)
+    app.command(cls=_Command, rich_help_panel="Sequences")(_command)
 for _command in (
     estimating.estimate,
     significance.evalue,
@@ -47,14 +67,14 @@ for _command in (
     experimenting.sweep,
     estimating.matrices,
 ):
-    app.command(rich_help_panel="Schemes")(_command)
+    app.command(cls=_Command, rich_help_panel="Schemes")(_command)
 for _name, _help in (
     ("run", "Run the methods of an experiment exactly as configured."),
     ("compare", "Run an experiment, and rank its methods on equal budgets."),
 ):
-    app.command(_name, help=_help, rich_help_panel="Methods")(experimenting.experiment_command(_name))
+    app.command(_name, help=_help, cls=_Command, rich_help_panel="Methods")(experimenting.experiment_command(_name))
 for _tool in (extending.plugins, extending.conformance, extending.schema, estimating.square):
-    app.command(rich_help_panel="Methods")(_tool)
+    app.command(cls=_Command, rich_help_panel="Methods")(_tool)
 
 
 def main() -> None:

@@ -42,6 +42,12 @@ class Quantity(NamedTuple):
         return {"value": float(self.value), "stderr": None if self.stderr is None else float(self.stderr)}
 
 
+def ungapped_slopes(scheme: Scheme) -> Floats:
+    """a₁, a₂, α₁, α₂ and σ without gaps. Translated DNA is measured in nucleotides."""
+    length, variance, stride = scheme.ungapped.length_slope, scheme.ungapped.variance_slope, scheme.stride
+    return np.array([length, length * stride, variance, variance * stride**2, variance * stride])
+
+
 @dataclass(frozen=True, eq=False)
 class GumbelLaw:
     """λ, K, a₁, b₁, a₂, b₂, α₁, β₁, α₂, β₂, σ, t in the order that aligners built on ALP take them.
@@ -78,11 +84,13 @@ class GumbelLaw:
         and Spouge 2012), less a few nats' worth of the slope.
         """
         rate, slopes = values[0], values[2:]
-        width = 2 * min(scheme.gaps.cheapest, _DEAREST_GAP / scheme.ungapped.lambda_) if scheme.gaps else 0.0
-        ungapped = np.array([scheme.ungapped.length_slope] * 2 + [scheme.ungapped.variance_slope] * 3)
+        cheapest = min(scheme.gaps.cheapest if scheme.gaps else np.inf, scheme.frameshift)
+        width = 0.0 if scheme.is_gapless else 2 * min(cheapest, _DEAREST_GAP / scheme.ungapped.lambda_)
         numbers, jacobian = np.zeros(12), np.zeros((12, 7))
         numbers[:2], numbers[2::2] = values[:2], slopes
-        numbers[3::2] = width * (ungapped - slopes) - _FREE_NATS * slopes / rate
+        numbers[3::2] = width * (ungapped_slopes(scheme) - slopes) - _FREE_NATS * slopes / rate
+        # No codon starts at the last two nucleotides.
+        numbers[5] += scheme.stride - 1
         jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
         jacobian[3::2, 0], jacobian[3::2, 2:] = (_FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate))
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)

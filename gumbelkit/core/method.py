@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from gumbelkit.core.estimator import Estimator
 from gumbelkit.core.plugin import Plugin
 from gumbelkit.core.registry import KINDS, installed_plugins
@@ -41,7 +39,7 @@ class Method:
         if reason := self.estimator.objection(self.stopping):
             return reason
         alignment, clock = self.estimator.needs(scheme).alignment, self.stopping.clock()
-        if alignment == "local" and not _is_target(hmm, scheme):
+        if alignment == "local" and not hmm.is_target(scheme):
             return "it fits unweighted local alignments, so the trial must be the target itself"
         if alignment == "local" and not (clock and clock.counts_squares):
             return "it fits local alignments, so the length must be fixed"
@@ -54,13 +52,6 @@ def _label(plugin: Plugin) -> str:
     """The plugin's name, with the options that were given."""
     options = plugin.model_dump(mode="json", exclude_unset=True)
     return plugin.name + (f"({', '.join(f'{key}={value}' for key, value in options.items())})" if options else "")
-
-
-def _is_target(hmm: PairHMM, scheme: Scheme) -> bool:
-    return all(
-        state.emits == "pair" and np.allclose(state.probabilities, scheme.pair_frequencies, rtol=1e-9, atol=0)
-        for state in hmm.states
-    )
 
 
 def _origin(plugin: type[Plugin]) -> dict[str, str]:

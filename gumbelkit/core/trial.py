@@ -1,5 +1,6 @@
 """Trial distributions: pair hidden Markov models that samples are drawn from."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -36,15 +37,37 @@ class PairHMM:
 
     With `resample`, an estimate of λ, the engine splits samples whose weight × exp(resample × edge maximum)
     is large and plays roulette with those where it is small. Expectations stay as they are.
+
+    For a translated scheme, a column letter is what a codon means, and the engine draws the codon. `frameshift` is
+    the chance that a pair skips a nucleotide, and also about the chance that it reads one again. If it is left out,
+    the engine sets it by the frameshift cost, so a trial need know nothing of translation.
     """
 
     def __init__(
-        self, states: Sequence[State], transitions: ArrayLike, initial: ArrayLike, resample: float | None = None
+        self,
+        states: Sequence[State],
+        transitions: ArrayLike,
+        initial: ArrayLike,
+        resample: float | None = None,
+        frameshift: float | None = None,
     ) -> None:
         self.states = tuple(states)
         self.transitions = frozen(transitions)
         self.initial = frozen(initial)
         self.resample = resample
+        self.frameshift = frameshift
+
+    def is_target(self, scheme: Scheme) -> bool:
+        """Whether it draws independent letters with the scheme's own frequencies."""
+        return not self.frameshift and all(
+            state.emits == "pair" and np.allclose(state.probabilities, scheme.pair_frequencies, rtol=1e-9, atol=0)
+            for state in self.states
+        )
+
+    def frameshift_chance(self, scheme: Scheme) -> float:
+        if self.frameshift is not None or self.is_target(scheme):
+            return self.frameshift or 0.0
+        return 0.5 * math.exp(-scheme.ungapped.lambda_ * scheme.frameshift)
 
     def emitting(self, emits: Emits) -> list[int]:
         return [index for index, state in enumerate(self.states) if state.emits == emits]
@@ -63,6 +86,8 @@ class PairHMM:
             return [f"it has {count} states; use 1 to {limits.HMM_STATES}"]
         if self.transitions.shape != (count, count) or self.initial.shape != (count,):
             return [f"{count} states need {count} × {count} transitions and {count} initial probabilities"]
+        if not 0 <= (self.frameshift or 0) < 1:
+            return [f"its chance of a frameshift is {self.frameshift}; give one from 0 to below 1"]
         shapes = {"pair": (size, size), "row": (size,), "column": (size,)}
         return [
             f"state {index} emits {state.emits!r} with probabilities of shape {state.probabilities.shape}; "

@@ -29,8 +29,8 @@ from gumbelkit.engine.population import (
     Population,
 )
 from gumbelkit.engine.records import Output, Plan, flush_tallies, stop
-from gumbelkit.engine.square import cell_fields, grow, prune, rescale, start_edge, survey
-from gumbelkit.engine.tables import Model
+from gumbelkit.engine.shapes import cell_fields, draw_letters, grow, prune, rescale, start, survey
+from gumbelkit.engine.square import Model
 from gumbelkit.engine.vector import (
     LANES,
     Vector,
@@ -62,10 +62,10 @@ def _tilted_weight(lanes: Any, rate: float, score: Vector, shift: float) -> Vect
 
 
 @inline
-def _tally(lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: Vector) -> None:
+def _tally(model: Model, lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: Vector) -> None:
     """Adds this square's share of the sums that give K, and of their derivatives by the rate."""
     top = load(lanes, (EDGE,), 0)
-    crowd, depth, diagonal = survey(edges, lows, n, top, rate / _LN2)
+    crowd, depth, diagonal = survey(model, edges, lows, n, top, rate / _LN2)
     weight = _tilted_weight(lanes, rate, top, 0.0)
     rise = maximum(top - old_record, 0)
     lost = power_of_two(maximum(rise * (-rate / _LN2), -60))
@@ -77,14 +77,14 @@ def _tally(lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: V
 @inline
 def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -> int:
     """Grows one group by one square. Returns a bit for each lane that has something to record."""
-    top, corner, mass, shift = grow(edges, model.sides, model.table, lows, n)
+    top, corner, mass, shift = grow(model, edges, lows, n)
     level = load(lanes, (NEXT_LEVEL,), 0)
     living = 1 - (level >= np.inf)
     mass = where(living, mass, 1)
     if lane_bits((mass > 2.0**_RANGE) + (2.0**-_RANGE > mass)):
         exponent = binary_exponent(mass)
         factor = power_of_two(0 - exponent)
-        rescale(edges, model.sides[0], lows, n, factor * living)
+        rescale(model, edges, lows, n, factor * living)
         mass, shift = mass * factor, shift + exponent
     old_record = load(lanes, (RECORD,), 0)
     record = maximum(top, old_record)
@@ -93,7 +93,7 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -
     store(lanes, (EXPONENT,), load(lanes, (EXPONENT,), 0) + shift)
     store(lanes, (MASS,), (mass, top, corner))
     if plan.survey_rate:
-        _tally(lanes, edges, lows, n, plan.survey_rate, old_record)
+        _tally(model, lanes, edges, lows, n, plan.survey_rate, old_record)
     reading = ladders * plan.per_ladder + record * plan.per_height + n * plan.per_length
     store(lanes, (POTENTIAL,), reading)
     if n == plan.max_length:
@@ -111,15 +111,14 @@ def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows:
         lead = 0
         for lane in range(LANES):
             lead = max(lead, walkers[lane, LEAD + which] * (walkers[lane, ROOT] >= 0))
-        lows[which] = prune(edges[which], model.sides[which], lows[which], n - lead - 1, least_score, least_mass)
+        lows[which] = prune(model, edges, which, lows[which], n - lead - 1, least_score, least_mass)
 
 
 @inline
 def _start(model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any) -> None:
     for group in range(len(cells)):
-        for which in range(2):
-            start_edge(cells[group, which], model.sides[which])
-            population.lows[group, which] = 0
+        start(model, cells[group])
+        population.lows[group, 0] = population.lows[group, 1] = 0
         for field in range(people.LANE_FIELDS):
             store(population.lanes, (group, field), 0)
         store(population.lanes, (group, MASS), 1)
@@ -158,7 +157,7 @@ def _advance(
 def _grow_batch(
     model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, first: int
 ) -> bool:
-    arena, fields = population.arena, cell_fields(model.sides[0])
+    arena, fields = population.arena, cell_fields(model)
     living = min(plan.batch, len(ids) - first)
     slots = (living + LANES - 1) // LANES * LANES
     cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
@@ -178,7 +177,7 @@ def _grow_batch(
             cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
         for group in range(slots // LANES):
             walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
-            drawn = max(drawn, people.draw_letters(model, cells[group], walkers, streams, end))
+            drawn = max(drawn, draw_letters(model, cells[group], walkers, streams, end))
             if min(drawn, plan.max_length) + 1 >= cells.shape[2] or plan.cancel[0]:
                 return False
             _advance(model, plan, cells[group], population, output, group, (n, end))

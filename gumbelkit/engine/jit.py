@@ -1,9 +1,13 @@
 """Numba's options, set in one place. Nothing here changes how other code is compiled."""
 
-from collections.abc import Callable
+import threading
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload
 
 from gumbelkit.engine.kernel_cache import cache_for
 
@@ -23,8 +27,53 @@ def subroutine(function: Function) -> Function:
     return cast(Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
+def by_type(versions: Mapping[type, Any]) -> Callable[..., Any]:
+    """A piece of a kernel that is one of `versions`, by the class of the named tuple that it is given first."""
+
+    def piece(*arguments: Any) -> Any:
+        raise TypeError("this is for compiled code only")
+
+    def choose(*kinds: Any) -> Any:
+        return versions[kinds[0].instance_class].py_func
+
+    options = versions[next(iter(versions))].targetoptions
+    overload(piece, strict=False, jit_options=_OPTIONS | {"forceinline": options["forceinline"]})(choose)
+    return piece
+
+
+class _Pauses:
+    """The time during which any kernel was being compiled or loaded."""
+
+    def __init__(self) -> None:
+        self._lock, self._depth, self._since, self._total = threading.Lock(), 0, 0.0, 0.0
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.perf_counter()) - self._total
+
+    @contextmanager
+    def pause(self) -> Iterator[None]:
+        with self._lock:
+            self._since, self._depth = self._since if self._depth else time.perf_counter(), self._depth + 1
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._depth -= 1
+                self._total += 0 if self._depth else time.perf_counter() - self._since
+
+
+_pauses = _Pauses()
+
+
+def work_clock() -> float:
+    """Seconds, standing still while a kernel is compiled or loaded, so that no budget or timing includes that."""
+    return _pauses.now()
+
+
 def kernel(function: Function) -> Function:
     """An entry point from Python: cached on disk, and run without the interpreter lock."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = cache_for(function)
+    dispatcher._compile_for_args = _pauses.pause()(dispatcher._compile_for_args)
     return cast(Function, dispatcher)

@@ -1,4 +1,4 @@
-"""The samples that are growing: their state, their letters, and their moves between lanes.
+"""The samples that are growing: their state, and their moves between lanes.
 
 All samples of a batch stand at the same square. They sit in *slots*, 16 slots to a group. Between stages,
 finished samples make way so that the groups stay full.
@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gumbelkit.engine.draws import draw, next_bits, stream, uniform
+from gumbelkit.engine.draws import next_bits, stream, uniform
 from gumbelkit.engine.jit import inline, subroutine
 from gumbelkit.engine.square import LETTER
-from gumbelkit.engine.tables import LETTER_BITS, Model
-from gumbelkit.engine.vector import LANES, as_offset, copy_number, load, store, view
+from gumbelkit.engine.vector import LANES, copy_number, load, store, view
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
 # POTENTIAL holds the clock's reading during a stage, and the resampling potential after it.
@@ -30,8 +29,6 @@ WALKER_FIELDS = LEAD + 2
 DESERVED, DEPARTED, LOG_UNIT = range(3)
 LEDGER_FIELDS = 3
 
-_LETTER_MASK = (1 << LETTER_BITS) - 1
-
 # Resampling plays roulette with a sample whose potential is below this share of the mean.
 _LIGHT = 0.5
 
@@ -46,37 +43,6 @@ class Population(NamedTuple):
     ledger: Any
     lows: Any
     """(group, edge): the first position that is not pruned. Those before it are blank."""
-
-
-@subroutine
-def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -> int:
-    """Follows the hidden path of each lane until it has emitted n letters of both sequences.
-
-    Returns the most letters that either sequence has. Those that do not fit in the edges are lost.
-    """
-    last, cell, most = edges.shape[1] - 1, edges.shape[2] * LANES, 0
-    column_bytes = model.table.shape[2] * 4
-    row_bytes = column_bytes * model.table.shape[1]
-    for lane in range(LANES):
-        walker, random = walkers[lane], streams[lane]
-        columns, rows, state = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE]
-        column_letters = view(edges[0, 1, LETTER, lane:], (last * cell,))
-        row_letters = view(edges[1, 1, LETTER, lane:], (last * cell,))
-        row_lead, column_lead = walker[LEAD], walker[LEAD + 1]
-        while min(columns, rows) < n:
-            random, bits = next_bits(random)
-            outcome = draw(model.aliases, state, bits)
-            state = outcome >> 2 * LETTER_BITS
-            row, column = outcome >> LETTER_BITS & _LETTER_MASK, outcome & _LETTER_MASK
-            column_letters[np.uint64(min(columns, last - 1) * cell)] = as_offset(column * column_bytes)
-            row_letters[np.uint64(min(rows, last - 1) * cell)] = as_offset(row * row_bytes)
-            columns += column > 0
-            rows += row > 0
-            row_lead, column_lead = max(row_lead, rows - columns), max(column_lead, columns - rows)
-        walker[LEAD], walker[LEAD + 1] = row_lead, column_lead
-        walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], streams[lane] = columns, rows, state, random
-        most = max(most, columns, rows)
-    return most
 
 
 @inline

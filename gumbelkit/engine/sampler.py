@@ -32,6 +32,7 @@ _BATCH, _RESAMPLED_BATCH = 1024, 256
 # Samples × squares held at once, which bounds memory when the samples are long.
 _POSITIONS = 2**16
 _FIRST_TRACE = 16
+_BASE_SHIFTS = np.array([4, 2, 0])
 
 
 class Sampler:
@@ -42,7 +43,9 @@ class Sampler:
 
     def __init__(self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None) -> None:
         self.cancel = np.zeros(1, np.uint8)
-        self._model, self._unit = build_model(scheme, hmm), score_unit(scheme)
+        self._model: Any = build_model(scheme, hmm)
+        self._unit = score_unit(scheme)
+        self._stride, self._first_codon = scheme.stride, len(scheme.alphabet) + 1
         self._stopping, self._clock = stopping, stopping.clock()
         self._levels = tuple(map(float, stopping.levels))
         drop = stopping.hopeless_drop(scheme)
@@ -66,11 +69,32 @@ class Sampler:
         offsets = np.zeros((count, 2, self._longest), np.int32)
         output = self._grow(self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets)
         used = int(output.records[OUT_LENGTH].max(initial=1))
-        return self._samples(output), offsets[:, :, :used] // self._model.letter_bytes[:, None]
+        return self._samples(output), self._letters(offsets[:, :, :used])
+
+    @property
+    def _letter_bytes(self) -> Integers:
+        """What a column letter and a row letter are multiplied by to give their offsets in the table."""
+        return np.array(self._model.table.strides[1::-1], np.int32)[:, None]
+
+    def _letters(self, offsets: Integers) -> Integers:
+        letters = offsets // self._letter_bytes
+        if self._stride == 1:
+            return letters
+        codons, spelt = (
+            letters[:, 0, :, None] - self._first_codon,
+            np.pad(letters, ((0, 0), (0, 0), (0, 2 * letters.shape[2]))),
+        )
+        spelt[:, 0] = np.where(codons < 0, 0, (codons >> _BASE_SHIFTS & 3) + 1).reshape(len(letters), -1)
+        return spelt
 
     def replay(self, rows: Integers, columns: Integers) -> WeightedSamples:
-        """Given pairs of equal length, as indices into the alphabet, recorded at every square."""
-        offsets = (np.stack([columns, rows], axis=1) + 1) * self._model.letter_bytes[:, None]
+        """Given pairs of equal length, as indices into the alphabet, recorded at every square.
+
+        Translated DNA is three times as long, and indexes ACGT.
+        """
+        if self._stride > 1:
+            columns = (columns.reshape(*rows.shape, 3) << _BASE_SHIFTS).sum(axis=2) + self._first_codon - 1
+        offsets = (np.stack([columns, rows], axis=1) + 1) * self._letter_bytes
         length, ids = rows.shape[1], np.arange(len(rows))
         squares = tuple(range(1, length + 1))
         output = self._grow(Clock(length=1), squares, length, np.uint64(0), ids, offsets.astype(np.int32), True)
@@ -153,9 +177,10 @@ class Sampler:
         survey: dict[str, Any] = {}
         if self._survey_rate:
             diagonal = records[OUT_DIAGONAL].T.astype(np.int32)
+            rows_back, columns_back = np.divmod(np.maximum(-diagonal, 0), self._stride)
             survey = {
-                "end_row": length + np.minimum(diagonal, 0),
-                "end_column": length - np.maximum(diagonal, 0),
+                "end_row": length - rows_back,
+                "end_column": length * self._stride - np.maximum(diagonal, 0) - columns_back,
                 "tallies": (records[OUT_TALLY:] * np.array([1, self._unit] * 2)[:, None, None]).T,
             }
         return WeightedSamples(

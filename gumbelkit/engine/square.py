@@ -57,6 +57,15 @@ class Side(NamedTuple):
     """As long as `start_across` if gap states emit other frequencies than R's, and otherwise empty."""
 
 
+class Model(NamedTuple):
+    sides: tuple[Side, Side]
+    table: Any
+    """(row letter, column letter) → the score, then each pair state's Q/R. Against letter 0 stand log2 R/P, the
+    ratios with the other sequence summed out, then the gap states' ratios."""
+    aliases: Any
+    """One alias table for each state, and a last one for the start."""
+
+
 @inline
 def fields(side: Side) -> tuple[int, int, int, int]:
     """Where a cell keeps its masses into pair and across states, and its letter's emission ratios."""
@@ -67,12 +76,18 @@ def fields(side: Side) -> tuple[int, int, int, int]:
 
 
 @inline
-def cell_fields(side: Side) -> int:
-    return fields(side)[3] + len(side.tilted_gaps)
+def cell_fields(model: Model) -> int:
+    return fields(model.sides[0])[3] + len(model.sides[0].tilted_gaps)
 
 
 @inline
-def start_edge(edge: Any, side: Side) -> None:
+def start(model: Model, edges: Any) -> None:
+    for which in range(2):
+        _start_edge(edges[which], model.sides[which])
+
+
+@inline
+def _start_edge(edge: Any, side: Side) -> None:
     into_pair, into_across, marginal, _ = fields(side)
     store(edge, (0, LETTER), 0)
     store(edge, (0, BEST), 0)
@@ -151,11 +166,12 @@ def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: An
 
 
 @inline
-def grow(edges: Any, sides: tuple[Side, Side], table: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
+def grow(model: Model, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
     """Grows the square from n−1 to n. Positions below `lows` have been pruned.
 
     Returns the edge maximum M_n, the corner's score, the mass, and log2 R/P of the two new letters.
     """
+    sides, table = model.sides, model.table
     column_shift, column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
     row_shift, row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
     row_top, diagonal, pair, insertion, inserted, row_pair, row_along = _extend_edge(
@@ -175,8 +191,8 @@ def grow(edges: Any, sides: tuple[Side, Side], table: Any, lows: Any, n: int) ->
 
 
 @inline
-def rescale(edges: Any, side: Side, lows: Any, n: int, factor: Vector) -> None:
-    first, _, end, _ = fields(side)
+def rescale(model: Model, edges: Any, lows: Any, n: int, factor: Vector) -> None:
+    first, _, end, _ = fields(model.sides[0])
     for which in range(2):
         for j in range(lows[which], n + 1):
             for field in range(first, end):
@@ -184,8 +200,9 @@ def rescale(edges: Any, side: Side, lows: Any, n: int, factor: Vector) -> None:
 
 
 @inline
-def prune(edge: Any, side: Side, low: int, limit: int, least_score: Vector, least_mass: Vector) -> int:
+def prune(model: Model, edges: Any, which: int, low: int, limit: int, least_score: Vector, least_mass: Vector) -> int:
     """Blanks the far cells, up to `limit`, that no lane needs for its score or its mass. Returns the new `low`."""
+    edge, side = edges[which], model.sides[which]
     into_pair, _, _, _ = fields(side)
     states = side.start_pair + side.start_across
     while low < limit:
@@ -199,15 +216,19 @@ def prune(edge: Any, side: Side, low: int, limit: int, least_score: Vector, leas
 
 
 @inline
-def survey(edges: Any, lows: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
+def add_to_survey(sums: Bundle, score: Vector, place: Vector, top: Vector, bits: float) -> Bundle:
+    below = maximum(score - top, -60 / bits)
+    share = power_of_two(below * bits)
+    return sums[0] + share, sums[1] + share * below, where(below >= 0, place, sums[2])
+
+
+@inline
+def survey(model: Model, edges: Any, lows: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
     """Over the edge: Σ 2**(bits·(S − top)), the same sum times (S − top), and the best cell's i − j."""
-    crowd = depth = diagonal = filled(0, 0)
+    sums = filled(0, (0, 0, 0))
     for which in range(2):
-        offset = filled((n - lows[which]) * (1 - 2 * which), 0)
+        place = filled((n - lows[which]) * (1 - 2 * which), 0)
         for j in range(lows[which], n + 1 - which):
-            below = maximum(load(edges, (which, j, BEST), 0) - top, -60 / bits)
-            share = power_of_two(below * bits)
-            crowd, depth = crowd + share, depth + share * below
-            diagonal = where(below >= 0, offset, diagonal)
-            offset = offset + (2 * which - 1)
-    return crowd, depth, diagonal
+            sums = add_to_survey(sums, load(edges, (which, j, BEST), 0), place, top, bits)
+            place = place + (2 * which - 1)
+    return sums

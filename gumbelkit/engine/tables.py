@@ -1,37 +1,23 @@
 """Turns a scheme and a pair HMM into the tables that kernels read."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
+from gumbelkit.engine.codon_tables import codon_model
 from gumbelkit.engine.draws import alias_tables
-from gumbelkit.engine.square import Numbers, Side
+from gumbelkit.engine.emission import LETTER_BITS
+from gumbelkit.engine.rectangle import CodonModel
+from gumbelkit.engine.square import Model, Numbers, Side
 from gumbelkit.scheme.lattice import FINEST_GRID
 from gumbelkit.scheme.model import Scheme
 
-# An outcome of the sampler packs the next state, the row letter and the column letter. Letters count
-# from 1, and 0 is "none".
-LETTER_BITS = 10
 # How far below the total a mass may lie, with room to spare.
 _SAFE_NATS = 50
-
-
-class Model(NamedTuple):
-    sides: tuple[Side, Side]
-    table: Any
-    """(row letter, column letter) → the score, then each pair state's Q/R. Against letter 0 stand log2 R/P, the
-    ratios with the other sequence summed out, then the gap states' ratios."""
-    aliases: Any
-    """One alias table for each state, and a last one for the start."""
-
-    @property
-    def letter_bytes(self) -> Any:
-        """What a column letter and a row letter are multiplied by to give their offsets in the table."""
-        return np.array(self.table.strides[1::-1], np.int32)
 
 
 def score_unit(scheme: Scheme) -> float:
@@ -39,11 +25,11 @@ def score_unit(scheme: Scheme) -> float:
     return scheme.grid or float(scheme.ungapped.scores.max()) / FINEST_GRID
 
 
-def whole_scores(scheme: Scheme) -> Floats:
+def _whole_scores(scheme: Scheme) -> Floats:
     return np.rint(scheme.scores / score_unit(scheme))
 
 
-def whole_gap_costs(scheme: Scheme) -> tuple[tuple[Numbers, Numbers], tuple[Numbers, Numbers]]:
+def _whole_gap_costs(scheme: Scheme) -> tuple[tuple[Numbers, Numbers], tuple[Numbers, Numbers]]:
     """For deletions and for insertions: each piece's cost for its first letter, and for each further one."""
     sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ((), ())
     costs = np.full((2, max(1, *map(len, sides)), 2), np.inf)
@@ -53,11 +39,11 @@ def whole_gap_costs(scheme: Scheme) -> tuple[tuple[Numbers, Numbers], tuple[Numb
     return deletion, insertion
 
 
-def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
+def build_model(scheme: Scheme, hmm: PairHMM) -> Model | CodonModel:
     pairs, rows, columns = hmm.emitting("pair"), hmm.emitting("row"), hmm.emitting("column")
     gap_width, pair_width = max(1, len(rows), len(columns)), max(1, len(pairs))
     row_reference, column_reference = _references(scheme, hmm)
-    tilted = any(
+    tilted = bool(scheme.translation) or any(
         np.abs(hmm.states[index].probabilities - frequencies).max() > 1e-12
         for states, frequencies in ((rows, row_reference), (columns, column_reference))
         for index in states
@@ -70,7 +56,7 @@ def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
         states + [count] * (width - len(states))
         for states, width in ((pairs, pair_width), (rows, gap_width), (columns, gap_width))
     )
-    deletion, insertion = whole_gap_costs(scheme)
+    deletion, insertion = _whole_gap_costs(scheme)
     first = _side(insertion + deletion, transitions, row_slots, pair_slots, column_slots, tilted)
     alike = row_slots == column_slots and deletion == insertion
     sides = (
@@ -78,7 +64,8 @@ def build_model(scheme: Scheme, hmm: PairHMM) -> Model:
         first if alike else _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
-    return Model(sides, table, _aliases(hmm, len(scheme.alphabet)))
+    model = Model(sides, table, _aliases(hmm, len(scheme.alphabet)))
+    return codon_model(model, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
 
 def _numbers(values: Any) -> Numbers:
@@ -122,10 +109,11 @@ def _references(scheme: Scheme, hmm: PairHMM) -> tuple[Floats, Floats]:
 
     A path that runs far ahead in one sequence has yet to emit many letters of the other. If the trial's
     letters are unlike P's, its mass is then too small a part of the total for single precision. Measuring
-    against the trial's own letter frequencies cures that, at the price of a slower kernel.
+    against the trial's own letter frequencies cures that, at the price of a slower kernel. Codons overlap, and
+    have no such frequencies.
     """
     targets = scheme.row_frequencies, scheme.column_frequencies
-    if len(hmm.emitting("pair")) == len(hmm.states):
+    if scheme.translation or len(hmm.emitting("pair")) == len(hmm.states):
         return targets
     visits = hmm.initial @ np.linalg.matrix_power((hmm.transitions + np.eye(len(hmm.states))) / 2, 1024)
     own, lead, variance = [1e-9 * target for target in targets], 0.0, 0.0
@@ -154,7 +142,7 @@ def _bits(top: Floats, bottom: Floats) -> Floats:
 def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_width: int, gap_width: int) -> Any:
     size = len(scheme.alphabet) + 1
     table = np.zeros((size, size, (2 + pair_width + gap_width) // 2 * 2), np.float32)
-    table[1:, 1:, 0] = whole_scores(scheme)
+    table[1:, 1:, 0] = _whole_scores(scheme)
     table[1:, 0, 0], table[0, 1:, 0] = _bits(rows, scheme.row_frequencies), _bits(columns, scheme.column_frequencies)
     for place, index in enumerate(hmm.emitting("pair"), 1):
         emission = hmm.states[index].probabilities

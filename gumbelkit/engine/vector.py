@@ -285,6 +285,12 @@ def as_offset(_: Any, offset: Any) -> Any:
 
 
 @intrinsic
+def offset_in(_: Any, number: Any) -> Any:
+    """The inverse of `as_offset`."""
+    return types.int32(types.float32), lambda _c, builder, _s, values: builder.bitcast(values[0], _INT)
+
+
+@intrinsic
 def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
     """For each lane, as many consecutive numbers from `table` as `like` is long.
 

@@ -64,7 +64,9 @@ def open_bytes(path: Path, once: bool = False) -> Iterator[Any]:
         if unpack := next((opener for mark, opener in _PACKED if re.match(mark, stream.peek(10))), None):
             stream = io.BufferedReader(_Unpacked(stack.enter_context(unpack(stream)), path))
         elif stream.peek(4).startswith((b"\x28\xb5\x2f\xfd", b"PK\x03\x04")):
-            raise InputError(f"{path} is a zstd or zip file. Unpack it; if it is a spreadsheet, save it as CSV.")
+            raise InputError(
+                f"{path} is not a text file, but zstd or zip. Unpack it; if it is a spreadsheet, save it as CSV."
+            )
         try:
             yield stream
         except UnicodeDecodeError as error:

@@ -41,7 +41,7 @@ class Maf(HitFile):
     """The first sequence of a block is the subject. The statistics go on its `a` line."""
 
     def __iter__(self) -> Iterator[Entry]:
-        self.origin.by_an_aligner, block, first = True, [], 0
+        self.origin.by_an_aligner, block, first = True, list[str](), 0
         for number, line in self.lines:
             if block and (_STARTS_BLOCK.match(line) or not line.strip()):
                 yield self._entry(first, block)

@@ -1,6 +1,7 @@
 """The names that aligners give their columns, and the columns of tables that have no names."""
 
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Sequence
 
 from gumbelkit.files.text import number
 from gumbelkit.hit_files import entries
@@ -66,11 +67,12 @@ _LAST = (
 )
 _LASTZ = ("score", "name1", "strand1", "size1", "zstart1", "end1", "name2", "strand2", "size2", "zstart2", "end2")
 # The orders in which people ask BLAST, DIAMOND and MMseqs2 for a score and lengths, the commonest first.
-_ORDERS = {2: [("qlen", "slen")], 3: [("score", "qlen", "slen"), ("qlen", "slen", "score"), ("qlen", "score", "slen")]}
+_ORDERS: dict[int, list[tuple[str, ...]]] = {
+    2: [("qlen", "slen")],
+    3: [("score", "qlen", "slen"), ("qlen", "slen", "score")],
+}
 
 Rows = Sequence[Sequence[str]]
-Plausible = Callable[[float, float], bool]
-"""Whether a raw score could have so many bits."""
 
 
 def is_twelve(cells: Sequence[str]) -> bool:
@@ -79,8 +81,8 @@ def is_twelve(cells: Sequence[str]) -> bool:
     return len(values) == 10 and None not in values and not any((value or 0) % 1 for value in values[1:8])
 
 
-def unnamed_layout(rows: Rows, plausible: Plausible) -> tuple[tuple[str, ...], str | None] | None:
-    """The names of the columns and the tool that wrote them, as far as the rows show."""
+def unnamed_layout(rows: Rows, rate: float | None) -> tuple[tuple[str, ...], str | None] | None:
+    """The names of the columns and the tool that wrote them, as far as the rows show. `rate` is a rough λ."""
     cells = rows[0]
     for names, tool in ((_LAST, "last"), (_LASTZ, "lastz")):
         strands = [cell for name, cell in zip(names, cells, strict=False) if name.startswith("strand")]
@@ -89,15 +91,17 @@ def unnamed_layout(rows: Rows, plausible: Plausible) -> tuple[tuple[str, ...], s
     known = TWELVE if is_twelve(cells) else TWELVE[:2]
     whole = [row for row in rows if len(row) == len(cells) and all(number(cell) is not None for cell in row[2:])]
     orders = _ORDERS.get(len(cells) - len(known), []) if whole else []
-    fitting = [
-        order for order in orders if _fits([dict(zip(known + order, row, strict=True)) for row in whole], plausible)
-    ]
+    fitting = [order for order in orders if _fits([dict(zip(known + order, row, strict=True)) for row in whole], rate)]
     if known == TWELVE:
         return known + (fitting[0] if len(fitting) == 1 else ()), None
-    return (known + fitting[0], None) if fitting and len(cells) == 5 and number(cells[0]) is None else None
+    return (
+        (known + fitting[0], None)
+        if fitting and len(cells) == 5 and number(cells[3]) is not None and number(cells[0]) is None
+        else None
+    )
 
 
-def _fits(rows: list[dict[str, str]], plausible: Plausible) -> bool:
+def _fits(rows: list[dict[str, str]], rate: float | None) -> bool:
     """A length is the same in every row of its sequence, and holds the alignment. A score goes with its bits."""
     lengths: dict[tuple[str, str], str] = {}
     for row in rows:
@@ -109,6 +113,8 @@ def _fits(rows: list[dict[str, str]], plausible: Plausible) -> bool:
                 or lengths.setdefault((side, row[f"{side}seqid"]), length) != length
             ):
                 return False
-        if "score" in row and BITS in row and not plausible(number(row["score"]) or 0, number(row[BITS]) or 0):
-            return False
+        if rate and "score" in row and BITS in row:
+            nats = rate * (number(row["score"]) or 0)
+            if not 0.55 * nats - 2 < math.log(2) * (number(row[BITS]) or 0) < 1.25 * nats + 6:
+                return False
     return True

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from gumbelkit import limits
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import at_line, encoding_of
-from gumbelkit.hit_files.origin import Origin, origin_in
+from gumbelkit.hit_files.origin import origin_in
 
 # The roles of a hit's values. The last four show whether one sequence was translated.
 QUERY, SUBJECT, SCORE, QUERY_LENGTH, SUBJECT_LENGTH = "query", "subject", "score", "query length", "subject length"
@@ -58,6 +58,7 @@ class Lines:
                 self.rows.append(line)
                 if len(self.rows) == _HEAD_LINES:
                     break
+        self.origin = origin_in(line for _, line in self.head)
 
     def _numbered(self, text: Any) -> Iterator[Line]:
         for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS), ""), 1):
@@ -91,7 +92,7 @@ class HitFile(ABC):
 
     def __init__(self, lines: Lines, needed: tuple[str, ...]) -> None:
         self.lines, self.path, self.needed = lines, lines.path, needed
-        self.origin: Origin = origin_in(line for _, line in lines.head)
+        self.origin = lines.origin
         self.notes: list[str] = []
 
     @abstractmethod

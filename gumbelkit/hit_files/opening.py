@@ -7,7 +7,6 @@ from pathlib import Path
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import open_bytes
 from gumbelkit.hit_files.blocks import EmbossReport, Maf, is_emboss, is_maf
-from gumbelkit.hit_files.columns import Plausible
 from gumbelkit.hit_files.entries import HitFile, Lines, is_sam_header
 from gumbelkit.hit_files.tables import HitTable
 from gumbelkit.hit_files.tagged import Paf, Sam, is_paf, is_sam
@@ -19,7 +18,7 @@ def open_lines(path: Path) -> Iterator[Lines]:
         yield Lines(stream, path)
 
 
-def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], plausible: Plausible) -> HitFile:
+def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], rate: float | None) -> HitFile:
     """Columns that the user chose make it a table, whatever else it looks like."""
     rows = [line.rstrip("\r\n").split("\t") for _, line in lines.rows]
     if not columns:
@@ -39,4 +38,4 @@ def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], 
     ):
         found = "holds sequences" if rows[0][0][0] == ">" else "is a report"
         raise InputError(f"{lines.path} {found}, and a table of hits is needed, such as BLAST writes with -outfmt 7.")
-    return HitTable(lines, needed, columns, plausible)
+    return HitTable(lines, needed, columns, rate)

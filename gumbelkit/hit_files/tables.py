@@ -7,7 +7,7 @@ from itertools import islice
 
 from gumbelkit.errors import InputError, nearest, quoted
 from gumbelkit.files.text import at_line, number, plain
-from gumbelkit.hit_files.columns import NAMES, NOT_RAW, TWELVE, Plausible, is_twelve, unnamed_layout
+from gumbelkit.hit_files.columns import NAMES, NOT_RAW, TWELVE, is_twelve, unnamed_layout
 from gumbelkit.hit_files.entries import (
     ADDED,
     QUERY,
@@ -42,9 +42,9 @@ _FLAGS = {
 class HitTable(HitFile):
     """`given` holds the columns that the user chose, by role: a name, or a number counted from 1."""
 
-    def __init__(self, lines: Lines, needed: tuple[str, ...], given: Mapping[str, str], plausible: Plausible) -> None:
+    def __init__(self, lines: Lines, needed: tuple[str, ...], given: Mapping[str, str], rate: float | None) -> None:
         super().__init__(lines, needed)
-        self._given, self._plausible = given, plausible
+        self._given, self._rate = given, rate
         self._delimiter, self._first_line, self._header, self._width = "\t", 0, "", 0
         self._columns: dict[str, int] = {}
         if lines.rows:
@@ -72,7 +72,7 @@ class HitTable(HitFile):
         if len(cells) > 1 and (names := self._commented_names(cells)):
             return names, True
         rows = [self._cells(line) for _, line in self.lines.rows[place:]]
-        if len(cells) > 1 and (layout := unnamed_layout(rows, self._plausible)):
+        if len(cells) > 1 and (layout := unnamed_layout(rows, self._rate)):
             names, tool = layout
             guessed = names[2:] if len(names) == 5 else names[len(TWELVE) :]
             if guessed and self._given.keys() & {SCORE, QUERY_LENGTH, SUBJECT_LENGTH}:

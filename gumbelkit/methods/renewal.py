@@ -25,6 +25,7 @@ _REACH = 0.12
 # Degrees of freedom for each block that carries the variance. Gaussian sums would have 3, but these are skewed,
 # and a run that stops on its own error favours low errors. `benchmarks/intervals.py` checks the coverage.
 _FREEDOM = 1.3
+_FEW_GAPS = 40
 
 
 class Renewal(Estimator):
@@ -79,8 +80,10 @@ class Renewal(Estimator):
             raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
         count = effective_count(influence[0] / values[0])
         covariance = influence @ influence.T * _widening(min(_FREEDOM * count, blocks - 1)) * blocks / (blocks - 1)
+        unseen = _unseen_variance(scheme, totals)
+        covariance[0, 0] += unseen
         found = [Quantity(*pair) for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)]
-        warnings = distrust(count)
+        warnings = () if unseen else distrust(count)
         if abs(values[0] / guess - 1) > _REACH:
             warnings += (f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",)
         extras = {"depth_drift": found[1]} if np.isfinite(covariance[1, 1]) else {}
@@ -91,6 +94,15 @@ class Renewal(Estimator):
         kept = [0, *range(3, 9)]
         law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
         return Estimate(law["lambda"], law, {"C": found[2]} | extras, warnings)
+
+
+def _unseen_variance(scheme: Scheme, totals: Floats) -> float:
+    """Gaps can be so dear that the samples hold few or none. Theory then bounds the effect that they miss."""
+    mass, height = totals[_MOMENTS].reshape(4, 3)[:2]
+    ungapped = scheme.ungapped
+    pairs = totals[_COUNT] * np.ptp(height / mass) / ungapped.H
+    gaps = pairs * scheme.gap_weight(ungapped.lambda_)
+    return float((ungapped.lambda_ - rough_lambda(scheme)) ** 2 / (1 + gaps) * max(1 - gaps / _FEW_GAPS, 0))
 
 
 def _widening(freedom: float) -> float:

@@ -1,5 +1,7 @@
 """The built-in trial distributions."""
 
+import math
+
 import numpy as np
 from pydantic import Field
 
@@ -31,14 +33,15 @@ class AffineHMM(TrialDistribution):
     name = "affine-hmm"
 
     temperature: float = Field(default=1.07, gt=0, le=100, description="the tilt, as a multiple of the ungapped λ")
-    open_factor: float = Field(default=1.0, gt=0, le=100, description="multiplies the odds of opening a gap")
+    open_factor: float = Field(default=1.0, gt=0, le=100, description="multiplies the odds of a gap or a frameshift")
     resample: float | None = Field(default=None, gt=0, description="a rough λ; if given, samples are split and culled")
 
     def hmm(self, scheme: Scheme) -> PairHMM:
         rate = self.temperature * scheme.ungapped.lambda_
         pair = State("pair", tilted_pairs(scheme, rate))
+        frameshift = min(self.open_factor * math.exp(-rate * scheme.frameshift), 0.5)
         if scheme.gaps is None:
-            return PairHMM([pair], [[1.0]], [1.0], self.resample)
+            return PairHMM([pair], [[1.0]], [1.0], self.resample, frameshift)
         delete, stay_deleting = self._gap_chances(scheme.gaps.deletion, rate)
         insert, stay_inserting = self._gap_chances(scheme.gaps.insertion, rate)
         # After a substitution comes at most one deletion, then at most one insertion, then a substitution.
@@ -50,7 +53,7 @@ class AffineHMM(TrialDistribution):
         states = [pair]
         states += [State("column", scheme.column_frequencies)] * len(insert)
         states += [State("row", scheme.row_frequencies)] * len(delete)
-        return PairHMM(states, np.diag(stay) + (1 - stay[:, None]) * onward, after_pair, self.resample)
+        return PairHMM(states, np.diag(stay) + (1 - stay[:, None]) * onward, after_pair, self.resample, frameshift)
 
     def _gap_chances(self, pieces: tuple[GapCost, ...], rate: float) -> tuple[Floats, Floats]:
         """For each piece, the chance that it is opened and the chance that it goes on."""

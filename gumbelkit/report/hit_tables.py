@@ -8,6 +8,7 @@ from typing import Any
 from gumbelkit.report.table import Digits, Table, printable
 from gumbelkit.search.hits import Hit
 from gumbelkit.significance.scores import scientific
+from gumbelkit.significance.validity import factor
 
 _TSV = (
     *("qseqid", "sseqid", "score", "evalue", "pvalue", "evalue_stderr", "pvalue_stderr", "log10_evalue"),
@@ -31,6 +32,12 @@ def _cells(hit: Hit, digits: int) -> dict[str, Any]:
         "pident": Digits(f"{hit.pident:.3f}"),
         "extrapolated": Digits(str(hit.extrapolated).lower()),
     }
+
+
+def _with_error(hit: Hit, name: str, digits: int) -> str:
+    """An error that rivals the value is given as a factor."""
+    cells, error = _cells(hit, digits), hit.log10_stderr * math.log(10)
+    return f"{cells[name]} ×/÷ {factor(error)}" if error > 0.5 else f"{cells[name]} ± {cells[f'{name}_stderr']}"
 
 
 def tsv_lines(hits: Iterable[Hit]) -> Iterator[str]:
@@ -61,7 +68,7 @@ def readable_lines(hits: Iterable[Hit]) -> Iterator[str]:
             yield "\n" * (query >= 0) + f"{printable(hit.qseqid)} ({hit.qlen:,} letters)\n"
             yield layout.format("subject", "score", "E ± standard error", "in query", "in subject")
         cells, query, extrapolated = _cells(hit, 2), hit.query_index, extrapolated or hit.extrapolated
-        chance = f"{'~' * hit.extrapolated}{cells['evalue']} ± {cells['evalue_stderr']}"
+        chance = f"{'~' * hit.extrapolated}{_with_error(hit, 'evalue', 2)}"
         places = f"{hit.qstart}–{hit.qend}", f"{hit.sstart}–{hit.send}"
         yield layout.format(printable(hit.sseqid), cells["score"], chance, *places)
     if query < 0:
@@ -77,8 +84,8 @@ def alignment_lines(hit: Hit, query_stride: int) -> Iterator[str]:
     yield f"Query    {printable(hit.qseqid)} ({hit.qlen:,} letters)\n"
     yield f"Subject  {printable(hit.sseqid)} ({hit.slen:,} letters){', minus strand' * (hit.strand == 'minus')}\n"
     yield f"Score    {cells['score']} ({cells['bits']} bits){masked}\n"
-    yield f"p-value  {cells['pvalue']} ± {cells['pvalue_stderr']} ({hit.method}{drawn}; seed {hit.seed})\n"
-    yield f"E-value  {cells['evalue']} ± {cells['evalue_stderr']}\n"
+    yield f"p-value  {_with_error(hit, 'pvalue', 3)} ({hit.method}{drawn}; seed {hit.seed})\n"
+    yield f"E-value  {_with_error(hit, 'evalue', 3)}\n"
     if not hit.length:
         return
     yield f"Identity {hit.pident:.0f}% of {hit.length:,} columns; gaps opened: {hit.gapopen}\n"

@@ -16,6 +16,8 @@ def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> No
     """The global scores of two sequences. The row sequence runs along the bottom."""
     from matplotlib.lines import Line2D
 
+    if scheme.translation:
+        raise InputError("A square is drawn for two sequences of one kind. Give a scheme that is not translated.")
     scores = _global_scores(scheme, _indices(scheme, rows), _indices(scheme, columns))
     side, record, epochs = min(len(rows), len(columns)), 0.0, 0
     inches = 0.5 if max(scores.shape) <= 22 else 0.36

@@ -21,6 +21,8 @@ class Table:
     rows: Iterable[Sequence[Any]]
     title: str = ""
     notes: Sequence[str] = ()
+    width: int = 10_000
+    """The columns that it may fill where no terminal says."""
 
     def tsv_lines(self) -> Iterator[str]:
         yield "\t".join(map(_spreadsheet_cell, self.columns)) + "\n"
@@ -35,7 +37,7 @@ class Table:
 
         console = Console(markup=False, emoji=False, highlight=False)
         if not console.is_terminal:
-            console.width = 10_000
+            console.width = self.width
         cells = [list(map(printable, self.columns)), *(list(map(_terminal_cell, row)) for row in self.rows)]
         if self.title:
             console.print(printable(self.title), style="bold")

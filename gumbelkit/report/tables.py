@@ -5,6 +5,7 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -118,7 +119,7 @@ def report_tables(report: Report, flat: bool) -> list[Table]:
             notes.append(
                 f"reference lambda: {first.standing.reference.value:.6g} ± {first.standing.reference.stderr:.2g}"
             )
-        tables.append(records_table(records, flat, str(scheme), notes))
+        tables.append(replace(records_table(records, flat, str(scheme), notes), width=80))
     return [records_table(everything, flat)] if flat else tables
 
 

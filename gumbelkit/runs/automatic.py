@@ -1,18 +1,15 @@
 """`estimate`: the best method for a scheme, chosen automatically."""
 
 import math
-import time
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from gumbelkit.core.law import GumbelLaw, Quantity
-from gumbelkit.engine.sampler import Sampler
+from gumbelkit.core.law import GumbelLaw, Quantity, ungapped_slopes
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.files.place import Place
-from gumbelkit.methods.stopping import Fixed
-from gumbelkit.methods.trials import Target
 from gumbelkit.results.result import Result
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads
 from gumbelkit.runs.phase import Phase, refusal, require_gumbel_law
@@ -25,8 +22,6 @@ _DEFAULT_ERROR, _DEFAULT_SECONDS = 0.0015, 4.0
 # λ from the two halves of the stretch may differ by this many standard errors before the stops go deeper.
 _DRIFT_SIGMAS, _DEEPENINGS = 4.0, 3
 _WARN_BELOW = 0.55
-
-_loaded_shapes: set[int] = set()
 
 
 def estimate(
@@ -52,10 +47,9 @@ def estimate(
     budget = Place().validate(Budget, {"samples": samples, "seconds": seconds, "rel_error": rel_error})
     budget = budget.or_else(Budget(rel_error=_DEFAULT_ERROR, seconds=_DEFAULT_SECONDS))
     seed, threads = choose_seed(seed), choose_threads(threads)
-    if scheme.gaps is None:
+    if scheme.is_gapless:
         return _exact(scheme, parameters, seed)
-    _load_kernel(scheme)
-    started = time.perf_counter()
+    started = work_clock()
     require_gumbel_law(scheme)
     terrain = survey_terrain(scheme, seed, budget)
     if terrain.ratio < HOPELESS_BELOW:
@@ -82,16 +76,6 @@ def estimate(
     return replace(result, warnings=result.warnings + warnings, diagnostics=diagnostics)
 
 
-def _load_kernel(scheme: Scheme) -> None:
-    """Compiles or loads the kernel before the clock starts. One kernel serves each number of gap pieces."""
-    assert scheme.gaps is not None
-    pieces = max(len(scheme.gaps.deletion), len(scheme.gaps.insertion))
-    if pieces not in _loaded_shapes:
-        for trial in (Target(), Terrain(scheme, scheme.ungapped.lambda_).trial()):
-            Sampler(scheme, trial.hmm(scheme), Fixed(at=(1,))).draw(np.uint64(0), 0, 1)
-        _loaded_shapes.add(pieces)
-
-
 def _cautions(terrain: Terrain, drifting: bool) -> tuple[str, ...]:
     cautions = []
     if drifting:
@@ -105,14 +89,15 @@ def _cautions(terrain: Terrain, drifting: bool) -> tuple[str, ...]:
 
 
 def _exact(scheme: Scheme, parameters: str, seed: int) -> Result:
-    started, ungapped = time.perf_counter(), scheme.ungapped
+    started, ungapped = work_clock(), scheme.ungapped
     law, extras = None, {}
     if parameters == "all":
-        slopes = [ungapped.length_slope] * 2 + [ungapped.variance_slope] * 3
-        law = GumbelLaw.from_slopes(scheme, np.array([ungapped.lambda_, ungapped.K, *slopes]), np.zeros((7, 7)))
+        law = GumbelLaw.from_slopes(
+            scheme, np.array([ungapped.lambda_, ungapped.K, *ungapped_slopes(scheme)]), np.zeros((7, 7))
+        )
         tail = math.sqrt(ungapped.K * lattice_factor(ungapped.lambda_ * ungapped.span) / ungapped.H)
         extras = {"C": Quantity(tail, 0.0)}
-    seconds, method = time.perf_counter() - started, {"name": "exact (Karlin–Altschul)"}
+    seconds, method = work_clock() - started, {"name": "exact (Karlin–Altschul)"}
     return Result(
         scheme, Quantity(ungapped.lambda_, 0.0), law, 0, seconds, seed, scheme.sources.warnings, method, extras=extras
     )

@@ -3,7 +3,6 @@
 import math
 import os
 import secrets
-import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from typing import Any, Protocol
 from pydantic import BaseModel, ConfigDict, Field
 
 from gumbelkit import limits
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import InputError, quoted
 
 Progress = Callable[[float], None]
@@ -127,18 +127,18 @@ class _Timer:
         )
         self._timed = not (budget.samples or budget.rel_error)
         self._grain = _GRAIN if self._timed else job.batch
-        self._began = time.perf_counter()
+        self._began = work_clock()
         self._drawing = self._estimating = 0.0  # Seconds a sample.
 
     def left(self) -> float:
-        return self._deadline - time.perf_counter()
+        return self._deadline - work_clock()
 
     def note(self, done: int) -> None:
-        self._drawing = (time.perf_counter() - self._began) / done
+        self._drawing = (work_clock() - self._began) / done
         if self._timed and not self._estimating and self._job.kept_bytes > _SLOW_TO_ESTIMATE:
-            before = time.perf_counter()
+            before = work_clock()
             self._job.relative_error()
-            self._estimating = (time.perf_counter() - before) / done
+            self._estimating = (work_clock() - before) / done
             self._began += self._estimating * done
 
     def next_round(self, done: int) -> int:

@@ -18,6 +18,16 @@ def _version() -> str:
     return __version__
 
 
+def _require_gumbelkit(whom: str, run: Callable[..., Any]) -> None:
+    try:
+        run(_version)
+    except ImportError as error:
+        raise GumbelkitError(
+            f"{whom} cannot import {error.name or 'gumbelkit'}. Install gumbelkit and its plugins on the scheduler "
+            "and on every worker."
+        ) from None
+
+
 def _itself(value: Any) -> Any:
     return value
 
@@ -35,16 +45,10 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self._client, self._seen = client, time.monotonic()
         self.threads = 0
+        _require_gumbelkit("The scheduler", client.run_on_scheduler)
         while not self._count_threads(FIRST_WORKER_SECONDS):
             time.sleep(_POLL_SECONDS / 10)
-        for whom, run in (("The scheduler", client.run_on_scheduler), ("A worker", client.run)):
-            try:
-                run(_version)
-            except ImportError as error:
-                raise GumbelkitError(
-                    f"{whom} cannot import {error.name or 'gumbelkit'}. Install gumbelkit and its plugins on the "
-                    "scheduler and on every worker."
-                ) from None
+        _require_gumbelkit("A worker", client.run)
 
     def _count_threads(self, patience: float) -> int:
         threads, now = sum(self._client.nthreads().values()), time.monotonic()
@@ -68,7 +72,7 @@ class Cluster:
         while True:
             if time.monotonic() - self._seen > _POLL_SECONDS:
                 self._count_threads(NO_WORKER_SECONDS)
-            with suppress(TimeoutError):
+            with suppress(TimeoutError), self._client.as_current():
                 finished, pending = distributed.wait(list(futures), _POLL_SECONDS, "FIRST_COMPLETED")
                 return set(finished), set(pending)
 

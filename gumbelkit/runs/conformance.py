@@ -1,5 +1,6 @@
 """Checks that a plugin keeps the promises that the engine relies on."""
 
+import math
 from itertools import product
 
 import numpy as np
@@ -50,10 +51,14 @@ def _trial_faults(trial: TrialDistribution, scheme: Scheme) -> list[str]:
     faults = hmm.faults(scheme)
     if not hmm.can_be_weighed(scheme):
         return faults
-    size, sampler = len(scheme.alphabet), Sampler(scheme, hmm, Fixed(at=(1,)))
-    for length in (length for length in (1, 2, 3) if length == 1 or size ** (2 * length) <= _MOST_PAIRS):
-        rows, columns = np.hsplit(np.array(list(product(range(size), repeat=2 * length))), 2)
-        chances = scheme.row_frequencies[rows].prod(axis=1) * scheme.column_frequencies[columns].prod(axis=1)
+    sampler, dna = Sampler(scheme, hmm, Fixed(at=(1,))), scheme.translation
+    row_shares, column_shares = scheme.row_frequencies, dna.frequencies if dna else scheme.column_frequencies
+    for length in (1, 2, 3):
+        choices = [range(len(row_shares))] * length + [range(len(column_shares))] * (length * scheme.stride)
+        if length > 1 and math.prod(map(len, choices)) > _MOST_PAIRS:
+            break
+        rows, columns = np.hsplit(np.array(list(product(*choices))), [length])
+        chances = row_shares[rows].prod(axis=1) * column_shares[columns].prod(axis=1)
         possible = chances > 0
         total = (chances[possible] * np.exp(-sampler.replay(rows[possible], columns[possible]).log_weight[:, -1])).sum()
         if not abs(total - 1) < 1e-4:

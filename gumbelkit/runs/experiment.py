@@ -52,7 +52,6 @@ def run(experiment: Experiment, *, threads: int | None = None, progress: Progres
     runs = list(product(enumerate(runners), enumerate(budgets)))
     outcomes, failures = [], []
     for done, ((index, runner), (size, budget)) in enumerate(runs):
-        runner.compile()
         results, errors = [], []
         for replicate in range(experiment.replicates):
             stream = (replicate, size + (0 if experiment.share_samples else len(budgets) * (index + 1)))

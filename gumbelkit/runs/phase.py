@@ -5,7 +5,8 @@ They grow linearly if the best global score of random sequences rises with their
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 from gumbelkit.engine.draws import stream_key
@@ -14,7 +15,7 @@ from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.stopping import Fixed
 from gumbelkit.methods.trials import Target
-from gumbelkit.scheme.gaps import GapCost, Gaps
+from gumbelkit.scheme.gaps import GapCost
 from gumbelkit.scheme.model import Scheme
 
 # (length, pairs) of each look. The verdict is a property of the scheme, so its seed is fixed.
@@ -42,9 +43,10 @@ def diagnose_phase(scheme: Scheme) -> Phase:
 
 def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
     rate = scheme.ungapped.lambda_
-    if scheme.gaps is None:
+    if scheme.is_gapless:
         return Phase("logarithmic", f"there are no gaps, and the ungapped λ is {rate:.5g}")
-    if any(piece.extend == 0 for piece in scheme.gaps.pieces):
+    gentlest = min(piece.extend for piece in scheme.gaps.pieces) if scheme.gaps else math.inf
+    if gentlest == 0:
         return Phase(
             "linear",
             "with an extension cost of 0 a gap of any length costs the same, so a long alignment can chain "
@@ -52,7 +54,7 @@ def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
         )
     # Cheap long gaps show their effect only in long sequences, and look like a linear phase in short ones.
     mild = rough_lambda(scheme) > _MILD * rate
-    shortest = 0 if mild else 4 / (rate * min(piece.extend for piece in scheme.gaps.pieces))
+    shortest = 0 if mild else 4 / (rate * gentlest)
     hmm = Target().hmm(scheme)
     for length, pairs in looks:
         samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
@@ -86,35 +88,42 @@ def refusal(scheme: Scheme, phase: Phase) -> NoGumbelLawError:
 
 
 def _remedy(scheme: Scheme) -> str:
+    def costs(changed: Scheme) -> str:
+        gaps = changed.gaps.written(included) if changed.gaps else "no gaps"
+        return gaps + (f" with frameshift {changed.frameshift:g}" if changed.frameshift < math.inf else "")
+
     included = scheme.sources.first_included
-    if working := " or ".join(gaps.written(included) for gaps in nearest_working_gaps(scheme)):
+    if working := " or ".join(dict.fromkeys(map(costs, _nearest_working(scheme)))):
         convention = " (with the first letter included, as you gave them)" * included
         return f"The nearest gap costs that work, verified by simulation: try {working}{convention}."
     return "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
 
 
-def nearest_working_gaps(scheme: Scheme) -> list[Gaps]:
-    """The least rise in the opening costs, and the least in the extension costs, that is clearly logarithmic."""
-    gaps = scheme.gaps
-    assert gaps is not None
+def _nearest_working(scheme: Scheme) -> list[Scheme]:
+    """The least rise that is clearly logarithmic: in the frameshift cost, the opening costs, or the extension costs."""
     natural = 0.3 / scheme.ungapped.lambda_
     step = scheme.grid if scheme.grid > natural / 4 else float(f"{natural:.1g}")
-    base = gaps.map(lambda piece: GapCost(piece.open, piece.extend or step))
 
-    def opened(steps: int) -> Gaps:
-        return base.map(lambda piece: GapCost(piece.open + steps * step, piece.extend))
+    def raised(opening: int, extension: int, frameshift: int, steps: int) -> Scheme:
+        rise, dna = steps * step, scheme.translation
+        gaps = scheme.gaps and scheme.gaps.map(
+            lambda piece: GapCost(piece.open + opening * rise, (piece.extend or step) + extension * rise)
+        )
+        if dna and dna.frameshift is not None:
+            dna = replace(dna, frameshift=dna.frameshift + frameshift * rise)
+        return replace(scheme, gaps=gaps, translation=dna)
 
-    def extended(steps: int) -> Gaps:
-        return base.map(lambda piece: GapCost(piece.open, piece.extend + steps * step))
+    shifting = [[(0, 0, 1)]] * (scheme.frameshift < math.inf)
+    for ways in [*shifting, [(1, 0, 0), (0, 1, 0)], *[[(1, 0, 1)]] * len(shifting)]:
+        if found := [each for way in ways if (each := _least_working(partial(raised, *way)))]:
+            return found
+    return []
 
-    found = (_least_working(scheme, raised) for raised in (opened, extended))
-    return list(dict.fromkeys(costs for costs in found if costs))
 
-
-def _least_working(scheme: Scheme, raised: Callable[[int], Gaps]) -> Gaps | None:
+def _least_working(raised: Callable[[int], Scheme]) -> Scheme | None:
     def works(steps: int) -> bool:
-        changed = scheme.with_gaps(raised(steps))
-        workable = rough_lambda(changed) > _WORKABLE * scheme.ungapped.lambda_
+        changed = raised(steps)
+        workable = rough_lambda(changed) > _WORKABLE * changed.ungapped.lambda_
         return workable and _diagnose(changed, _QUICK_LOOKS).verdict == "logarithmic"
 
     failing, working = -1, 1

@@ -1,7 +1,6 @@
 """Runs one method on one scheme, within one budget."""
 
 import math
-import time
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -15,6 +14,7 @@ from gumbelkit.core.registry import installed_plugins
 from gumbelkit.core.samples import join, size_in_bytes
 from gumbelkit.core.trial import PairHMM, checked_hmm
 from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.results.result import Result
@@ -61,11 +61,6 @@ class Runner:
             length = math.ceil(method.stopping.levels[-1] / clock.length)
             self.sampler = LocalSampler(scheme, length, needs.island_cutoff)
 
-    def compile(self) -> None:
-        """Compiles or loads the kernel now, so that no timing includes it."""
-        if self.sampler:
-            self.sampler.draw(np.uint64(0), 0, 1)
-
     def run(
         self,
         budget: Budget,
@@ -76,7 +71,7 @@ class Runner:
         started: float | None = None,
     ) -> Result:
         """Each `stream` of a seed is independent. `started` is when the budget's clock began, if earlier."""
-        started = started or time.perf_counter()
+        started = started or work_clock()
         length = None
         diagnostics: dict[str, Any] = {}
         if self.sampler is None:
@@ -100,7 +95,7 @@ class Runner:
             estimate.lambda_,
             estimate.law,
             spent.samples,
-            time.perf_counter() - started,
+            work_clock() - started,
             seed,
             warnings,
             self.method.to_dict(),

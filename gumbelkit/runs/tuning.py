@@ -1,7 +1,6 @@
 """Chooses the trial and the stopping depth for a scheme. `docs/method.md` gives the grounds for each rule."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from gumbelkit.core.method import Method
 from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.methods.approximation import gap_constant, rough_lambda
 from gumbelkit.methods.renewal import Renewal
@@ -138,9 +138,9 @@ def survey_terrain(scheme: Scheme, seed: int, budget: Budget) -> Terrain:
 def _pilot(terrain: Terrain, stopping: Ladder, key: np.uint64, count: int) -> Terrain:
     scheme = terrain.scheme
     sampler = Sampler(scheme, terrain.trial().hmm(scheme), stopping)
-    began = time.perf_counter()
+    began = work_clock()
     samples = sampler.draw(key, 0, count)
-    seconds = time.perf_counter() - began
+    seconds = work_clock() - began
     scores, lengths, rate = samples.edge_maximum.T[::2], samples.length.T[::2], terrain.guess
     for _ in range(3):
         tilted = np.exp(np.minimum(rate * scores + samples.log_weight.T[::2], 300))

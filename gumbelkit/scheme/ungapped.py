@@ -78,20 +78,30 @@ class Ungapped:
         Spitzer's series σ = Σ (1/k)·E[min(1, exp(λ·S_k))] is summed in closed form: on the line
         z = λ/2 + it it is the integral of −ln(1 − E[exp(z·s)]) against the transform of min(1, exp(λ·x)).
         A lattice too fine to integrate over is coarsened, which moves K by about (λ·step)².
+
+        1 − E[exp(z·s)] vanishes at 0 and at λ, and both zeros close in on the line as the mean score nears 0.
+        They are divided out and integrated exactly, which leaves a smooth function whatever λ is.
         """
         rate = self.lambda_
-        step = max(self.span, 2e-3 / rate)
+        step = max(self.span, min(2e-3 / rate, 0.005 * math.sqrt(self._tilted_moments[1])))
         position = np.maximum(self.scores, -80 / rate) / step
         lower = np.floor(position + 1e-6)
         upper_share = (position - lower).clip(0, 1)
         tilted = self.probabilities * np.exp(rate * self.scores / 2)
-        points = 1 << math.ceil(math.log2(min(max(120 / (rate * step), 64), 2**20)))
-        index = lower.astype(np.int64)
-        mass = np.bincount(index % points, tilted * (1 - upper_share), points)
-        mass += np.bincount((index + 1) % points, tilted * upper_share, points)
-        decay = math.exp(-rate * step / 2)
-        kernel = (1 - decay**2) / (1 + decay**2 - 2 * decay * np.cos(np.arange(points) * (2 * np.pi / points)))
-        series = float(np.mean(-np.log(np.abs(1 - np.fft.fft(mass))) * kernel))
+        points = 1 << math.ceil(math.log2(min(max(120 / (rate * step), 64), 2**18)))
+        index = np.concatenate([lower, lower + 1]).astype(np.int64)
+        # Angles lie half way between the usual ones, so that none is 0.
+        lags = np.fft.fftfreq(points, 1 / points)
+        half_turns = np.exp(-1j * np.pi * lags / points)
+        signs = 1 - 2 * ((index + points // 2) // points % 2)
+        mass = np.bincount(
+            index % points, np.concatenate([tilted * (1 - upper_share), tilted * upper_share]) * signs, points
+        )
+        decay, angles = math.exp(-rate * step / 2), (np.arange(points) + 0.5) * (2 * np.pi / points)
+        zeros = math.expm1(-rate * step / 2) ** 2 + 4 * decay * np.sin(angles / 2) ** 2
+        smooth = np.log(zeros / np.abs(1 - np.fft.fft(mass * half_turns)))
+        series = float((np.fft.fft(smooth) * half_turns).real @ decay ** np.abs(lags)) / points
+        series -= 2 * math.log(-math.expm1(-rate * step))
         return math.exp(-2 * series) / self.H * lattice_factor(rate * self.span)
 
 

@@ -16,9 +16,8 @@ from gumbelkit.search.nulls import Evidence, Pair
 class Hit:
     """The best local alignment of a query and a subject, under BLAST's names where it has them.
 
-    Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`; for a translated query, `qstart` is
-    above `qend`. A pair whose score is 0
-    has no alignment, and its positions are 0.
+    Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`; for a translated query,
+    `qstart` is above `qend`. A pair whose score is 0 has no alignment, and its positions are 0.
     """
 
     qseqid: str
@@ -53,7 +52,7 @@ class Hit:
     """The shuffles and simulated pairs drawn for this pair."""
     seed: int = field(repr=False)
     qseq: str = field(repr=False)
-    """A translated query is given as amino acids, with / where a nucleotide is read twice and \\ where one is skipped."""
+    """A translated query is amino acids, with / where a nucleotide is read twice and \\ where one is skipped."""
     sseq: str = field(repr=False)
     midline: str = field(repr=False)
     """Between `qseq` and `sseq`: | for equal letters, and + for others that score above 0."""

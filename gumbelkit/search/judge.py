@@ -18,7 +18,7 @@ from gumbelkit.runs.automatic import estimate
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.nulls import WINDOW, CompositionNull, Evidence, Pair, SchemeNull, ShuffleNull, mixture
 from gumbelkit.significance.scores import checked_strands, law_of
-from gumbelkit.significance.validity import scheme_cautions
+from gumbelkit.significance.validity import NOTABLE, scheme_cautions
 
 NULLS = {
     "scheme": "the scheme's letters",
@@ -80,7 +80,7 @@ class Judge:
         }
         if self.result and "scheme" in self.nulls:
             self.warnings += [warning for warning in self.result.warnings if warning not in self.warnings]
-            self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0)]
+            self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0, NOTABLE)]
 
     def _estimate(self, may_do_without: bool, threads: int) -> Result | None:
         try:

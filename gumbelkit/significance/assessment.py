@@ -1,13 +1,13 @@
 """One score's significance by the method that suits it: the formula where that holds, and else simulation."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from gumbelkit import limits
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError, InputError, NoGumbelLawError, quoted
 from gumbelkit.files.place import Place
 from gumbelkit.results.result import Result
@@ -124,7 +124,7 @@ class _Simulation:
         return whole_number("The row length", rows, 1, longest), round(total / count)
 
     def at(self, guide: Result | None, lengths: tuple[int, int]) -> Significance:
-        started, law = time.perf_counter(), law_of(guide) if guide else None
+        started, law = work_clock(), law_of(guide) if guide else None
         level = float(lattice.round_up(np.array(self.score), self.scheme.grid))
         if level <= 0:
             raise InputError(f"The score is {self.score:g}, and every pair scores at least 0. Give a positive score.")
@@ -139,7 +139,7 @@ class _Simulation:
                 "log2(M·N / E). 'gumbelkit estimate' suggests gap costs that have one.",
             )
         logs = Values(found.log_evalue + math.log(self.sequences * self.strands), found.log_error)
-        record = {"seed": self.seed, "samples": found.samples, "seconds": time.perf_counter() - started}
+        record = {"seed": self.seed, "samples": found.samples, "seconds": work_clock() - started}
         return Significance(self.score, logs, bits, "simulate", self.scheme.sources.warnings + warnings, record)
 
     def correcting(self, found: Significance, guide: Result, rows: float, columns: float) -> Significance:

@@ -1,7 +1,6 @@
 """Sets the formula against Smith–Waterman on random pairs."""
 
 import math
-import time
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ from gumbelkit import limits
 from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
 from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.results.result import FORMAT_VERSION, Result
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, spend, whole_number
 from gumbelkit.significance.scores import evalue, law_of
@@ -45,7 +45,6 @@ class _Scores:
     def __init__(self, aligner: RandomPairs, seed: int) -> None:
         self._aligner, self._key = aligner, stream_key(seed, 4)
         self.histogram: Counter[float] = Counter()
-        self.draw(0, 1)
 
     def draw(self, start: int, count: int) -> Floats:
         return self._aligner.best_scores(self._key, start, count)
@@ -75,7 +74,7 @@ def check_tails(
     rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
     budget, seed = (Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed))
     job = _Scores(RandomPairs(result.scheme, rows, columns), seed)
-    spent = spend(job, budget, choose_threads(threads), time.perf_counter(), progress)
+    spent = spend(job, budget, choose_threads(threads), work_clock(), progress)
     scores = np.array(sorted(job.histogram))
     at_least = np.cumsum([job.histogram[score] for score in scores[::-1]])[::-1]
     halvings = spent.samples / 2.0 ** np.arange(1, 40)

@@ -1,7 +1,6 @@
 """The p-value at given lengths by simulation, with no asymptotics. It needs no Gumbel law."""
 
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.engine.draws import stream_key
+from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError
 from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.runs.budget import Budget, Progress, spend
@@ -41,7 +41,7 @@ def simulate(
     progress: Progress | None = None,
 ) -> Simulated:
     """For one pair and a positive `level` on the scheme's grid. The law only guides the trial."""
-    started, aligner = time.perf_counter(), RandomPairs(scheme, *lengths)
+    started, aligner = work_clock(), RandomPairs(scheme, *lengths)
     if not reachable(scheme, level, *lengths):
         return Simulated(-math.inf, 0.0, 0)
     rate, rare = _outlook(scheme, law, aligner, level, seed)
@@ -102,7 +102,6 @@ class _Tally:
     def __init__(self, pairs: _PlainPairs | PlantedPairs) -> None:
         self._pairs, self.batch, self._count = pairs, pairs.batch, 0
         self._hits: list[Floats] = [np.zeros(0)]
-        pairs.draw(0, 1)
 
     def draw(self, start: int, count: int) -> Floats:
         return self._pairs.draw(start, count)

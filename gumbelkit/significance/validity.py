@@ -62,9 +62,10 @@ def length_cautions(room: Floats, overstated: Floats) -> tuple[str, ...]:
     return tuple(cautions)
 
 
-def scheme_cautions(scheme: Scheme, score: float) -> tuple[str, ...]:
+def scheme_cautions(scheme: Scheme, score: float, tolerated: float = _MOST_RIPPLE) -> tuple[str, ...]:
+    """`tolerated` is the swing, in nats, that is not worth a word."""
     cautions = []
-    if _ripple(scheme, score) > _MOST_RIPPLE:
+    if _ripple(scheme, score) > tolerated:
         cautions.append("The scores are nearly periodic, so the true tail swings around the formula's.")
     if _lopsidedness(scheme) > _MOST_LOPSIDED:
         cautions.append("High scores hinge on rare letters and come in clumps, so the formula overstates them.")

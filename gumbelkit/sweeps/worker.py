@@ -55,5 +55,4 @@ def _result(job: Job, method: Method | None, scheme: Scheme, seed: int, progress
         return estimate(scheme, parameters=job.parameters, seed=seed, threads=1, progress=progress, **job.budget)
     runner = Runner(scheme, method)
     require_gumbel_law(scheme)
-    runner.compile()
     return runner.run(Budget(**job.budget), seed, 1, progress=progress)

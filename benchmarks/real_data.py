@@ -1,0 +1,57 @@
+"""Real sequences for the benchmarks. SCOP40c is named on the command line; the rest come from Debian's packages."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from Bio import SeqIO
+
+from gumbelkit.files.sequences import read_records
+
+UNIPROT = Path("/usr/share/doc/mmseqs2/example-data/DB.fasta.gz")
+HUMAN = Path("/usr/share/EMBOSS/test/embl/hum1.dat")
+PIECE = 500
+
+Named = tuple[str, str]
+
+
+def _installed(path: Path, package: str) -> Path:
+    if not path.exists():
+        sys.exit(f"This benchmark reads {path}. Debian's package is {package}.")
+    return path
+
+
+def records(path: Path) -> list[Named]:
+    return [(record.name, record.text.decode().upper()) for record in read_records(path)]
+
+
+def uniprot() -> list[str]:
+    """The distinct proteins of 60 to 700 standard letters."""
+    proteins = dict.fromkeys(letters for _, letters in records(_installed(UNIPROT, "mmseqs2-examples")))
+    return [each for each in proteins if 60 <= len(each) <= 700 and set(each) <= set("ACDEFGHIKLMNPQRSTVWY")]
+
+
+def human_dna() -> list[str]:
+    """Distinct pieces with no unknown base."""
+    entries = (
+        str(entry.seq).upper() for entry in SeqIO.parse(_installed(HUMAN, "emboss-test"), "embl") if entry.seq.defined
+    )
+    pieces = (dna[first : first + PIECE] for dna in entries for first in range(0, len(dna) - PIECE + 1, PIECE))
+    return [piece for piece in dict.fromkeys(pieces) if set(piece) <= set("ACGT")]
+
+
+def against_reversed(
+    queries: Sequence[str], subjects: Sequence[str], sizes: tuple[int, int], seed: int
+) -> tuple[list[Named], list[Named]]:
+    """Some sequences, and others reversed, so that every hit is false."""
+    first, second = (np.random.default_rng(seed).permutation(len(each)) for each in (queries, subjects))
+    return (
+        [(f"q{index}", queries[index]) for index in first[: sizes[0]]],
+        [(f"s{index}", subjects[index][::-1]) for index in second[sizes[0] :][: sizes[1]]],
+    )
+
+
+def write_fasta(path: Path, named: Sequence[Named]) -> Path:
+    path.write_text("".join(f">{name}\n{letters}\n" for name, letters in named))
+    return path
