@@ -9,14 +9,15 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils, registry
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-_FEATURES = registry.cpu_target.target_context.codegen().magic_tuple()[2].split(",")
-REGISTER_BYTES = 64 if "+avx512bw" in _FEATURES else 32
+from gumbelkit.engine.jit import has_feature
+
+REGISTER_BYTES = 64 if has_feature("avx512bw") else 32
 PERMUTED_LETTERS = 32
 """The most letters for which one row of 8-bit scores can be looked up inside registers."""
-_PERMUTE = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b" * ("+avx2" in _FEATURES)}[REGISTER_BYTES]
+_PERMUTE = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b" * has_feature("avx2")}[REGISTER_BYTES]
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
 
 Vector = Any

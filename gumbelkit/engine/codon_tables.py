@@ -5,6 +5,7 @@ import numpy as np
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.draws import alias_tables
+from gumbelkit.engine.entries import Loaded
 from gumbelkit.engine.rectangle import CodonModel
 from gumbelkit.engine.square import Model
 from gumbelkit.scheme.model import Scheme
@@ -13,23 +14,23 @@ _MOST_SKIPS, _MOST_REREADS = 0.2, 0.5
 _CODONS = 64
 
 
-def codon_model(model: Model, scheme: Scheme, hmm: PairHMM, unit: float) -> CodonModel:
-    """`model` is that of the amino acids which the codons mean, with P as its reference and the gap states' ratios."""
-    dna, size = scheme.translation, len(model.table)
+def codon_model(model: Model, plain: Floats, scheme: Scheme, hmm: PairHMM, unit: float) -> CodonModel:
+    """`model` and its `plain` table are those of the amino acids which the codons mean."""
+    dna, size = scheme.translation, len(plain)
     assert dna
     meanings, bases, slip = dna.letters(scheme.alphabet) + 1, dna.frequencies, hmm.frameshift_chance(scheme)
     skip, rereads = min(slip, _MOST_SKIPS), np.minimum(slip / bases.clip(1e-300), _MOST_REREADS)
     pairs, gaps = len(model.sides[0].start_pair), len(model.sides[0].start_across)
     table = np.zeros(
-        (size + 1, size + _CODONS, max(model.table.shape[2], (3 * pairs + 1) // 2 * 2, 2 * gaps)), np.float32
+        (size + 1, size + _CODONS, max(plain.shape[2], (3 * pairs + 1) // 2 * 2, 2 * gaps)), np.float32
     )
-    table[:size, :size, : model.table.shape[2]] = model.table
+    table[:size, :size, : plain.shape[2]] = plain
 
     # Ratios by the three nucleotides of a codon, then with the last of them summed out, and so on.
     ratios = np.concatenate(
         [
-            model.table[:, meanings, 1 : 1 + pairs],
-            model.table[:1, meanings, 1 + pairs : 1 + pairs + gaps].repeat(size, 0),
+            plain[:, meanings, 1 : 1 + pairs],
+            plain[:1, meanings, 1 + pairs : 1 + pairs + gaps].repeat(size, 0),
         ],
         2,
     )
@@ -52,9 +53,10 @@ def codon_model(model: Model, scheme: Scheme, hmm: PairHMM, unit: float) -> Codo
     # A letter that no codon means is never drawn, but needs a table all the same.
     members = (meanings == np.arange(size)[:, None]) * dna.codon_frequencies
     members[members.sum(axis=1) == 0] = dna.codon_frequencies
+    codes = np.array([np.r_[0, size : size + _CODONS] * table.strides[1], np.arange(1 + _CODONS) * table.strides[0]])
     return CodonModel(
         model.sides,
-        table,
+        Loaded(table, codes.astype(np.uint32)),
         model.aliases,
         alias_tables(members, np.arange(_CODONS)),
         (meanings * table.strides[1]).astype(np.uint32),
@@ -62,7 +64,7 @@ def codon_model(model: Model, scheme: Scheme, hmm: PairHMM, unit: float) -> Codo
         np.float32(skip),
         np.float32(np.rint(scheme.frameshift / unit)),
         *(
-            tuple(map(tuple, np.tile(np.eye(width, dtype=np.float32), parts)))
+            tuple(np.tile(np.eye(width, dtype=np.float32), parts))
             for width, parts in ((pairs, 3), (gaps, 2))
         ),
     )

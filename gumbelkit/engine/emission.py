@@ -5,15 +5,37 @@ from typing import Any
 import numpy as np
 
 from gumbelkit.engine.draws import draw, next_bits
+from gumbelkit.engine.entries import LETTER
 from gumbelkit.engine.jit import inline, subroutine
 from gumbelkit.engine.population import COLUMNS_DRAWN, LEAD, ROWS_DRAWN, STATE
 from gumbelkit.engine.rectangle import CodonModel
-from gumbelkit.engine.square import LETTER, Model
-from gumbelkit.engine.vector import LANES, as_offset, view
+from gumbelkit.engine.square import Model
+from gumbelkit.engine.vector import LANES, as_offset
 
 LETTER_BITS = 10
 """An outcome packs the next state, the row letter and the column letter. Letters count from 1, and 0 is none."""
 _LETTER_MASK = (1 << LETTER_BITS) - 1
+
+Path = tuple[int, int, int, int, Any]
+"""The columns and rows drawn, the state, the greatest lead, and the random state."""
+
+
+@inline
+def _path(walker: Any, random: Any) -> Path:
+    return walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], walker[LEAD], random
+
+
+@inline
+def _emit(model: Model, edges: Any, lane: int, path: Path) -> Path:
+    """Writes both next positions. One that gets no letter is written again later."""
+    (columns, rows, state, lead, random), codes, room = path, model.entries.codes, edges.shape[1] - 1
+    random, bits = next_bits(random)
+    outcome = draw(model.aliases, state, bits)
+    row, column = outcome >> LETTER_BITS & _LETTER_MASK, outcome & _LETTER_MASK
+    edges[0, np.uint64(min(columns + 1, room)), LETTER, np.uint64(lane)] = as_offset(codes[0, np.uint64(column)])
+    edges[1, np.uint64(min(rows + 1, room)), LETTER, np.uint64(lane)] = as_offset(codes[1, np.uint64(row)])
+    columns, rows = columns + (column > 0), rows + (row > 0)
+    return columns, rows, outcome >> 2 * LETTER_BITS, max(lead, abs(rows - columns)), random
 
 
 @subroutine
@@ -22,28 +44,18 @@ def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -
 
     Returns the most letters that either sequence has. Those that do not fit in the edges are lost.
     """
-    last, cell, most = edges.shape[1] - 1, edges.shape[2] * LANES, 0
-    column_bytes = model.table.shape[2] * 4
-    row_bytes = column_bytes * model.table.shape[1]
-    for lane in range(LANES):
-        walker, random = walkers[lane], streams[lane]
-        columns, rows, state = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE]
-        column_letters = view(edges[0, 1, LETTER, lane:], (last * cell,))
-        row_letters = view(edges[1, 1, LETTER, lane:], (last * cell,))
-        row_lead, column_lead = walker[LEAD], walker[LEAD + 1]
-        while min(columns, rows) < n:
-            random, bits = next_bits(random)
-            outcome = draw(model.aliases, state, bits)
-            state = outcome >> 2 * LETTER_BITS
-            row, column = outcome >> LETTER_BITS & _LETTER_MASK, outcome & _LETTER_MASK
-            column_letters[np.uint64(min(columns, last - 1) * cell)] = as_offset(column * column_bytes)
-            row_letters[np.uint64(min(rows, last - 1) * cell)] = as_offset(row * row_bytes)
-            columns += column > 0
-            rows += row > 0
-            row_lead, column_lead = max(row_lead, rows - columns), max(column_lead, columns - rows)
-        walker[LEAD], walker[LEAD + 1] = row_lead, column_lead
-        walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], streams[lane] = columns, rows, state, random
-        most = max(most, columns, rows)
+    most = 0
+    # One emission waits on the one before it, so two lanes are drawn side by side.
+    for lane in range(0, LANES, 2):
+        first, second = _path(walkers[lane], streams[lane]), _path(walkers[lane + 1], streams[lane + 1])
+        while max(min(first[0], first[1]), min(second[0], second[1])) < n:
+            first, second = _emit(model, edges, lane, first), _emit(model, edges, lane + 1, second)
+        for own, path in ((lane, first), (lane + 1, second)):
+            while min(path[0], path[1]) < n:
+                path = _emit(model, edges, own, path)
+            walker = walkers[own]
+            walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], walker[LEAD], streams[own] = path
+            most = max(most, walker[COLUMNS_DRAWN], walker[ROWS_DRAWN])
     return most
 
 
@@ -65,7 +77,7 @@ def _nucleotides(model: CodonModel, random: Any, row: int, column: int, last: in
 @subroutine
 def draw_codons(model: CodonModel, edges: Any, walkers: Any, streams: Any, n: int) -> int:
     """As `draw_letters`, with three nucleotides to a position. STATE also holds the last three, and how many wait."""
-    room, column_bytes, most = edges.shape[1] - 1, model.table.shape[2] * 4, 0
+    room, codes, most = edges.shape[1] - 1, model.entries.codes, 0
     for lane in range(LANES):
         walker, random = walkers[lane], streams[lane]
         columns, rows = walker[COLUMNS_DRAWN], walker[ROWS_DRAWN]
@@ -80,18 +92,16 @@ def draw_codons(model: CodonModel, edges: Any, walkers: Any, streams: Any, n: in
             )
             if row:
                 rows += 1
-                edges[1, min(rows, room), LETTER, lane] = as_offset(row * column_bytes * model.table.shape[1])
+                edges[1, min(rows, room), LETTER, lane] = as_offset(codes[1, row])
             if column:
                 random, new, count = _nucleotides(model, random, row, column, recent & 3 if columns else -1)
                 for place in range(count - 1, -1, -1):
                     recent, waiting = (recent << 2 | new >> 2 * place & 3) & 63, (waiting + 1) % 3
                     if not waiting:
                         columns += 1
-                        offset = (len(model.table) - 1 + recent) * column_bytes
-                        edges[0, min(columns, room), LETTER, lane] = as_offset(offset)
+                        edges[0, min(columns, room), LETTER, lane] = as_offset(codes[0, 1 + recent])
             # A frameshift reaches back into the position before.
-            walker[LEAD] = max(walker[LEAD], rows - columns + 1)
-            walker[LEAD + 1] = max(walker[LEAD + 1], columns - rows + 1)
+            walker[LEAD] = max(walker[LEAD], abs(rows - columns) + 1)
         walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], streams[lane] = columns, rows, random
         walker[STATE], most = state | waiting << 8 | recent << 10, max(most, columns, rows)
     return most

@@ -107,10 +107,10 @@ def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows:
     empty = load(lanes, (NEXT_LEVEL,), 0) >= np.inf
     least_score = where(empty, np.inf, load(lanes, (RECORD,), 0) - plan.hopeless_drop)
     least_mass = where(empty, np.inf, load(lanes, (MASS,), 0) * plan.negligible)
+    lead = 0
+    for lane in range(LANES):
+        lead = max(lead, walkers[lane, LEAD] * (walkers[lane, ROOT] >= 0))
     for which in range(2):
-        lead = 0
-        for lane in range(LANES):
-            lead = max(lead, walkers[lane, LEAD + which] * (walkers[lane, ROOT] >= 0))
         lows[which] = prune(model, edges, which, lows[which], n - lead - 1, least_score, least_mass)
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import registry
 from numba.extending import overload
 
 from gumbelkit.engine.kernel_cache import cache_for
@@ -77,3 +78,8 @@ def kernel(function: Function) -> Function:
     dispatcher._cache = cache_for(function)
     dispatcher._compile_for_args = _pauses.pause()(dispatcher._compile_for_args)
     return cast(Function, dispatcher)
+
+
+def has_feature(name: str) -> bool:
+    """Whether the processor that kernels are compiled for has these instructions."""
+    return f"+{name}" in registry.cpu_target.target_context.codegen().magic_tuple()[2].split(",")

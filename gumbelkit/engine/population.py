@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit.engine.draws import next_bits, stream, uniform
+from gumbelkit.engine.entries import LETTER
 from gumbelkit.engine.jit import inline, subroutine
-from gumbelkit.engine.square import LETTER
 from gumbelkit.engine.vector import LANES, copy_number, load, store, view
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
@@ -20,9 +20,9 @@ TALLIES = 4
 LANE_FIELDS = TALLY + TALLIES
 
 # Fields of `Population.walkers`. ROOT is the sample that a slot descends from; it is −1 in an empty slot.
-# LEAD and LEAD + 1 are the furthest that the hidden path's rows have led its columns, and the reverse.
+# LEAD is the furthest that the hidden path has strayed from the diagonal.
 COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES, LEAD = range(7)
-WALKER_FIELDS = LEAD + 2
+WALKER_FIELDS = LEAD + 1
 
 # Fields of `Population.ledger`, for resampling: the slots that the remaining potential deserves, the
 # potential that finished in this stage, and the logarithm of the unit that potentials are counted in.

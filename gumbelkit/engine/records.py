@@ -8,6 +8,7 @@ import numpy as np
 from gumbelkit.core.samples import Status
 from gumbelkit.engine import population as people
 from gumbelkit.engine.draws import uniform
+from gumbelkit.engine.entries import LETTER
 from gumbelkit.engine.jit import inline
 from gumbelkit.engine.population import (
     CORNER,
@@ -27,7 +28,6 @@ from gumbelkit.engine.population import (
     TALLY,
     Population,
 )
-from gumbelkit.engine.square import LETTER
 from gumbelkit.engine.vector import LANES
 
 # Fields of `Output.records`, which is (field, stop, sample).

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.engine.entries import LETTER, Loaded
 from gumbelkit.engine.jit import inline
-from gumbelkit.engine.square import LETTER, Matrix, Side, add_to_survey
+from gumbelkit.engine.square import Matrix, Side, add_to_survey
 from gumbelkit.engine.vector import (
     LANES,
     Bundle,
@@ -38,10 +39,10 @@ _CODON, _IN_FRAME, _REREAD, _MARGINAL = range(4)
 
 class CodonModel(NamedTuple):
     sides: tuple[Side, Side]
-    table: Any
-    """As in `square.Model`, with a column more for each codon. If that is a rectangle's last, the column holds each
-    pair state's Q/P for crossing the border from one, two and three nucleotides before it. One more row holds the
-    column states', from one and two."""
+    entries: Loaded
+    """A column's code is that of its three nucleotides, for which the table has a further column. If they are a
+    rectangle's last, it holds each pair state's Q/P for crossing the border from one, two and three nucleotides
+    before it. One more row holds the column states', from one and two."""
     aliases: Any
     codon_aliases: Any
     """The codons of each letter, and in row 0 all codons."""
@@ -128,7 +129,7 @@ def start(model: CodonModel, edges: Any) -> None:
 @inline
 def _admit_codon(model: CodonModel, edges: Any, n: int) -> None:
     """Notes what each of three new nucleotides means as the end of a codon."""
-    side, table = model.sides[0], model.table
+    side, table = model.sides[0], model.entries.table
     size, first_codon, width = _column_fields(side)[5], len(table) - 1, 4 * table.shape[2]
     for lane in range(LANES):
         earlier = offset_in(edges[0, n - 1, LETTER, lane]) // width - first_codon
@@ -178,7 +179,7 @@ def _extend_row(model: CodonModel, edges: Any, low: int, n: int, row_ratio: Bund
     along1 = along2 = along3 = away1 = away2 = away3 = filled(0, side.start_across)
     for position in range(low, n):
         for first in range(1, 1 + 3 * size, size):
-            entry = look_up(model.table, edges[1, n, LETTER], edge[position, first + _CODON], (0,) + side.start_pair)
+            entry = look_up(model.entries.table, edges[1, n, LETTER], edge[position, first + _CODON], (0,) + side.start_pair)
             across = load(edge, (position, first + gap), side.across_first)
             before, across, gaps = _cell(side, maximum(x3, maximum(x2, x4) - model.frameshift), across, gaps3)
             chances = load(edge, (position, first + _IN_FRAME), (0, 0))
@@ -217,7 +218,7 @@ def _extend_column(model: CodonModel, edges: Any, low: int, n: int, j: int) -> t
 
     Returns its best score, and its last cell's score and masses in row and in pair states.
     """
-    side, edge, table = model.sides[1], edges[1], model.table
+    side, edge, table = model.sides[1], edges[1], model.entries.table
     ratio, score, _, into_pair, _, size = _column_fields(side)
     first = 1 + (j + 2) % 3 * size
     chances, own_ratio = (
@@ -269,7 +270,7 @@ def _past_the_dna(model: CodonModel, edges: Any, low: int, n: int, gap_crossing:
     deleted = outside_along = filled(0, side.start_across)
     near = paired + paired + paired
     for i in range(low, n + 1):
-        crossed = mix(model.add_pairs, times(look_up(model.table, edge[i, LETTER], edges[0, n, LETTER], near), near))
+        crossed = mix(model.add_pairs, times(look_up(model.entries.table, edge[i, LETTER], edges[0, n, LETTER], near), near))
         paired = plus(load(edge, (i, arrived + len(side.start_across)), side.start_pair), crossed)
         paired = plus(paired, times(outside_pair, load(edge, (i, marginal), side.start_pair)))
         deleted = times(outside_along, load(edge, (i, ratio), side.start_across))
@@ -286,7 +287,7 @@ def _past_the_dna(model: CodonModel, edges: Any, low: int, n: int, gap_crossing:
 @inline
 def grow(model: CodonModel, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
     """As `square.grow`. The mass is that of the paths which finish the residues first, and of all the others."""
-    side, table, nothing = model.sides[0], model.table, edges[1, 0, LETTER]
+    side, table, nothing = model.sides[0], model.entries.table, edges[1, 0, LETTER]
     (_, marginal, row_field), (ratio, _, _, _, _, size) = _row_fields(side), _column_fields(side)
     _admit_codon(model, edges, n)
     store(

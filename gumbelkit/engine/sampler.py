@@ -43,9 +43,9 @@ class Sampler:
 
     def __init__(self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None) -> None:
         self.cancel = np.zeros(1, np.uint8)
-        self._model: Any = build_model(scheme, hmm)
+        self._model: Any = build_model(scheme, hmm, stopping.max_length)
         self._unit = score_unit(scheme)
-        self._stride, self._first_codon = scheme.stride, len(scheme.alphabet) + 1
+        self._stride, self._codes = scheme.stride, self._model.entries.codes.astype(np.int32)
         self._stopping, self._clock = stopping, stopping.clock()
         self._levels = tuple(map(float, stopping.levels))
         drop = stopping.hopeless_drop(scheme)
@@ -71,19 +71,11 @@ class Sampler:
         used = int(output.records[OUT_LENGTH].max(initial=1))
         return self._samples(output), self._letters(offsets[:, :, :used])
 
-    @property
-    def _letter_bytes(self) -> Integers:
-        """What a column letter and a row letter are multiplied by to give their offsets in the table."""
-        return np.array(self._model.table.strides[1::-1], np.int32)[:, None]
-
-    def _letters(self, offsets: Integers) -> Integers:
-        letters = offsets // self._letter_bytes
+    def _letters(self, codes: Integers) -> Integers:
+        letters = np.stack([np.searchsorted(self._codes[which], codes[:, which]) for which in range(2)], axis=1)
         if self._stride == 1:
             return letters
-        codons, spelt = (
-            letters[:, 0, :, None] - self._first_codon,
-            np.pad(letters, ((0, 0), (0, 0), (0, 2 * letters.shape[2]))),
-        )
+        codons, spelt = letters[:, 0, :, None] - 1, np.pad(letters, ((0, 0), (0, 0), (0, 2 * letters.shape[2])))
         spelt[:, 0] = np.where(codons < 0, 0, (codons >> _BASE_SHIFTS & 3) + 1).reshape(len(letters), -1)
         return spelt
 
@@ -93,8 +85,8 @@ class Sampler:
         Translated DNA is three times as long, and indexes ACGT.
         """
         if self._stride > 1:
-            columns = (columns.reshape(*rows.shape, 3) << _BASE_SHIFTS).sum(axis=2) + self._first_codon - 1
-        offsets = (np.stack([columns, rows], axis=1) + 1) * self._letter_bytes
+            columns = (columns.reshape(*rows.shape, 3) << _BASE_SHIFTS).sum(axis=2)
+        offsets = np.stack([self._codes[0, columns + 1], self._codes[1, rows + 1]], axis=1)
         length, ids = rows.shape[1], np.arange(len(rows))
         squares = tuple(range(1, length + 1))
         output = self._grow(Clock(length=1), squares, length, np.uint64(0), ids, offsets.astype(np.int32), True)

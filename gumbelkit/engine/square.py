@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.arrays import Floats
+from gumbelkit.engine.entries import LETTER, Loaded, Permuted, letter_entry, pair_entry
 from gumbelkit.engine.jit import inline
 from gumbelkit.engine.vector import (
     Bundle,
@@ -21,7 +23,6 @@ from gumbelkit.engine.vector import (
     greatest,
     lane_bits,
     load,
-    look_up,
     maximum,
     minus,
     mix,
@@ -33,10 +34,10 @@ from gumbelkit.engine.vector import (
     where,
 )
 
-LETTER, BEST, GAP = 0, 1, 2
+BEST, GAP = LETTER + 1, LETTER + 2
 
 Numbers = tuple[np.float32, ...]
-Matrix = tuple[Numbers, ...]
+Matrix = tuple[Floats, ...]
 
 
 class Side(NamedTuple):
@@ -59,9 +60,7 @@ class Side(NamedTuple):
 
 class Model(NamedTuple):
     sides: tuple[Side, Side]
-    table: Any
-    """(row letter, column letter) → the score, then each pair state's Q/R. Against letter 0 stand log2 R/P, the
-    ratios with the other sequence summed out, then the gap states' ratios."""
+    entries: Loaded | Permuted
     aliases: Any
     """One alias table for each state, and a last one for the start."""
 
@@ -98,12 +97,14 @@ def _start_edge(edge: Any, side: Side) -> None:
 
 
 @inline
-def _admit_letter(edge: Any, side: Side, table: Any, n: int) -> tuple[Vector, Bundle, Bundle]:
+def _admit_letter(model: Model, edges: Any, which: int, n: int) -> tuple[Vector, Bundle, Bundle, Any]:
     """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
+    side, edge = model.sides[which], edges[which]
     _, _, marginal, gap_ratio = fields(side)
-    entry = look_up(table, edge[n, LETTER], edge[0, LETTER], (0,) + side.start_pair + side.tilted_gaps)
+    like = (0,) + side.start_pair
+    entry, partner = letter_entry(model.entries, edges, which, n, like + side.tilted_gaps, like)
     store(edge, (n, marginal), entry[1:])
-    return entry[0], load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps)
+    return entry[0], load(edge, (n, marginal), side.start_pair), load(edge, (n, gap_ratio), side.tilted_gaps), partner
 
 
 @inline
@@ -120,7 +121,7 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: Any, ratio: Bundle) -> Any:
+def _extend_edge(edge: Any, side: Side, entries: Any, low: int, n: int, partner: Any, ratio: Bundle) -> Any:
     """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
@@ -153,7 +154,7 @@ def _extend_edge(edge: Any, side: Side, table: Any, low: int, n: int, letter: An
         outside = into_across + emitted + times(outside_along, own_ratio)
         outside_pair = plus(mix(side.outside_to_pair, outside), into_pair)
         outside_along = mix(side.outside_to_along, outside)
-        entry = look_up(table, letter, edge[np.uint64(j + 1), LETTER], entry)
+        entry = pair_entry(entries, partner, edge, j + 1, entry)
     return (
         top,
         diagonal + entry[0],
@@ -171,14 +172,14 @@ def grow(model: Model, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, V
 
     Returns the edge maximum M_n, the corner's score, the mass, and log2 R/P of the two new letters.
     """
-    sides, table = model.sides, model.table
-    column_shift, column_marginal, column_ratio = _admit_letter(edges[0], sides[0], table, n)
-    row_shift, row_marginal, row_ratio = _admit_letter(edges[1], sides[1], table, n)
+    sides, entries = model.sides, model.entries
+    column_shift, column_marginal, column_ratio, column = _admit_letter(model, edges, 0, n)
+    row_shift, row_marginal, row_ratio, row = _admit_letter(model, edges, 1, n)
     row_top, diagonal, pair, insertion, inserted, row_pair, row_along = _extend_edge(
-        edges[0], sides[0], table, lows[0], n, edges[1, n, LETTER], row_ratio
+        edges[0], sides[0], entries, lows[0], n, row, row_ratio
     )
     column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
-        edges[1], sides[1], table, lows[1], n, edges[0, n, LETTER], column_ratio
+        edges[1], sides[1], entries, lows[1], n, column, column_ratio
     )
     corner = maximum(diagonal, greatest(insertion + deletion))
     inserted, deleted = times(inserted, column_ratio), times(deleted, row_ratio)

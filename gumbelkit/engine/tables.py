@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit import limits
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.codon_tables import codon_model
 from gumbelkit.engine.draws import alias_tables
 from gumbelkit.engine.emission import LETTER_BITS
+from gumbelkit.engine.entries import fastest
 from gumbelkit.engine.rectangle import CodonModel
 from gumbelkit.engine.square import Model, Numbers, Side
 from gumbelkit.scheme.lattice import FINEST_GRID
@@ -39,10 +39,10 @@ def _whole_gap_costs(scheme: Scheme) -> tuple[tuple[Numbers, Numbers], tuple[Num
     return deletion, insertion
 
 
-def build_model(scheme: Scheme, hmm: PairHMM) -> Model | CodonModel:
+def build_model(scheme: Scheme, hmm: PairHMM, longest: int) -> Model | CodonModel:
     pairs, rows, columns = hmm.emitting("pair"), hmm.emitting("row"), hmm.emitting("column")
     gap_width, pair_width = max(1, len(rows), len(columns)), max(1, len(pairs))
-    row_reference, column_reference = _references(scheme, hmm)
+    row_reference, column_reference = _references(scheme, hmm, longest)
     tilted = bool(scheme.translation) or any(
         np.abs(hmm.states[index].probabilities - frequencies).max() > 1e-12
         for states, frequencies in ((rows, row_reference), (columns, column_reference))
@@ -64,8 +64,8 @@ def build_model(scheme: Scheme, hmm: PairHMM) -> Model | CodonModel:
         first if alike else _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
-    model = Model(sides, table, _aliases(hmm, len(scheme.alphabet)))
-    return codon_model(model, scheme, hmm, score_unit(scheme)) if scheme.translation else model
+    model = Model(sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), _aliases(hmm, len(scheme.alphabet)))
+    return codon_model(model, table, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
 
 def _numbers(values: Any) -> Numbers:
@@ -85,7 +85,7 @@ def _side(
     # Outside the square the across states emit letters that nobody sees, so a run of them sums to (Id − T)⁻¹.
     exits = np.linalg.solve(np.eye(first) - moves[:first, :first], moves[:first])
     outside = np.concatenate([exits, moves[first:-1] + moves[first:-1, :first] @ exits])
-    into, outside_into = (tuple(map(_numbers, part.T)) for part in (moves[:-1], outside))
+    into, outside_into = (tuple(part.T.astype(np.float32, order="C")) for part in (moves[:-1], outside))
     start = _numbers(moves[-1])
     return Side(
         *costs,
@@ -104,7 +104,7 @@ def _ratio(top: Floats, bottom: Floats) -> Floats:
     return top / np.where(bottom > 0, bottom, np.inf)
 
 
-def _references(scheme: Scheme, hmm: PairHMM) -> tuple[Floats, Floats]:
+def _references(scheme: Scheme, hmm: PairHMM, longest: int) -> tuple[Floats, Floats]:
     """The frequencies R that masses are measured against.
 
     A path that runs far ahead in one sequence has yet to emit many letters of the other. If the trial's
@@ -128,7 +128,7 @@ def _references(scheme: Scheme, hmm: PairHMM) -> tuple[Floats, Floats]:
         float(ours @ np.log(_ratio(ours, target).clip(1e-300)))
         for ours, target in zip((rows, columns), targets, strict=True)
     )
-    furthest = abs(lead) * limits.SAMPLE_LENGTH + 5 * math.sqrt(variance * limits.SAMPLE_LENGTH)
+    furthest = abs(lead) * longest + 5 * math.sqrt(variance * longest)
     if nats * furthest < _SAFE_NATS:
         return targets
     # Whole 32nds of a bit add up exactly in the kernel. R need not sum to one.

@@ -14,7 +14,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from gumbelkit.engine.jit import has_feature
+
 LANES = 16
+CAN_PERMUTE = has_feature("avx512f")
 
 Vector = Any
 Bundle = Any
@@ -155,13 +158,20 @@ def greatest(_: Any, bundle: Any) -> Any:
 
 @intrinsic
 def mix(_: Any, matrix: Any, bundle: Any) -> Any:
-    """A matrix of numbers, as a tuple of rows, times a bundle."""
+    """A matrix, as a tuple of rows, times a bundle.
 
-    def build(builder: Any, rows: Any, values: Any) -> Any:
-        products = ([_multiply(builder, *two) for two in zip(row, values, strict=True)] for row in rows)
-        return [_fold(builder, _add, terms) for terms in products]
+    The rows are arrays, read afresh at each use. Plain numbers would be widened once, and then be spilled as vectors.
+    """
 
-    return _like(matrix)(matrix, bundle), _generator(build)
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        values, sums = cgutils.unpack_tuple(builder, arguments[1]), []
+        for row in cgutils.unpack_tuple(builder, arguments[0]):
+            data = context.make_array(matrix[0])(context, builder, row).data
+            numbers = (_repeat(builder, builder.load(builder.gep(data, [_INT(at)]))) for at in range(len(values)))
+            sums.append(_fold(builder, _add, [_multiply(builder, *two) for two in zip(numbers, values, strict=True)]))
+        return _result(context, builder, signature, sums)
+
+    return _like(matrix)(matrix, bundle), generate
 
 
 @intrinsic
@@ -322,6 +332,42 @@ def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
         return _result(context, builder, signature, values[: len(like)])
 
     return _like(like)(table, first, second, like), generate
+
+
+@intrinsic
+def shifted_right(_: Any, codes: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        counts = _repeat(builder, builder.trunc(arguments[1], _INT))
+        return builder.bitcast(builder.lshr(builder.bitcast(arguments[0], _INTS), counts), _FLOATS)
+
+    return _VECTOR(codes, types.intp), generate
+
+
+@intrinsic
+def unpacked(_: Any, words: Any, codes: Any) -> Any:
+    """In each lane, the one of four words that bits 5 and 6 of the code choose, rotated right by its low five."""
+
+    def build(builder: Any, four: Any, places: Any) -> Any:
+        places = builder.bitcast(places, _INTS)
+        odd, late = (builder.icmp_unsigned("!=", builder.and_(places, _INTS(bit)), _INTS(0)) for bit in (32, 64))
+        word = builder.select(late, builder.select(odd, four[3], four[2]), builder.select(odd, four[1], four[0]))
+        rotate = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INTS, [_INTS] * 3), "llvm.fshr.v16i32")
+        return builder.bitcast(builder.call(rotate, [builder.bitcast(word, _INTS)] * 2 + [places]), _FLOATS)
+
+    return _VECTOR(words, codes), _generator(build)
+
+
+@intrinsic
+def permuted(_: Any, tables: Any, codes: Any) -> Any:
+    """Each two vectors of `tables` are 32 numbers, of which the low five bits of a lane's code choose one."""
+
+    def build(builder: Any, halves: Any, indices: Any) -> Any:
+        kind = ir.FunctionType(_FLOATS, [_FLOATS, _INTS, _FLOATS])
+        choose = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.vpermi2var.ps.512")
+        indices = builder.bitcast(indices, _INTS)
+        return [builder.call(choose, [low, indices, high]) for low, high in zip(halves[::2], halves[1::2], strict=True)]
+
+    return types.Tuple([_VECTOR] * (len(tables) // 2))(tables, codes), _generator(build)
 
 
 @intrinsic

@@ -12,7 +12,7 @@ from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.files.place import Place
 from gumbelkit.results.result import Result
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads
-from gumbelkit.runs.phase import Phase, refusal, require_gumbel_law
+from gumbelkit.runs.phase import PLAINLY_LOGARITHMIC, Phase, refusal, require_gumbel_law, samples_can_tell
 from gumbelkit.runs.runner import FEWEST_SAMPLES, Runner
 from gumbelkit.runs.tuning import HOPELESS_BELOW, Terrain, survey_terrain
 from gumbelkit.scheme.model import Scheme
@@ -50,15 +50,19 @@ def estimate(
     if scheme.is_gapless:
         return _exact(scheme, parameters, seed)
     started = work_clock()
-    require_gumbel_law(scheme)
+    diagnosed = not samples_can_tell(scheme)
+    if diagnosed:
+        require_gumbel_law(scheme)
     terrain = survey_terrain(scheme, seed, budget)
+    if not diagnosed and terrain.ratio < PLAINLY_LOGARITHMIC:
+        require_gumbel_law(scheme)
     if terrain.ratio < HOPELESS_BELOW:
         evidence = f"in pilot runs λ fell to {terrain.ratio:.0%} of the ungapped λ, where alignments grow too long"
         raise refusal(scheme, Phase("too close to call", evidence))
     error = terrain.error(budget, threads)
     depth = terrain.depth(error)
     for deepening in range(_DEEPENINGS + 1):
-        runner = Runner(scheme, terrain.method(depth, error, parameters))
+        runner = Runner(scheme, terrain.method(depth, error, parameters), quick=terrain.is_quick)
         try:
             result = runner.run(budget, seed, threads, progress=progress, started=started)
         except EstimationError:

@@ -5,6 +5,7 @@ import os
 import secrets
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -84,21 +85,26 @@ def choose_threads(threads: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spend(job: Job, budget: Budget, threads: int, started: float, progress: Progress | None = None) -> Spent:
+def spend(job: Job, budget: Budget, threads: int, started: float, progress: Progress | None = None, brief: bool = False) -> Spent:
     """Draws samples in rounds. Unless time runs out, the samples drawn depend on the job and budget alone.
 
     A relative error is checked only at goals, each of them set a little past the size that the error so far
-    calls for. Checking at every round would stop on lucky lows of the error.
+    calls for. Checking at every round would stop on lucky lows of the error. `brief` says that a batch takes
+    well under a second.
     """
     most = budget.samples or limits.SAMPLES
     first_goal = goal = min(most, _round_up(job.fewest, job.batch)) if budget.rel_error else most
     done, timer = 0, _Timer(job, budget, threads, started)
-    # The main thread only waits, so Ctrl-C reaches it at once.
-    with ThreadPoolExecutor(threads) as pool:
+    with ExitStack() as stack:
+        pool = None
         try:
             while job.kept_bytes <= limits.KEPT_BYTES and (count := min(goal - done, timer.next_round(done))):
                 firsts = range(done, done + count, timer.task_size(count))
-                for part in pool.map(job.draw, firsts, [min(firsts.step, done + count - first) for first in firsts]):
+                # Where a task may be long, the main thread only waits, so that Ctrl-C reaches it at once.
+                if pool is None and not (brief and (threads == 1 or len(firsts) == 1)):
+                    pool = stack.enter_context(ThreadPoolExecutor(threads))
+                sizes = [min(firsts.step, done + count - first) for first in firsts]
+                for part in (pool.map if pool else map)(job.draw, firsts, sizes):
                     job.keep(part)
                 done += count
                 timer.note(done)
@@ -110,7 +116,8 @@ def spend(job: Job, budget: Budget, threads: int, started: float, progress: Prog
                     progress(max(known * done / goal, 1 - timer.left() / budget.time_limit))
         except BaseException:
             job.cancel()
-            pool.shutdown(cancel_futures=True)
+            if pool:
+                pool.shutdown(cancel_futures=True)
             raise
     return Spent(done, _shortfall(job, budget, done))
 

@@ -28,6 +28,10 @@ _SIGMAS = 3.5
 _LAG = 1.5
 # Shares of the ungapped λ that gaps leave, to first order, if they are mild and if they are worth suggesting.
 _MILD, _WORKABLE = 0.8, 0.55
+PLAINLY_LOGARITHMIC = 0.62
+"""At the transition a pilot's λ is still half the ungapped λ, but never this share of it."""
+# With less relative entropy than this, samples would be longer than the diagnosis takes.
+_LEAST_ENTROPY = 0.03
 
 
 @dataclass(frozen=True)
@@ -39,6 +43,14 @@ class Phase:
 def diagnose_phase(scheme: Scheme) -> Phase:
     """Raises `NoGumbelLawError` if the scheme has no statistics even without gaps."""
     return _diagnose(scheme, _LOOKS)
+
+
+def samples_can_tell(scheme: Scheme) -> bool:
+    """Whether a λ near the ungapped λ, found by sampling, would show the phase. Cheap long gaps could hide from it."""
+    ungapped = scheme.ungapped
+    gentlest = min(piece.extend for piece in scheme.gaps.pieces) if scheme.gaps else math.inf
+    short_gaps = gentlest * ungapped.lambda_ > 0.1
+    return short_gaps and ungapped.H > _LEAST_ENTROPY and rough_lambda(scheme) > PLAINLY_LOGARITHMIC * ungapped.lambda_
 
 
 def _diagnose(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:

@@ -51,9 +51,11 @@ def _alternatives(scheme: Scheme, method: Method) -> str:
 class Runner:
     """A method made ready for a scheme."""
 
-    def __init__(self, scheme: Scheme, method: Method) -> None:
-        self.scheme, self.method = scheme, method
-        hmm, needs, clock = (checked_model(scheme, method), method.estimator.needs(scheme), method.stopping.clock())
+    def __init__(self, scheme: Scheme, method: Method, quick: bool = False) -> None:
+        """`quick` vouches that the method is sound and its samples short."""
+        self.scheme, self.method, self._quick = scheme, method, quick
+        hmm = method.trial.hmm(scheme) if quick else checked_model(scheme, method)
+        needs, clock = method.estimator.needs(scheme), method.stopping.clock()
         self.sampler: Sampler | LocalSampler | None = None
         if needs.alignment == "global":
             self.sampler = Sampler(scheme, hmm, method.stopping, needs.survey_rate)
@@ -78,7 +80,7 @@ class Runner:
             estimate, spent = self.method.estimator.estimate(None, self.scheme), Spent(0, ())
         else:
             job = _Job(self, self.sampler, stream_key(seed, *stream))
-            spent = spend(job, budget, threads, started, progress)
+            spent = spend(job, budget, threads, started, progress, self._quick)
             estimate = job.estimate()
             length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
         if not all(math.isfinite(number or 0) for number in estimate.lambda_):

@@ -23,12 +23,12 @@ from gumbelkit.scheme.model import Scheme
 # no affordable length is deep enough.
 RESAMPLE_BELOW, HARD_BELOW, HOPELESS_BELOW = 0.8, 0.75, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
-_BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
+_BIAS_SHARE, _BIAS_DECAY = 0.3, 1.3
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
 _PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
 _PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
-_EASY_ABOVE = 0.83
+_EASY_ABOVE, _QUICK_WAIT = 0.83, 30.0
 
 
 @dataclass(frozen=True)
@@ -50,6 +50,10 @@ class Terrain:
     def ratio(self) -> float:
         return min(self.guess / self.scheme.ungapped.lambda_, 1.0)
 
+    @property
+    def is_quick(self) -> bool:
+        return self.ratio > HARD_BELOW and self.wait / self.rise < _QUICK_WAIT
+
     def trial(self, gappiness: float = 1.0) -> AffineHMM:
         constant, ratio = gap_constant(self.scheme), self.ratio
         return AffineHMM(
@@ -62,7 +66,7 @@ class Terrain:
         """Stops at about these depths in nats, and half way between them."""
         extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if self.ratio < HARD_BELOW else 0.0
         per_nat = (1 + extra) / self.rise
-        start = min(max(1, math.ceil(first * per_nat - 0.15)), 500)
+        start = min(max(1, math.ceil(first * per_nat - 0.3)), 500)
         half = min(max(1, round((last - first) * per_nat / 2)), 500)
         return Ladder(
             at=(start, start + half, start + 2 * half),

@@ -1,0 +1,97 @@
+"""Looks up, in each lane, the entry of a letter and the entry of a pair of letters.
+
+A pair's entry is its score, then each pair state's Q/R. A letter's is log2 R/P, then those ratios with the other
+sequence summed out, then the gap states' ratios. Edge 0 holds column letters and edge 1 row letters, as codes.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Booleans, Floats
+from gumbelkit.engine.jit import by_type, inline
+from gumbelkit.engine.vector import CAN_PERMUTE, LANES, Bundle, load, look_up, permuted, shifted_right, unpacked
+
+LETTER = 0
+"""The field of a cell that holds its letter's code."""
+
+_CLASSES, _CLASS_BITS, _WORDS, _PER_WORD, _LETTER_SHIFT = 2 * LANES, 5, 4, 6, 8
+
+
+class Loaded(NamedTuple):
+    """Entries come from memory, lane by lane. A letter's code is its offset in the table."""
+
+    table: Any
+    """(row letter, column letter, entry). Letters count from 1, and a letter's own entry stands against 0."""
+    codes: Any
+
+
+class Permuted(NamedTuple):
+    """Entries come from registers, for all lanes at once. Pairs fall into at most 32 classes with equal entries.
+
+    The classes of one letter against all others are packed in four words. A letter's code says where in such words
+    its partner's class is, and above that holds the letter itself.
+    """
+
+    letters: Any
+    """(edge, the four words and then the entry, half of the letters, letter)."""
+    pairs: Any
+    """(entry, half of the classes, class)."""
+    codes: Any
+
+
+def loaded(table: Floats) -> Loaded:
+    codes = np.outer(table.strides[1::-1], np.arange(len(table)))
+    return Loaded(table, codes.astype(np.uint32))
+
+
+def fastest(table: Floats, possible: Booleans, width: int) -> Loaded | Permuted:
+    """`width` is that of a pair's entry. Pairs that are not `possible` may get any."""
+    size = len(table) - 1
+    if not CAN_PERMUTE or size > _WORDS * _PER_WORD:
+        return loaded(table)
+    entries = table[1:, 1:, :width][possible]
+    _, firsts, classes = np.unique(entries[:, 0], return_index=True, return_inverse=True)
+    if len(firsts) > _CLASSES or (np.abs(entries[firsts][classes] - entries) > 3e-7 * np.abs(entries)).any():
+        return loaded(table)
+    by_pair = np.zeros((_WORDS * _PER_WORD,) * 2, np.uint32)
+    by_pair[:size, :size][possible] = classes
+    shifts = _CLASS_BITS * np.arange(_PER_WORD, dtype=np.uint32)
+    letters = np.zeros((2, _WORDS + table.shape[2], _CLASSES), np.float32)
+    for which, (partners, own) in enumerate(((by_pair.T, table[0]), (by_pair, table[:, 0]))):
+        words = (partners[:size].reshape(size, _WORDS, _PER_WORD) << shifts).sum(axis=2, dtype=np.uint32)
+        letters[which, :_WORDS, 1 : size + 1], letters[which, _WORDS:, : size + 1] = words.view(np.float32).T, own.T
+    pairs = np.zeros((width, _CLASSES), np.float32)
+    pairs[:, : len(firsts)] = entries[firsts].T
+    word, place = np.divmod(np.arange(size), _PER_WORD)
+    codes = np.append(0, np.arange(1, size + 1) << _LETTER_SHIFT | word << _CLASS_BITS | place * _CLASS_BITS)
+    return Permuted(letters.reshape(2, -1, 2, LANES), pairs.reshape(-1, 2, LANES), np.array([codes] * 2, np.uint32))
+
+
+@inline
+def _load_letter(entries: Loaded, edges: Any, which: int, n: int, like: Any, pair_like: Any) -> tuple[Bundle, Any]:
+    return look_up(entries.table, edges[which, n, LETTER], edges[which, 0, LETTER], like), edges[which, n, LETTER]
+
+
+@inline
+def _load_pair(entries: Loaded, partner: Any, edge: Any, j: int, like: Any) -> Bundle:
+    return look_up(entries.table, partner, edge[np.uint64(j), LETTER], like)
+
+
+@inline
+def _permute_letter(entries: Permuted, edges: Any, which: int, n: int, like: Any, pair_like: Any) -> tuple[Bundle, Any]:
+    letter, tables = shifted_right(load(edges, (which, n, LETTER), 0), _LETTER_SHIFT), entries.letters
+    words = permuted(load(tables, (which, 0, 0), (0, 0, 0, 0, 0, 0, 0, 0)), letter)
+    entry = permuted(load(tables, (which, _WORDS, 0), like + like), letter)
+    return entry, (words, load(entries.pairs, (0, 0), pair_like + pair_like))
+
+
+@inline
+def _permute_pair(entries: Permuted, partner: Any, edge: Any, j: int, like: Any) -> Bundle:
+    return permuted(partner[1], unpacked(partner[0], load(edge, (j, LETTER), 0)))
+
+
+letter_entry = by_type({Loaded: _load_letter, Permuted: _permute_letter})
+"""The entry of the letter at position n of an edge, and that letter as a partner for `pair_entry`."""
+pair_entry = by_type({Loaded: _load_pair, Permuted: _permute_pair})
+"""Of a partner from one edge with the letter at position j of the other."""
