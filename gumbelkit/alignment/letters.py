@@ -149,9 +149,6 @@ class Letters:
         longest_first = sorted(self._codes, key=len, reverse=True)
         return re.compile("|".join([*map(re.escape, longest_first), f".{{1,{self._width}}}"]))
 
-    def spell(self, codes: Codes) -> list[str]:
-        return [self.symbols[code] for code in self.unmasked[codes].tolist()]
-
     def mask(self, codes: Codes, where: Booleans) -> None:
         codes[where & (codes < self.standard)] += len(self.symbols)
 

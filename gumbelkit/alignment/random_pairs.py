@@ -36,7 +36,7 @@ class Planting(NamedTuple):
 
     def select(self, which: Integers) -> "Planting":
         return Planting(
-            self.letters[which].astype(np.int32), self.anchors[which].astype(int), self.ids[which].astype(int)
+            self.letters[which].astype(np.int16), self.anchors[which].astype(int), self.ids[which].astype(int)
         )
 
 

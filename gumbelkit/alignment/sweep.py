@@ -20,7 +20,7 @@ from gumbelkit.alignment.lanes import (
     zeros,
 )
 from gumbelkit.arrays import Bytes, Codes, Integers
-from gumbelkit.engine.jit import inline, kernel, subroutine
+from gumbelkit.engine.jit import align_frame, inline, kernel, subroutine
 
 COLUMNS = 4
 """Subject letters taken in one pass down the query. Their chains of dependent steps overlap."""
@@ -184,6 +184,7 @@ def align_lanes(
     watch: Watch | None,
 ) -> None:
     """Aligns the first `length` columns, and raises each of `out` to its lane's score."""
+    align_frame()
     top, letters = zeros(scratch.cells, 0), 0
     for code in query.flat:
         letters = max(letters, int(code) + 1)

@@ -20,8 +20,6 @@ _WORD = ir.IntType(32)
 def _control(builder: Any, instruction: str, word: Any) -> Any:
     """Passes `word` through memory to an instruction that loads or stores the control register."""
     slot = cgutils.alloca_once_value(builder, word)
-    # One such slot makes LLVM align the whole frame. Spilled vectors would otherwise straddle cache lines.
-    slot.align = 64
     if _X86:
         kind = ir.FunctionType(ir.VoidType(), [slot.type])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{instruction}"), [slot])

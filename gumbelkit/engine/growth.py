@@ -8,7 +8,7 @@ import numpy as np
 from gumbelkit.engine import population as people
 from gumbelkit.engine.denormals import flush_denormals, restore_denormals
 from gumbelkit.engine.draws import stream
-from gumbelkit.engine.jit import inline, kernel
+from gumbelkit.engine.jit import align_frame, inline, kernel
 from gumbelkit.engine.population import (
     DEPARTED,
     DESERVED,
@@ -194,6 +194,7 @@ def _grow_batch(
 @kernel
 def grow_samples(model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any) -> bool:
     """Runs the samples `ids`, a batch at a time. Returns False if cancelled, or if the arena proves too small."""
+    align_frame()
     earlier, finished = flush_denormals(), True
     for first in range(0, len(ids), plan.batch):
         finished = finished and _grow_batch(model, plan, population, output, key, ids, first)

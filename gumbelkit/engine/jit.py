@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import registry
-from numba.extending import overload
+from llvmlite import ir
+from numba.core import cgutils, registry
+from numba.extending import intrinsic, overload
 
 from gumbelkit.engine.kernel_cache import cache_for
 
@@ -83,3 +84,16 @@ def kernel(function: Function) -> Function:
 def has_feature(name: str) -> bool:
     """Whether the processor that kernels are compiled for has these instructions."""
     return f"+{name}" in registry.cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
+@intrinsic
+def align_frame(_: Any) -> Any:
+    """Aligns the caller's stack frame to a cache line. Vectors that are spilled there would otherwise straddle two."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        slot = cgutils.alloca_once(builder, ir.IntType(8))
+        slot.align = 64
+        builder.asm(ir.FunctionType(ir.VoidType(), [slot.type]), "", "r", [slot], side_effect=True)
+        return context.get_dummy_value()
+
+    return numba.void(), generate

@@ -29,8 +29,9 @@ WALKER_FIELDS = LEAD + 1
 DESERVED, DEPARTED, LOG_UNIT = range(3)
 LEDGER_FIELDS = 3
 
-# Resampling plays roulette with a sample whose potential is below this share of the mean.
-_LIGHT = 0.5
+# Resampling plays roulette with a sample whose potential is below this share of the mean. A survivor is raised to
+# that share; raising it to the mean would double the variance.
+_LIGHT = 0.45
 
 
 class Population(NamedTuple):
@@ -66,8 +67,9 @@ def _copy_slot(cells: Any, population: Population, source: int, target: int, n: 
         population.lows[to_group, which] = low
         for offset in range(low * fields * LANES, (n + 1) * fields * LANES, LANES):
             copy_number(population.arena, old + offset, new + offset)
-        for position in range(n + 1, min(population.walkers[source, which] + 1, room)):
-            cells[to_group, which, position, LETTER, to_lane] = cells[from_group, which, position, LETTER, from_lane]
+        for first, end in ((1, low), (n + 1, min(population.walkers[source, which] + 1, room))):
+            for offset in range((first * fields + LETTER) * LANES, end * fields * LANES, fields * LANES):
+                copy_number(population.arena, old + offset, new + offset)
     for field in range(LANE_FIELDS):
         population.lanes[to_group, field, to_lane] = population.lanes[from_group, field, from_lane]
     for field in range(WALKER_FIELDS):
@@ -115,8 +117,8 @@ def resample(cells: Any, population: Population, slots: int, living: int, n: int
         share = lanes[slot // LANES, POTENTIAL, slot % LANES] / mean
         excess += max(share - 1, 0.0)
         if share < _LIGHT:
-            if uniform(population.streams, batch) < share:
-                lanes[slot // LANES, LOG_SHARE, slot % LANES] -= np.log(share)
+            if uniform(population.streams, batch) < share / _LIGHT:
+                lanes[slot // LANES, LOG_SHARE, slot % LANES] -= np.log(share / _LIGHT)
             else:
                 vacate(population, slot)
                 living -= 1

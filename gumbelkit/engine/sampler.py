@@ -65,14 +65,18 @@ class Sampler:
 
     def draw_with_letters(self, key: np.uint64, start: int, count: int) -> tuple[WeightedSamples, Integers]:
         """Also the letters at the last stop: (sample, column or row sequence, position), counted from 1."""
-        assert self._clock is not None and self._drop == np.inf, "pruning loses letters"
+        assert self._clock is not None
         offsets = np.zeros((count, 2, self._longest), np.int32)
         output = self._grow(self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets)
         used = int(output.records[OUT_LENGTH].max(initial=1))
         return self._samples(output), self._letters(offsets[:, :, :used])
 
     def _letters(self, codes: Integers) -> Integers:
-        letters = np.stack([np.searchsorted(self._codes[which], codes[:, which]) for which in range(2)], axis=1)
+        letters = np.empty(codes.shape, np.int16)
+        for which, known in enumerate(self._codes):
+            inverse = np.zeros(known[-1] + 1, np.int16)
+            inverse[known] = np.arange(len(known))
+            letters[:, which] = inverse[codes[:, which]]
         if self._stride == 1:
             return letters
         codons, spelt = letters[:, 0, :, None] - 1, np.pad(letters, ((0, 0), (0, 0), (0, 2 * letters.shape[2])))

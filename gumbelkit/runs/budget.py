@@ -19,6 +19,8 @@ Progress = Callable[[float], None]
 """Is told, now and then, what share of the work is done."""
 
 _GRAIN = 32
+# One heavy weight can make the error so far look many times too large.
+_MOST_GROWTH = 5
 _TASK_SECONDS, _ROUND_SECONDS = 0.03, 0.5
 # With more bytes kept than this, estimating takes long enough to be timed.
 _SLOW_TO_ESTIMATE = 2**17
@@ -109,7 +111,7 @@ def spend(job: Job, budget: Budget, threads: int, started: float, progress: Prog
                 done += count
                 timer.note(done)
                 if budget.rel_error and done == goal and (ratio := job.relative_error() / budget.rel_error) > 1:
-                    goal = min(most, _round_up(done * min(1.1 * ratio**2, 16), job.batch))
+                    goal = min(most, _round_up(done * min(1.1 * ratio**2, _MOST_GROWTH), job.batch))
                 if progress:
                     # The first goal of a relative error says nothing yet about the last.
                     known = goal > first_goal or not budget.rel_error

@@ -22,13 +22,14 @@ from gumbelkit.scheme.model import Scheme
 # a ladder epoch have such long tails that squares must count towards the stop; below the third,
 # no affordable length is deep enough.
 RESAMPLE_BELOW, HARD_BELOW, HOPELESS_BELOW = 0.8, 0.75, 0.25
-# The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
-_BIAS_SHARE, _BIAS_DECAY = 0.3, 1.3
+# The bias allowed, as a share of the standard error, and its rate of decay in nats of depth. Heavy tails add a
+# bias of their own, so less is allowed where there is resampling.
+_BIAS_SHARE, _RESAMPLED_BIAS_SHARE, _BIAS_DECAY = 0.35, 0.15, 1.3
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
 _PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
 _PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
-_EASY_ABOVE, _QUICK_WAIT = 0.83, 30.0
+_EASY_ABOVE, _QUICK_ABOVE, _QUICK_WAIT = 0.83, 0.6, 30.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Terrain:
 
     @property
     def is_quick(self) -> bool:
-        return self.ratio > HARD_BELOW and self.wait / self.rise < _QUICK_WAIT
+        return self.ratio > _QUICK_ABOVE and self.wait / self.rise < _QUICK_WAIT
 
     def trial(self, gappiness: float = 1.0) -> AffineHMM:
         constant, ratio = gap_constant(self.scheme), self.ratio
@@ -66,11 +67,12 @@ class Terrain:
         """Stops at about these depths in nats, and half way between them."""
         extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if self.ratio < HARD_BELOW else 0.0
         per_nat = (1 + extra) / self.rise
-        start = min(max(1, math.ceil(first * per_nat - 0.3)), 500)
+        start = min(max(1, math.ceil(first * per_nat - 0.2)), 500)
         half = min(max(1, round((last - first) * per_nat / 2)), 500)
         return Ladder(
             at=(start, start + half, start + 2 * half),
             impatience=float(f"{min(extra / self.wait, 1):.3g}"),
+            max_length=min(max(round(30 * last * self.wait / self.rise), 1000), 5000),
             give_up=round((_DROP_MARGIN - math.log(error)) / self.ratio, 1),
         )
 
@@ -90,7 +92,8 @@ class Terrain:
 
     def depth(self, error: float) -> float:
         """The depth of the first stop at which the bias is well below `error`."""
-        return max(1.0, math.log(max(self.bias(0) / (_BIAS_SHARE * error), 1.0)) / _BIAS_DECAY)
+        share = _RESAMPLED_BIAS_SHARE if self.ratio < RESAMPLE_BELOW else _BIAS_SHARE
+        return max(1.0, math.log(max(self.bias(0) / (share * error), 1.0)) / _BIAS_DECAY)
 
     def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))

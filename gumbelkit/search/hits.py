@@ -113,16 +113,17 @@ def _described(traced: Traced, judge: Judge, query_length: int) -> dict[str, Any
             order, places = slice(None, None, -1), (places[1], places[0], places[3], places[2])
     width = max(map(len, letters.symbols))
 
-    def spelt(codes: Codes, present: Booleans, shifts: dict[int, str]) -> str:
-        columns = list(zip(letters.spell(codes), present.tolist(), steps.tolist(), strict=True))[order]
-        return "".join(symbol.ljust(width) if here else shifts.get(step, "-") * width for symbol, here, step in columns)
+    symbols = np.array([symbol.ljust(width) for symbol in letters.symbols] + [mark * width for mark in "-/\\"])
+
+    def spelt(codes: Codes, present: Booleans, absent: Any) -> str:
+        return "".join(symbols[np.where(present, codes, absent)][order].tolist())
 
     return dict(zip(("qstart", "qend", "sstart", "send"), places, strict=True)) | {
         "pident": 100 * int(equal.sum()) / max(len(steps), 1),
         "length": len(steps),
         "mismatch": int((paired & ~equal).sum()),
         "gapopen": int(((steps[1:] != steps[:-1]) & (steps[1:] != PAIR)).sum()),
-        "qseq": spelt(query, in_query, {REREAD: "/", SKIP: "\\"}),
-        "sseq": spelt(subject, in_subject, {}),
+        "qseq": spelt(query, in_query, np.select([steps == REREAD, steps == SKIP], [-2, -1], -3)),
+        "sseq": spelt(subject, in_subject, np.int64(-3)),
         "midline": "".join(mark * width for mark in np.where(equal, "|", np.where(positive, "+", " "))[order].tolist()),
     }

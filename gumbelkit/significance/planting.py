@@ -22,7 +22,8 @@ from gumbelkit.runs.tuning import Terrain
 from gumbelkit.scheme.model import Scheme
 
 # The weights need resampling when the score times the gap between the ungapped λ and λ passes this.
-_RESAMPLE_NATS = 8.0
+_RESAMPLE_NATS = 5.0
+_GIVE_UP_NATS = 11.0
 _PILOT_SAMPLES = 512
 # An anchor one letter too near the border for the planted alignment keeps this share of its chance.
 _SQUEEZE = 0.7
@@ -52,7 +53,7 @@ class PlantedPairs:
         self._sizes = (aligner.columns, aligner.rows)
         self._strides = np.array([scheme.stride, 1])
         shorter, longer = sorted((aligner.rows, math.ceil(aligner.columns / scheme.stride)))
-        stopping = FirstPassage(at=(level,), give_up=None, max_length=longer)
+        stopping = FirstPassage(at=(level,), give_up=_GIVE_UP_NATS * scheme.ungapped.lambda_ / rate, max_length=longer)
         trials = _candidates(scheme, rate, level, shorter)
         pilots = [self._pilot(Sampler(scheme, trial, stopping, survey_rate=rate)) for trial in trials]
         # A trial that never draws the alignments that matter most has even weights, and too low a mean.
