@@ -31,8 +31,16 @@ def main() -> None:
     predicted = gumbelkit.evalue(result, levels, LENGTH, LENGTH)
     finite_size = -np.diff(predicted.log_evalue.value)[0] / np.diff(levels)[0] - result.lambda_.value
     observed, error = fit.slope - finite_size, fit.slope * math.sqrt(fit.covariance[1, 1])
-    row("brute force", f"{observed:.4f} ± {error:.4f}", "ours", f"{result.lambda_.value:.4f} ± {result.lambda_.stderr:.4f}")
-    row("p ÷ observed", *(p / np.mean(np.array(scores) >= y) for y, p in zip(levels, predicted.pvalue.value, strict=True)))
+    row(
+        "brute force",
+        f"{observed:.4f} ± {error:.4f}",
+        "ours",
+        f"{result.lambda_.value:.4f} ± {result.lambda_.stderr:.4f}",
+    )
+    row(
+        "p ÷ observed",
+        *(p / np.mean(np.array(scores) >= y) for y, p in zip(levels, predicted.pvalue.value, strict=True)),
+    )
     judge(
         [
             ("our λ from brute force, in errors", abs(result.lambda_.value - observed) / error, 0, 3),

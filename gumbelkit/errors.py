@@ -41,6 +41,10 @@ class EstimationError(GumbelkitError):
     """The samples drawn do not determine an estimate."""
 
 
+class PluginError(EstimationError):
+    """An outside plugin raised or returned nonsense, which more samples will not cure."""
+
+
 class Advice(str):
     """A note or a warning that stays out of a sweep's fingerprint, so that stored sweeps resume whatever it says."""
 

@@ -61,11 +61,22 @@ def test_the_tutorial_builds_a_working_plugin(tmp_path):
     for name, language in (("pyproject.toml", "toml"), ("gumbelkit_pausing.py", "python"), ("e.yaml", "yaml")):
         (package / name).write_text(blocks(page, language)[0])
     environment = install(package, tmp_path / "site")
-    subprocess.run([*COMMAND, "conformance", "pausing"], env=environment, check=True, capture_output=True)
+    subprocess.run([*COMMAND, "conformance", "gumbelkit-pausing"], env=environment, check=True, capture_output=True)
     output = subprocess.check_output([*COMMAND, "run", package / "e.yaml", "--format", "json"], env=environment)
     built_in, pausing = json.loads(output)["methods"]
     assert_agree(tuple(built_in["lambda"].values()), tuple(pausing["lambda"].values()))
-    assert pausing["versions"]["plugins"]["pausing"]["package"] == "gumbelkit-pausing"
+    origins = {name: origin["package"] for name, origin in pausing["versions"]["plugins"].items()}
+    assert origins == dict.fromkeys(["pausing", "record-after", "balance"], "gumbelkit-pausing")
+    assert not pausing["warnings"]
+
+
+def test_the_notebook_runs_and_its_trial_agrees(beside_the_schemes):
+    names = {"__name__": "notebook"}
+    for cell in json.loads((ROOT / "docs" / "own-trial.ipynb").read_text())["cells"]:
+        if cell["cell_type"] == "code":
+            exec("".join(cell["source"]), names)
+    assert len(names["ranking"].outcomes) == 3
+    assert_agree(names["own"].lambda_, names["usual"].lambda_)
 
 
 def test_an_installed_wheel_compiles_once_and_says_so(tmp_path):

@@ -3,7 +3,7 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import cli, dna, run_one
+from helpers import assert_agree, cli, dna, run_one
 
 import gumbelkit
 from gumbelkit import InputError, PairHMM, State, check_plugin
@@ -22,6 +22,7 @@ BROKEN_PACKAGES = {
         "already used by gumbelkit",
     ),
     "kind": (HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_estimators(): return [Mine]", "not a subclass of Estimator"),
+    "silent": (HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_trials(): pass", "gumbelkit_trials returned nothing"),
     "raises": (HEAD + "@gumbelkit.hookimpl\ndef gumbelkit_trials(): return 1 / 0", "ZeroDivisionError"),
 }
 
@@ -109,3 +110,94 @@ def test_the_built_ins_conform_and_show_their_options():
     listed = {entry["name"]: entry for entry in json.loads(cli("plugins", "--format", "json").out)["plugins"]}
     assert listed["affine-hmm"]["options"]["temperature"]["default"] == "1.07"
     assert (listed["ladder"]["package"], listed["ladder"]["version"]) == ("gumbelkit", gumbelkit.__version__)
+
+
+class Peeking(gumbelkit.StoppingTime):
+    levels = property(lambda self: (1, 2))
+    beyond: int = 0
+
+    def times(self, edge_maxima):
+        stops = gumbelkit.Fixed(at=(self.beyond + 2, self.beyond + 6)).times(edge_maxima)
+        if edge_maxima.shape[1] > self.beyond + 10:
+            stops[:, 1] += edge_maxima[:, -1] > edge_maxima[:, -2]
+        return stops
+
+
+@pytest.mark.parametrize("beyond", [0, 100])
+def test_a_rule_that_looks_ahead_is_refused_by_run_and_sample(beyond):
+    scheme, rule = dna(2, -3, 5, 2), Peeking(beyond=beyond)
+    for use in (run_one, gumbelkit.sample):
+        with pytest.raises(InputError, match=r"'peeking'.* looks ahead"):
+            use(scheme, gumbelkit.AffineHMM(), rule, samples=200)
+
+
+@pytest.mark.parametrize("thing", [gumbelkit.Ladder, "nonsense", None, 3])
+def test_what_is_no_plugin_is_refused(thing):
+    with pytest.raises(InputError, match="is not a plugin"):
+        check_plugin(thing)
+
+
+def estimator_of(change):
+    class Altered(gumbelkit.MomentRatio):
+        def estimate(self, samples, scheme):
+            answer = change(*super().estimate(samples, scheme).lambda_)
+            return answer and gumbelkit.Estimate(gumbelkit.Quantity(*answer))
+
+    return Altered()
+
+
+def run_beside_a_sound_method(estimator):
+    estimators = {"sound": gumbelkit.MomentRatio(), "other": estimator}
+    methods = [
+        gumbelkit.Method(gumbelkit.AffineHMM(), gumbelkit.Ladder(), estimators[name], name) for name in estimators
+    ]
+    return gumbelkit.run(gumbelkit.Experiment([dna(2, -3, 5, 2)], methods, [gumbelkit.Budget(samples=2000)], seed=1))
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        (lambda value, stderr: (1.05 * value, stderr), "the exact value is"),
+        (lambda value, stderr: (0.3176, stderr), "results spread by 0"),
+        (lambda value, stderr: (value, stderr / 4), "reports a standard error"),
+        (lambda value, stderr: (value, stderr * 10), "reports a standard error"),
+    ],
+)
+def test_a_wrong_value_or_error_fails_the_check_and_is_flagged_in_a_run(change, fault):
+    assert fault in check_plugin(estimator_of(change))[0]
+    sound, other = run_beside_a_sound_method(estimator_of(change)).outcomes
+    assert (fault in " ".join(sound.result.warnings), fault in " ".join(other.result.warnings)) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda value, stderr: 1 / 0, "raised ZeroDivisionError"),
+        (lambda value, stderr: sys.exit(), "raised SystemExit"),
+        (lambda value, stderr: (-1, stderr), "returned λ = -1"),
+        (lambda value, stderr: (np.nan, stderr), "returned λ = nan"),
+        (lambda value, stderr: (value, np.nan), "± nan"),
+        (lambda value, stderr: None, "not an Estimate"),
+    ],
+)
+def test_a_broken_estimator_fails_its_own_row_and_names_its_package(change, cause):
+    report = run_beside_a_sound_method(estimator_of(change))
+    assert [outcome.result.method["name"] for outcome in report.outcomes] == ["sound"]
+    (failure,) = report.failures
+    assert cause in failure.message
+    assert f"'altered' of the package {__name__}" in failure.message
+
+
+def test_a_class_with_no_package_works_in_files_and_comparisons(write, request):
+    request.addfinalizer(gumbelkit.installed_plugins.cache_clear)
+    for _ in range(2):  # A cell may be run again.
+
+        @gumbelkit.register
+        class InANotebook(gumbelkit.AffineHMM):
+            temperature: float = 1.0
+
+    text = "scheme: {matrix: PAM30, gaps: {open: 9, extend: 1}}\nseed: 1\nbudget: {samples: 2000}\n"
+    experiment = gumbelkit.load_experiment(write("e.yaml", text + "grid: {trial: [in-a-notebook, tuned-hmm]}"))
+    assert isinstance(experiment.methods[0].trial, InANotebook)
+    first, second = gumbelkit.compare(experiment).outcomes
+    assert_agree(first.result.lambda_, second.result.lambda_)

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any
 
 from gumbelkit.cli.options import Format
+from gumbelkit.display import printable
 
 if TYPE_CHECKING:
     from gumbelkit.report.table import Table
@@ -16,8 +17,6 @@ _PATIENCE, _LOG_INTERVAL = 1.0, 10.0
 
 
 def say(message: str) -> None:
-    from gumbelkit.report.table import printable
-
     print(printable(message), file=sys.stderr)
 
 

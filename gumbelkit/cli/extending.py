@@ -28,13 +28,15 @@ def conformance(
     ] = None,
     form: options.FormatOption = Format.TABLE,
 ) -> None:
-    """Check that trials and stopping rules keep the promises that the engine relies on."""
+    """Check that plugins keep the promises that the engine relies on."""
     from gumbelkit.report.tables import records_table
 
     if experiment:
         loaded = gumbelkit.load_experiment(experiment)
         parts = [part for method in loaded.methods for part in (method.trial, method.stopping)]
         checks = [(part.name, gumbelkit.check_plugin(part, scheme)) for part in parts for scheme in loaded.schemes]
+        outside = [method.estimator for method in loaded.methods if not method.estimator.is_built_in()]
+        checks += [(estimator.name, gumbelkit.check_plugin(estimator)) for estimator in outside]
     else:
         checks = _check_installed(name)
     records = [{"name": plugin, "conforms": not faults, "faults": faults} for plugin, faults in checks]
@@ -51,7 +53,7 @@ def _check_installed(name: str | None) -> list[tuple[str, Any]]:
     checks = [
         (problem["package"], [problem["cause"]]) for problem in registry.problems if name in (None, problem["package"])
     ]
-    entries = [entry for entry in registry.entries if entry.kind != "estimator"]
+    entries = registry.entries
     for entry in (entry for entry in entries if name in (None, entry.plugin.name, entry.package)):
         try:
             checks.append((entry.plugin.name, gumbelkit.check_plugin(entry.plugin())))
@@ -59,7 +61,7 @@ def _check_installed(name: str | None) -> list[tuple[str, Any]]:
             checks.append((entry.plugin.name, ["it has required options; check it with --experiment"]))
     if not checks:
         known = [word for entry in entries for word in (entry.plugin.name, entry.package)]
-        raise InputError(f"No trial, stopping rule or package is named {quoted(name)}. {nearest(name or '', known)}")
+        raise InputError(f"No plugin or package is named {quoted(name)}. {nearest(name or '', known)}")
     return checks
 
 

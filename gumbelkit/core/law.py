@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, frozen
+from gumbelkit.display import with_error
 from gumbelkit.errors import InputError
 from gumbelkit.scheme.model import Scheme
 
@@ -37,6 +38,9 @@ class Quantity(NamedTuple):
 
     value: float
     stderr: float | None
+
+    def __float__(self) -> float:
+        return float(self.value)
 
     def to_dict(self) -> dict[str, float | None]:
         return {"value": float(self.value), "stderr": None if self.stderr is None else float(self.stderr)}
@@ -94,6 +98,9 @@ class GumbelLaw:
         jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
         jacobian[3::2, 0], jacobian[3::2, 2:] = (_FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate))
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
+
+    def __repr__(self) -> str:
+        return f"<GumbelLaw: λ {with_error(*self['lambda'])}, K {with_error(*self['K'])}>"
 
     def __getitem__(self, name: str) -> Quantity:
         index = PARAMETERS.index(name)

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from gumbelkit.core.estimator import Estimator
-from gumbelkit.core.plugin import Plugin
-from gumbelkit.core.registry import KINDS, installed_plugins
+from gumbelkit.core.plugin import Plugin, instance_of
+from gumbelkit.core.registry import KINDS, origin_of
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.trial import PairHMM, TrialDistribution
 from gumbelkit.scheme.model import Scheme
-from gumbelkit.version import __version__
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,8 @@ class Method:
     name: str = ""
 
     def __post_init__(self) -> None:
+        for kind, (_, base) in KINDS.items():
+            object.__setattr__(self, kind, instance_of(base, getattr(self, kind)))
         if not self.name:
             object.__setattr__(self, "name", " ".join(map(_label, self.parts.values())))
 
@@ -32,7 +33,7 @@ class Method:
         return {"name": self.name} | {kind: part.to_dict() for kind, part in self.parts.items()}
 
     def versions(self) -> dict[str, dict[str, str]]:
-        return {part.name: _origin(type(part)) for part in self.parts.values()}
+        return {part.name: origin_of(part) for part in self.parts.values()}
 
     def objection(self, scheme: Scheme, hmm: PairHMM) -> str | None:
         """Why these three make no sense together, or None if they do."""
@@ -52,13 +53,3 @@ def _label(plugin: Plugin) -> str:
     """The plugin's name, with the options that were given."""
     options = plugin.model_dump(mode="json", exclude_unset=True)
     return plugin.name + (f"({', '.join(f'{key}={value}' for key, value in options.items())})" if options else "")
-
-
-def _origin(plugin: type[Plugin]) -> dict[str, str]:
-    # Built-ins are answered without a search of the installed packages, which costs more than a quick estimate.
-    if plugin.__module__.startswith("gumbelkit."):
-        return {"package": "gumbelkit", "version": __version__}
-    for entry in installed_plugins().entries:
-        if entry.plugin is plugin:
-            return {"package": entry.package, "version": entry.version}
-    return {"package": plugin.__module__, "version": "not installed"}

@@ -9,12 +9,14 @@ from typing import Any
 import pluggy
 
 from gumbelkit.core.estimator import Estimator
-from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.plugin import Kind, Plugin
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.trial import TrialDistribution
 from gumbelkit.errors import InputError, nearest, quoted
+from gumbelkit.version import __version__
 
 hookimpl = pluggy.HookimplMarker("gumbelkit")
+_NOT_INSTALLED = "not installed"
 _hookspec = pluggy.HookspecMarker("gumbelkit")
 
 
@@ -104,8 +106,6 @@ class Registry:
             return f"{hook} returned {quoted(plugin)}, which is not a subclass of {base.__name__}"
         if inspect.isabstract(plugin):
             return f"{plugin.__name__} does not define {', '.join(sorted(plugin.__abstractmethods__))}"
-        if not isinstance(getattr(plugin, "name", None), str):
-            return f'{plugin.__name__} has no name; add the line name = "…" to the class'
         if owner := self.of_kind(kind).get(plugin.name):
             return f"the {kind} name '{plugin.name}' is already used by {owner.package}; choose another"
         return None
@@ -121,12 +121,14 @@ def _offered(module: Any, causes: list[str]) -> list[tuple[str, Any]]:
     causes += [f"'{name}' is not a hook. {nearest(name, hooks)}" for name in marked if name not in hooks]
     if not marked:
         causes.append(f"it has no function marked @gumbelkit.hookimpl; the hooks are {', '.join(hooks)}")
-    return [
-        (kind, plugin)
-        for kind, (hook, _) in KINDS.items()
-        for plugins in getattr(manager.hook, hook)()
-        for plugin in (plugins if isinstance(plugins, list | tuple) else [plugins])
-    ]
+    offered = []
+    for kind, (hook, base) in KINDS.items():
+        answers = getattr(manager.hook, hook)()
+        plugins = [plugin for each in answers for plugin in (each if isinstance(each, list | tuple) else [each])]
+        if hook in marked and not plugins:
+            causes.append(f"{hook} returned nothing; return a list of {base.__name__} subclasses")
+        offered += [(kind, plugin) for plugin in plugins]
+    return offered
 
 
 @cache
@@ -137,3 +139,31 @@ def installed_plugins() -> Registry:
     for point in sorted(points, key=lambda point: (not point.value.startswith("gumbelkit."), point.value)):
         registry._load(point)
     return registry
+
+
+def register(plugin: type[Kind]) -> type[Kind]:
+    """A class decorator. While this process runs, experiment files can name a plugin that is in no package."""
+    kinds = [kind for kind, (_, base) in KINDS.items() if inspect.isclass(plugin) and issubclass(plugin, base)]
+    if not kinds:
+        raise InputError(
+            f"{quoted(plugin)} is not a plugin class. Subclass TrialDistribution, StoppingTime or Estimator."
+        )
+    registry = installed_plugins()
+    # A notebook's cell may be run again.
+    earlier = registry.of_kind(kinds[0]).get(plugin.name)
+    if earlier and earlier.version == _NOT_INSTALLED:
+        registry.entries.remove(earlier)
+    if cause := registry._refusal(kinds[0], plugin):
+        raise InputError(f"Cannot register {plugin.__name__}: {cause}.")
+    registry.entries.append(Entry(kinds[0], plugin, plugin.__module__, _NOT_INSTALLED))
+    return plugin
+
+
+def origin_of(plugin: Plugin) -> dict[str, str]:
+    # Built-ins are answered without a search of the installed packages, which costs more than a quick estimate.
+    if plugin.is_built_in():
+        return {"package": "gumbelkit", "version": __version__}
+    for entry in installed_plugins().entries:
+        if entry.plugin is type(plugin):
+            return {"package": entry.package, "version": entry.version}
+    return {"package": type(plugin).__module__, "version": _NOT_INSTALLED}

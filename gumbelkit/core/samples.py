@@ -43,6 +43,11 @@ class WeightedSamples:
     """Shape (samples, stops, 4), with θ = `Needs.survey_rate`: sums, over the squares since the previous
     stop, of W·Σ exp(θ·S) along the edge; of its derivative by θ; of W·(the rise in exp(θ·record)); and of
     that one's derivative."""
+    sequences: list[tuple[Any, Any]] | None = None
+    """From `sample`, on request: the row and the column letters of each, up to its last stop."""
+    seed: int | None = None
+    rough_lambda: float | None = None
+    """From `sample`: the θ of the tallies."""
 
     @property
     def reached(self) -> Booleans:
@@ -50,6 +55,9 @@ class WeightedSamples:
 
     def __len__(self) -> int:
         return len(self.status)
+
+    def __repr__(self) -> str:
+        return f"<WeightedSamples: {len(self):,} at {len(self.levels)} stops, seed {self.seed}>"
 
 
 @dataclass(frozen=True, eq=False)

@@ -80,3 +80,27 @@ class StoppingTime(Plugin):
         Cells that far down are pruned too, if their share of the weight is as small.
         """
         return np.inf
+
+
+def checked_times(stopping: StoppingTime, edge_maxima: Floats) -> Integers:
+    """The rule's stops, if they are well formed and in order."""
+    times = np.asarray(stopping.times(edge_maxima))
+    shape, length = (len(edge_maxima), len(stopping.levels)), edge_maxima.shape[1]
+    if times.shape != shape or times.dtype.kind not in "iu" or times.min() < 0 or times.max() > length:
+        raise InputError(
+            f"The stopping rule '{stopping.name}' must return whole numbers from 0 (not yet) to {length}, "
+            f"in an array of shape {shape}; it returned {times.dtype} of shape {times.shape}."
+        )
+    backwards = (np.diff(np.where(times > 0, times, length + 1).astype(np.int64), axis=1) < 0).any(axis=1)
+    if backwards.any():
+        raise InputError(
+            f"The stopping times of '{stopping.name}' are not ordered: one sample stops at squares "
+            f"{times[backwards.argmax()].tolist()} (0 is not yet). A deeper level must never stop earlier."
+        )
+    return times
+
+
+def looks_ahead(stopping: StoppingTime, times: Integers, seen: Floats, length: int) -> bool:
+    """Whether the stops up to `length` differ from `times` on edge maxima that are the same that far."""
+    again = checked_times(stopping, seen)
+    return not np.array_equal(np.where(again <= length, again, 0), np.where(times <= length, times, 0))

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
 from gumbelkit.core.plugin import Plugin
-from gumbelkit.errors import InputError
+from gumbelkit.errors import GumbelkitError, InputError
 from gumbelkit.scheme.model import Scheme
 
 Emits = Literal["pair", "row", "column"]
@@ -160,8 +160,15 @@ class TrialDistribution(Plugin):
 
 
 def checked_hmm(trial: TrialDistribution, scheme: Scheme) -> PairHMM:
-    hmm = trial.hmm(scheme)
-    faults = hmm.faults(scheme) if isinstance(hmm, PairHMM) else ["its hmm() does not return a PairHMM"]
+    try:
+        hmm = trial.hmm(scheme)
+        faults = hmm.faults(scheme) if isinstance(hmm, PairHMM) else ["its hmm() does not return a PairHMM"]
+    except GumbelkitError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The trial '{trial.name}' cannot be used: it raised {type(error).__name__}: {error}."
+        ) from error
     if faults:
         raise InputError(f"The trial '{trial.name}' cannot be used: {'; '.join(faults)}.")
     return hmm

@@ -21,18 +21,12 @@ def codon_model(model: Model, plain: Floats, scheme: Scheme, hmm: PairHMM, unit:
     meanings, bases, slip = dna.letters(scheme.alphabet) + 1, dna.frequencies, hmm.frameshift_chance(scheme)
     skip, rereads = min(slip, _MOST_SKIPS), np.minimum(slip / bases.clip(1e-300), _MOST_REREADS)
     pairs, gaps = len(model.sides[0].start_pair), len(model.sides[0].start_across)
-    table = np.zeros(
-        (size + 1, size + _CODONS, max(plain.shape[2], (3 * pairs + 1) // 2 * 2, 2 * gaps)), np.float32
-    )
+    table = np.zeros((size + 1, size + _CODONS, max(plain.shape[2], (3 * pairs + 1) // 2 * 2, 2 * gaps)), np.float32)
     table[:size, :size, : plain.shape[2]] = plain
 
     # Ratios by the three nucleotides of a codon, then with the last of them summed out, and so on.
     ratios = np.concatenate(
-        [
-            plain[:, meanings, 1 : 1 + pairs],
-            plain[:1, meanings, 1 + pairs : 1 + pairs + gaps].repeat(size, 0),
-        ],
-        2,
+        [plain[:, meanings, 1 : 1 + pairs], plain[:1, meanings, 1 + pairs : 1 + pairs + gaps].repeat(size, 0)], 2
     )
     two = np.einsum("axyzs,z->axys", ratios.reshape(size, 4, 4, 4, -1), bases)
     one = np.einsum("axys,y->axs", two, bases)
@@ -63,8 +57,5 @@ def codon_model(model: Model, plain: Floats, scheme: Scheme, hmm: PairHMM, unit:
         np.column_stack([rereads, rereads * bases]).astype(np.float32),
         np.float32(skip),
         np.float32(np.rint(scheme.frameshift / unit)),
-        *(
-            tuple(np.tile(np.eye(width, dtype=np.float32), parts))
-            for width, parts in ((pairs, 3), (gaps, 2))
-        ),
+        *(tuple(np.tile(np.eye(width, dtype=np.float32), parts)) for width, parts in ((pairs, 3), (gaps, 2))),
     )

@@ -179,7 +179,9 @@ def _extend_row(model: CodonModel, edges: Any, low: int, n: int, row_ratio: Bund
     along1 = along2 = along3 = away1 = away2 = away3 = filled(0, side.start_across)
     for position in range(low, n):
         for first in range(1, 1 + 3 * size, size):
-            entry = look_up(model.entries.table, edges[1, n, LETTER], edge[position, first + _CODON], (0,) + side.start_pair)
+            entry = look_up(
+                model.entries.table, edges[1, n, LETTER], edge[position, first + _CODON], (0,) + side.start_pair
+            )
             across = load(edge, (position, first + gap), side.across_first)
             before, across, gaps = _cell(side, maximum(x3, maximum(x2, x4) - model.frameshift), across, gaps3)
             chances = load(edge, (position, first + _IN_FRAME), (0, 0))
@@ -270,7 +272,9 @@ def _past_the_dna(model: CodonModel, edges: Any, low: int, n: int, gap_crossing:
     deleted = outside_along = filled(0, side.start_across)
     near = paired + paired + paired
     for i in range(low, n + 1):
-        crossed = mix(model.add_pairs, times(look_up(model.entries.table, edge[i, LETTER], edges[0, n, LETTER], near), near))
+        crossed = mix(
+            model.add_pairs, times(look_up(model.entries.table, edge[i, LETTER], edges[0, n, LETTER], near), near)
+        )
         paired = plus(load(edge, (i, arrived + len(side.start_across)), side.start_pair), crossed)
         paired = plus(paired, times(outside_pair, load(edge, (i, marginal), side.start_pair)))
         deleted = times(outside_along, load(edge, (i, ratio), side.start_across))

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Integers
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.core.samples import Status, WeightedSamples
-from gumbelkit.core.stopping import Clock, StoppingTime, slackened
+from gumbelkit.core.stopping import Clock, StoppingTime, checked_times, looks_ahead, slackened
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine import growth, memory
 from gumbelkit.engine.population import LANE_FIELDS, LEDGER_FIELDS, WALKER_FIELDS, Population
@@ -31,7 +31,7 @@ from gumbelkit.scheme.model import Scheme
 _BATCH, _RESAMPLED_BATCH = 1024, 256
 # Samples × squares held at once, which bounds memory when the samples are long.
 _POSITIONS = 2**16
-_FIRST_TRACE = 16
+_FIRST_TRACE, _TESTED = 16, 128
 _BASE_SHIFTS = np.array([4, 2, 0])
 
 
@@ -65,9 +65,17 @@ class Sampler:
 
     def draw_with_letters(self, key: np.uint64, start: int, count: int) -> tuple[WeightedSamples, Integers]:
         """Also the letters at the last stop: (sample, column or row sequence, position), counted from 1."""
-        assert self._clock is not None
-        offsets = np.zeros((count, 2, self._longest), np.int32)
-        output = self._grow(self._clock, self._levels, self._longest, key, np.arange(start, start + count), offsets)
+        ids, offsets = np.arange(start, start + count), np.zeros((count, 2, self._longest), np.int32)
+        if self._clock:
+            output = self._grow(self._clock, self._levels, self._longest, key, ids, offsets)
+        else:
+            output = self._follow_rule(key, ids)
+            reaches = 2 ** np.ceil(np.log2(output.records[OUT_LENGTH, -1])).astype(int).clip(4)
+            for reach in np.unique(np.minimum(reaches, self._longest)).tolist():
+                part = np.flatnonzero(np.minimum(reaches, self._longest) == reach)
+                letters = np.zeros((len(part), 2, reach), np.int32)
+                self._grow(Clock(length=1), (reach,), reach, key, ids[part], letters, drop=math.inf)
+                offsets[part, :, :reach] = letters
         used = int(output.records[OUT_LENGTH].max(initial=1))
         return self._samples(output), self._letters(offsets[:, :, :used])
 
@@ -79,7 +87,7 @@ class Sampler:
             letters[:, which] = inverse[codes[:, which]]
         if self._stride == 1:
             return letters
-        codons, spelt = letters[:, 0, :, None] - 1, np.pad(letters, ((0, 0), (0, 0), (0, 2 * letters.shape[2])))
+        codons, spelt = letters[:, 0, :, None] - 1, np.pad(letters, ((0, 0), (0, 0), (0, 2 * codes.shape[2])))
         spelt[:, 0] = np.where(codons < 0, 0, (codons >> _BASE_SHIFTS & 3) + 1).reshape(len(letters), -1)
         return spelt
 
@@ -105,6 +113,7 @@ class Sampler:
         ids: Integers,
         offsets: Any = None,
         replay: bool = False,
+        drop: float | None = None,
     ) -> Output:
         batch = _batch_for(longest, self.batch) if clock.counts_squares else self.batch
         plan = Plan(
@@ -112,7 +121,7 @@ class Sampler:
             float(clock.length),
             float(clock.ladders),
             float(clock.height * self._unit),
-            float(self._drop),
+            float(drop or self._drop),
             self._negligible,
             longest,
             batch,
@@ -155,7 +164,7 @@ class Sampler:
 
     def _trace(self, key: np.uint64, ids: Integers, part: Integers, length: int, result: Output) -> Integers:
         trace = self._grow(Clock(length=1), tuple(range(1, length + 1)), length, key, ids[part])
-        times = checked_times(self._stopping, trace.records[OUT_EDGE].T.astype(float) * self._unit).T
+        times = self._times(trace.records[OUT_EDGE].T.astype(float) * self._unit).T
         which = np.arange(len(part))
         square = np.where(times > 0, times, length) - 1
         records = trace.records[:, square, which]
@@ -166,6 +175,17 @@ class Sampler:
         result.records[: len(records), :, part] = records
         result.log_weights[:, part] = trace.log_weights[square, which]
         return part[running[-1]] if length < self._longest else part[:0]
+
+    def _times(self, maxima: Floats) -> Integers:
+        """A few of the samples also test that the rule does not look ahead, at lengths which no earlier check saw."""
+        stopping, times = self._stopping, checked_times(self._stopping, maxima.copy())
+        stops = np.sort(times[:_TESTED][times[:_TESTED] > 0])
+        for cut in {maxima.shape[1] // 2, *stops[len(stops) // 4 :: len(stops) // 2 + 1].tolist()} - {0}:
+            if looks_ahead(stopping, times[:_TESTED], maxima[:_TESTED, :cut].copy(), cut):
+                raise InputError(
+                    f"The stopping rule '{stopping.name}' looks ahead of square {cut}. Decide from the past alone."
+                )
+        return times
 
     def _samples(self, output: Output, levels: tuple[float, ...] | None = None) -> WeightedSamples:
         records = output.records
@@ -192,21 +212,3 @@ class Sampler:
 
 def _batch_for(length: int, most: int) -> int:
     return min(most, 1 << max(5, (_POSITIONS // length).bit_length() - 1))
-
-
-def checked_times(stopping: StoppingTime, edge_maxima: Any) -> Integers:
-    """The rule's stops, if they are well formed and in order."""
-    times = np.asarray(stopping.times(edge_maxima))
-    shape, length = (len(edge_maxima), len(stopping.levels)), edge_maxima.shape[1]
-    if times.shape != shape or times.dtype.kind not in "iu" or times.min() < 0 or times.max() > length:
-        raise InputError(
-            f"The stopping rule '{stopping.name}' must return whole numbers from 0 (not yet) to {length}, "
-            f"in an array of shape {shape}; it returned {times.dtype} of shape {times.shape}."
-        )
-    backwards = (np.diff(np.where(times > 0, times, length + 1).astype(np.int64), axis=1) < 0).any(axis=1)
-    if backwards.any():
-        raise InputError(
-            f"The stopping times of '{stopping.name}' are not ordered: one sample stops at squares "
-            f"{times[backwards.argmax()].tolist()} (0 is not yet). A deeper level must never stop earlier."
-        )
-    return times

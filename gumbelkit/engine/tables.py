@@ -64,7 +64,9 @@ def build_model(scheme: Scheme, hmm: PairHMM, longest: int) -> Model | CodonMode
         first if alike else _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
-    model = Model(sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), _aliases(hmm, len(scheme.alphabet)))
+    model = Model(
+        sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), _aliases(hmm, len(scheme.alphabet))
+    )
     return codon_model(model, table, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
 

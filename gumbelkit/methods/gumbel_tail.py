@@ -26,7 +26,9 @@ class GumbelTail(NamedTuple):
 
 
 @kernel
-def _fisher_scoring(lows: Floats, highs: Floats, shares: Floats, log_slope: float, products: Floats) -> tuple[float, float]:
+def _fisher_scoring(
+    lows: Floats, highs: Floats, shares: Floats, log_slope: float, products: Floats
+) -> tuple[float, float]:
     """The level and the slope, or NaN. `products` gets the mean products of the gradient's two parts."""
     level = -np.euler_gamma
     for _ in range(_STEPS):

@@ -10,11 +10,12 @@ from gumbelkit.methods.local_fits import GumbelFit, Island
 from gumbelkit.methods.renewal import Renewal
 from gumbelkit.methods.stopping import FirstPassage, Fixed, Ladder
 from gumbelkit.methods.trials import AffineHMM, Target
+from gumbelkit.methods.tuned import TunedHMM
 
 
 @hookimpl
 def gumbelkit_trials() -> list[type[TrialDistribution]]:
-    return [AffineHMM, Target]
+    return [AffineHMM, TunedHMM, Target]
 
 
 @hookimpl

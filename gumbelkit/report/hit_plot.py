@@ -1,22 +1,23 @@
 """A pair's score against its nulls."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gumbelkit.errors import InputError
-from gumbelkit.report.canvas import COLOURS, canvas, label
+from gumbelkit.report.canvas import COLOURS, Figure, canvas, figure_of, label
 from gumbelkit.search.exhaustive import Hits, tasks_of
 from gumbelkit.search.tails import null_tails
 
 
-def plot_hit(hits: Hits, path: str | Path, index: int = 0) -> None:
+def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: Any = None) -> Figure:
     """The chance of each score under each null of one hit, with the shuffles that were drawn."""
     if not -len(hits) <= index < len(hits):
         raise InputError(f"There is no hit {index} to draw among {len(hits)}. Raise the greatest E-value.")
     hit, tasks = hits[index], tasks_of(hits.search)
     pair = tasks.judge.pair(tasks.queries.codes(hit.query_index), tasks.subjects.codes(hit.subject_index))
-    with canvas(path, 1, (6.4, 4.4)) as (axes,):
+    with canvas(path, ax, 1, (6.4, 4.4)) as (axes,):
         for tail, colour in zip(null_tails(tasks.judge, pair), COLOURS, strict=False):
             fitted = " (fitted)" * bool(len(tail.shuffled))
             if len(tail.scores):
@@ -31,3 +32,4 @@ def plot_hit(hits: Hits, path: str | Path, index: int = 0) -> None:
             xlabel="score y", ylabel="log₁₀ P(local score ≥ y)", title=label(f"{hit.qseqid} against {hit.sseqid}", 70)
         )
         axes.legend()
+    return figure_of(axes)

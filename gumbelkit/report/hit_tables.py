@@ -5,7 +5,8 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gumbelkit.report.table import Digits, Table, printable
+from gumbelkit.display import printable
+from gumbelkit.report.table import Digits, Table
 from gumbelkit.search.hits import Hit
 from gumbelkit.significance.scores import scientific
 from gumbelkit.significance.validity import factor

@@ -1,18 +1,19 @@
 """An alignment square with its ladder points, as in the paper's Figure 1."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.report.canvas import COLOURS, canvas, label
+from gumbelkit.report.canvas import COLOURS, Figure, canvas, figure_of, label, legend_below
 from gumbelkit.scheme.model import Scheme
 
 _LONGEST = 60
 
 
-def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> None:
+def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path | None = None, *, ax: Any = None) -> Figure:
     """The global scores of two sequences. The row sequence runs along the bottom."""
     from matplotlib.lines import Line2D
 
@@ -21,7 +22,7 @@ def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> No
     scores = _global_scores(scheme, _indices(scheme, rows), _indices(scheme, columns))
     side, record, epochs = min(len(rows), len(columns)), 0.0, 0
     inches = 0.5 if max(scores.shape) <= 22 else 0.36
-    with canvas(path, 1, (max(1.2 + inches * len(scores), 6), 2.0 + inches * scores.shape[1])) as (axes,):
+    with canvas(path, ax, 1, (max(1.2 + inches * len(scores), 6), 2.0 + inches * scores.shape[1])) as (axes,):
         for n in range(1, side + 1):
             edge = [(n, j) for j in range(n + 1)] + [(i, n) for i in range(n)]
             best = max(edge, key=lambda cell: scores[cell])
@@ -56,7 +57,8 @@ def plot_square(scheme: Scheme, rows: str, columns: str, path: str | Path) -> No
             Line2D([], [], marker="o", linestyle="", markersize=10, color=COLOURS[4], label="ladder point"),
             Line2D([], [], color=COLOURS[0], label="square of a ladder epoch"),
         ]
-        axes.figure.legend(handles=keys, loc="outside lower center", ncols=3)
+        legend_below(axes, keys, own_figure=ax is None)
+    return figure_of(axes)
 
 
 def _indices(scheme: Scheme, sequence: str) -> list[int]:

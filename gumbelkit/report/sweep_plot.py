@@ -6,15 +6,13 @@ from typing import Any
 import numpy as np
 
 from gumbelkit.errors import InputError
-from gumbelkit.report.canvas import canvas, label
-from gumbelkit.report.sweep_table import simple_gap_cost
-from gumbelkit.report.tables import text_of
-from gumbelkit.sweeps.journal import read_sweep
+from gumbelkit.report.canvas import Figure, canvas, figure_of, label, legend_below
+from gumbelkit.sweeps.rows import read_sweep, simple_gap_cost, text_of
 
 _AXES = ("gaps", "gaps.open", "gaps.extend")
 
 
-def plot_sweep(rows_file: str | Path, path: str | Path) -> None:
+def plot_sweep(rows_file: str | Path, path: str | Path | None = None, *, ax: Any = None) -> Figure:
     """One panel for each combination of whatever else the sweep varies."""
     from matplotlib.patches import Patch
 
@@ -31,14 +29,15 @@ def plot_sweep(rows_file: str | Path, path: str | Path) -> None:
         )
     across, down = (max(len({cell[axis] for cell in cells}) for cells in panels.values()) for axis in (1, 2))
     size = (min(2.6 + 0.55 * across, 14), min(1.7 + 0.45 * down, 10))
-    with canvas(path, len(panels), size, across=max(1, int(16 / size[0]))) as all_axes:
+    with canvas(path, ax, len(panels), size, across=max(1, int(16 / size[0]))) as all_axes:
         for axes, (title, cells) in zip(all_axes, sorted(panels.items(), key=lambda panel: min(panel[1])), strict=True):
             _draw(axes, cells)
             axes.set(xlabel="opening cost", ylabel="extension cost", title=label(title))
         statuses = {cell[3] for cells in panels.values() for cell in cells}
         keys = [Patch(**look, label=name) for status, (name, look) in _MARKS.items() if status in statuses]
         if keys:
-            all_axes[0].figure.legend(handles=keys, loc="outside lower center", ncols=2)
+            legend_below(all_axes[0], keys, own_figure=ax is None)
+    return figure_of(all_axes[0])
 
 
 _MARKS: dict[str, tuple[str, dict[str, Any]]] = {

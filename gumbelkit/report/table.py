@@ -1,14 +1,10 @@
 """A table, and its forms for a terminal and for a spreadsheet. In both, users' text stays text."""
 
-import math
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from gumbelkit.core.law import Quantity
-
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+from gumbelkit.display import cell_text, printable
 
 
 class Digits(str):
@@ -38,7 +34,7 @@ class Table:
         console = Console(markup=False, emoji=False, highlight=False)
         if not console.is_terminal:
             console.width = self.width
-        cells = [list(map(printable, self.columns)), *(list(map(_terminal_cell, row)) for row in self.rows)]
+        cells = [list(map(printable, self.columns)), *(list(map(cell_text, row)) for row in self.rows)]
         if self.title:
             console.print(printable(self.title), style="bold")
         for place, shown in enumerate(_fitting(cells, console.width)):
@@ -64,31 +60,9 @@ def _fitting(cells: list[list[str]], width: int) -> list[list[int]]:
     return groups
 
 
-def printable(text: str) -> str:
-    """Control characters written out, so that they cannot steer a terminal or break a row."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
-
-
 def _spreadsheet_cell(cell: Any) -> str:
     if cell is None or isinstance(cell, float | int | Digits):
         return "" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell)
     text = printable(str(cell))
     # The apostrophe is a spreadsheet's own mark for text.
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@", '"')) else text
-
-
-def _terminal_cell(cell: Any) -> str:
-    if isinstance(cell, Quantity):
-        return with_error(cell)
-    if isinstance(cell, float):
-        return f"{cell:,.0f}" if 1e3 <= abs(cell) < 1e9 else f"{cell:.3g}"
-    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else printable(str(cell))
-
-
-def with_error(quantity: Quantity) -> str:
-    """The value to the precision of its error."""
-    value, stderr = quantity
-    if not stderr or stderr < 1e-9 * abs(value):
-        return f"{value:.6g}" + (" ± ?" if stderr is None else "")
-    decimals = max(0, 1 - math.floor(math.log10(stderr)))
-    return f"{value:.{decimals}f} ± {stderr:.{decimals}f}" if decimals < 9 else f"{value:.4g} ± {stderr:.2g}"

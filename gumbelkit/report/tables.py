@@ -1,6 +1,5 @@
 """The tables of each kind of result. A `flat` table has one row a result and one number a cell, for TSV."""
 
-import json
 import math
 import re
 import textwrap
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from gumbelkit.core.law import Quantity
 from gumbelkit.core.registry import Registry
+from gumbelkit.display import flattened
 from gumbelkit.report.table import Digits, Table
 from gumbelkit.results.report import Outcome, Report
 from gumbelkit.results.result import Result
@@ -22,17 +22,9 @@ if TYPE_CHECKING:
 
 def records_table(records: list[dict[str, Any]], flat: bool, title: str = "", notes: Iterable[str] = ()) -> Table:
     if flat:
-        records = [_flatten(record) for record in records]
+        records = [flattened(record) for record in records]
     columns = list(dict.fromkeys(name for record in records for name in record))
     return Table(columns, [[record.get(name) for name in columns] for record in records], title, list(notes))
-
-
-def _flatten(record: dict[str, Any]) -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for label, cell in record.items():
-        name = label.replace(" ", "_")
-        flat |= {name: cell.value, f"{name}_stderr": cell.stderr} if isinstance(cell, Quantity) else {name: cell}
-    return flat
 
 
 def _one_record(record: dict[str, Any], flat: bool, title: str, notes: Iterable[str] = ()) -> Table:
@@ -48,13 +40,7 @@ def result_table(result: Result, flat: bool, finite_size: bool = False) -> Table
     exact = {"ungapped lambda": ungapped.lambda_, "ungapped K": ungapped.K, "ungapped H": ungapped.H}
     run: dict[str, Any] = {name: Digits(f"{value:.6g}") for name, value in exact.items()}
     run |= {"samples": result.samples, "seconds": result.seconds, "seed": Digits(result.seed)}
-    described = {
-        "matrix": sources.matrix,
-        "frequencies": sources.frequencies,
-        "gap of length g": f"{scheme.gaps or 'no gaps'} ({sources.gaps})",
-    }
-    described |= {"DNA": str(scheme.translation)} if scheme.translation else {}
-    described |= {"like": sources.like} if sources.like else {}
+    described = scheme.described()
     if flat:
         return records_table([main | terms | run | described], flat)
     notes = [*(f"{name}: {text}" for name, text in described.items()), *sources.notes]
@@ -81,46 +67,24 @@ def names_tables(matrices: list[str], aligners: dict[str, str], flat: bool) -> l
     ]
 
 
-def _outcome_record(outcome: Outcome, flat: bool) -> dict[str, Any]:
-    result, standing, diagnostics = outcome.result, outcome.standing, outcome.result.diagnostics
-    record: dict[str, Any] = {"rank": standing.rank} if standing else {}
-    record |= {"name": result.method["name"], "lambda": result.lambda_} | ({"K": result.K} if result.K else {})
-    if len(outcome.replicates) > 1 or standing:
-        record |= {"reported se": outcome.reported_stderr, "observed se": outcome.observed_stderr}
-    if standing:
-        record |= {"bias": standing.bias, "rmse": standing.rmse}
-    record["mean length"] = result.mean_length
-    if diagnostics and (flat or not standing):
-        record["P(stop)"] = Quantity(**diagnostics["reach_probability"])
-    effective = diagnostics.get("effective_samples")
-    record |= {
-        "samples": round(result.samples / len(outcome.replicates)),
-        "ESS": effective and round(effective / len(outcome.replicates)),
-        "pareto k": diagnostics.get("pareto_k"),
-        "seconds": outcome.seconds,
-    }
-    return record | ({"efficiency": standing.efficiency} if standing and standing.efficiency else {})
-
-
 def report_tables(report: Report, flat: bool) -> list[Table]:
     """One table for each scheme and budget, or one flat table for all."""
+    if flat:
+        return [records_table([outcome.summary(True) | outcome.setting() for outcome in report.outcomes], flat)]
     groups: dict[tuple[int, str], list[Outcome]] = {}
     for outcome in report.outcomes:
-        budget = ", ".join(f"{name} {value:g}" for name, value in outcome.budget.items())
-        groups.setdefault((id(outcome.result.scheme), budget), []).append(outcome)
-    tables, everything = [], []
+        groups.setdefault((id(outcome.result.scheme), outcome.setting()["budget"]), []).append(outcome)
+    tables = []
     for (_, budget), outcomes in groups.items():
-        first, records = outcomes[0], [_outcome_record(outcome, flat) for outcome in outcomes]
+        first, records = outcomes[0], [outcome.summary(False) for outcome in outcomes]
         scheme, count = first.result.scheme, max(len(outcome.replicates) for outcome in outcomes)
-        shared = {"scheme": str(scheme), "budget": budget, "replicates": count, "seed": first.result.seed}
-        everything += [record | shared for record in records]
         notes = [f"frequencies: {scheme.sources.frequencies}; {budget} × {count} replicates; seed {first.result.seed}"]
         if first.standing:
             notes.append(
                 f"reference lambda: {first.standing.reference.value:.6g} ± {first.standing.reference.stderr:.2g}"
             )
         tables.append(replace(records_table(records, flat, str(scheme), notes), width=80))
-    return [records_table(everything, flat)] if flat else tables
+    return tables
 
 
 def significance_table(found: "Significance", flat: bool) -> Table:
@@ -165,8 +129,3 @@ def plugins_table(registry: Registry, flat: bool) -> Table:
         for problem in registry.problems
     ]
     return records_table(records + broken, flat)
-
-
-def text_of(value: Any) -> Any:
-    """A varied value as one cell."""
-    return value if value is None or isinstance(value, str | int | float) else json.dumps(value)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from gumbelkit.core.law import FINITE_SIZE, PARAMETERS, GumbelLaw, Quantity
+from gumbelkit.display import html_table, printable, with_error
 from gumbelkit.errors import InputError, NoGumbelLawError, quoted
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.scheme.tools import tool_named
@@ -55,6 +56,21 @@ class Result:
     def finite_size(self) -> dict[str, Quantity] | None:
         return {name: self.law[name] for name in FINITE_SIZE} if self.law else None
 
+    def __repr__(self) -> str:
+        prefactor = f", K {with_error(*self.K)}" if self.K else ""
+        run = f"{self.samples:,} samples, seed {self.seed}" + f"; warnings: {len(self.warnings)}" * bool(self.warnings)
+        return printable(f"<Result for {self.scheme}: λ {with_error(*self.lambda_)}{prefactor}; {run}>")
+
+    def _repr_html_(self) -> str:
+        rows = [("λ", self.lambda_), *[("K", self.K)] * bool(self.K), *self.scheme.described().items()]
+        run = f"{self.method['name']}: {self.samples:,} samples in {self.seconds:.2g} s; seed {self.seed}"
+        return html_table(
+            str(self.scheme),
+            (),
+            rows,
+            [run, *self.scheme.sources.notes, *(f"Warning: {each}" for each in self.warnings)],
+        )
+
     def to_dict(self) -> dict[str, Any]:
         data: dict[str, Any] = {"format_version": FORMAT_VERSION, "lambda": self.lambda_.to_dict()}
         if self.law:
@@ -97,17 +113,17 @@ class Result:
         scheme, law = Scheme.from_dict(data["scheme"]), None
         if {"K", "finite_size", "covariance"} & data.keys():
             stored = {"lambda": data["lambda"], "K": data["K"], **data["finite_size"]}
-            numbers = np.array([_quantity(stored[name]).value for name in PARAMETERS])
+            numbers = np.array([quantity_from(stored[name]).value for name in PARAMETERS])
             law = GumbelLaw(numbers, data["covariance"]["matrix"], scheme.span)
         _require(_is_number(data["span"]) and math.isclose(data["span"], scheme.span), "span", data)
-        _require(_quantity(data["lambda"]).value > 0, "lambda", data)
+        _require(quantity_from(data["lambda"]).value > 0, "lambda", data)
         for name in ("samples", "seconds", "seed"):
             _require(_is_number(data[name]) and data[name] >= 0, name, data)
         extras = ({"C": data["C"]} if "C" in data else {}) | data["extras"]
         versions = dict(data["versions"])
         return cls(
             scheme,
-            _quantity(data["lambda"]),
+            quantity_from(data["lambda"]),
             law,
             int(data["samples"]),
             float(data["seconds"]),
@@ -117,7 +133,7 @@ class Result:
             dict(versions.pop("plugins")),
             data["mean_length"],
             dict(data["diagnostics"]),
-            {name: _quantity(value) for name, value in extras.items()},
+            {name: quantity_from(value) for name, value in extras.items()},
             versions,
         )
 
@@ -145,7 +161,7 @@ def _require(holds: bool, name: str, data: Mapping[str, Any]) -> None:
         raise ValueError(f"its {name} cannot be {quoted(data[name])}")
 
 
-def _quantity(data: Mapping[str, Any]) -> Quantity:
+def quantity_from(data: Mapping[str, Any]) -> Quantity:
     value, stderr = data["value"], data["stderr"]
     numbers = [value] if stderr is None else [value, stderr]
     if not all(map(_is_number, numbers)) or (stderr or 0) < 0:

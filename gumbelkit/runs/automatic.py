@@ -7,6 +7,8 @@ from typing import Literal
 import numpy as np
 
 from gumbelkit.core.law import GumbelLaw, Quantity, ungapped_slopes
+from gumbelkit.core.plugin import instance_of
+from gumbelkit.core.trial import TrialDistribution
 from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.files.place import Place
@@ -15,7 +17,7 @@ from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads
 from gumbelkit.runs.phase import PLAINLY_LOGARITHMIC, Phase, refusal, require_gumbel_law, samples_can_tell
 from gumbelkit.runs.runner import FEWEST_SAMPLES, Runner
 from gumbelkit.runs.tuning import HOPELESS_BELOW, Terrain, survey_terrain
-from gumbelkit.scheme.model import Scheme
+from gumbelkit.scheme.model import Scheme, checked_scheme
 from gumbelkit.scheme.ungapped import lattice_factor
 
 _DEFAULT_ERROR, _DEFAULT_SECONDS = 0.0015, 4.0
@@ -34,20 +36,22 @@ def estimate(
     rel_error: float | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
+    trial: TrialDistribution | None = None,
 ) -> Result:
     """The Gumbel parameters of `scheme`, with standard errors.
 
     Sampling ends at the first of `samples`, `seconds` and `rel_error` (on λ) that is met; with none, at
-    0.15% or 4 seconds. Raises `NoGumbelLawError` if the scheme is not logarithmic.
+    0.15% or 4 seconds. Raises `NoGumbelLawError` if the scheme is not logarithmic. A `trial` of your own
+    replaces the tuned one, and the stops are still chosen for you.
     """
-    if not isinstance(scheme, Scheme):
-        raise InputError(f"The scheme is {quoted(scheme)}. Build one with load_scheme or make_scheme.")
+    checked_scheme(scheme)
+    trial = None if trial is None else instance_of(TrialDistribution, trial)
     if parameters not in ("all", "lambda"):
         raise InputError(f"parameters is {quoted(parameters)}; give 'all' or 'lambda'.")
     budget = Place().validate(Budget, {"samples": samples, "seconds": seconds, "rel_error": rel_error})
     budget = budget.or_else(Budget(rel_error=_DEFAULT_ERROR, seconds=_DEFAULT_SECONDS))
     seed, threads = choose_seed(seed), choose_threads(threads)
-    if scheme.is_gapless:
+    if scheme.is_gapless and trial is None:
         return _exact(scheme, parameters, seed)
     started = work_clock()
     diagnosed = not samples_can_tell(scheme)
@@ -62,11 +66,12 @@ def estimate(
     error = terrain.error(budget, threads)
     depth = terrain.depth(error)
     for deepening in range(_DEEPENINGS + 1):
-        runner = Runner(scheme, terrain.method(depth, error, parameters), quick=terrain.is_quick)
+        method = terrain.method(depth, error, parameters)
+        runner = Runner(scheme, replace(method, trial=trial)) if trial else Runner(scheme, method, terrain.is_quick)
         try:
             result = runner.run(budget, seed, threads, progress=progress, started=started)
         except EstimationError:
-            if terrain.ratio > _WARN_BELOW or (budget.samples or FEWEST_SAMPLES) < FEWEST_SAMPLES:
+            if trial or terrain.ratio > _WARN_BELOW or (budget.samples or FEWEST_SAMPLES) < FEWEST_SAMPLES:
                 raise
             raise refusal(scheme, Phase("too close to call", "no λ emerged within the budget")) from None
         astray = abs(result.lambda_.value / terrain.guess - 1) > 0.1

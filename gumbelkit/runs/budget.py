@@ -87,7 +87,9 @@ def choose_threads(threads: int | None) -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spend(job: Job, budget: Budget, threads: int, started: float, progress: Progress | None = None, brief: bool = False) -> Spent:
+def spend(
+    job: Job, budget: Budget, threads: int, started: float, progress: Progress | None = None, brief: bool = False
+) -> Spent:
     """Draws samples in rounds. Unless time runs out, the samples drawn depend on the job and budget alone.
 
     A relative error is checked only at goals, each of them set a little past the size that the error so far

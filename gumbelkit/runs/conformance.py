@@ -5,32 +5,40 @@ from itertools import product
 
 import numpy as np
 
-from gumbelkit.arrays import Floats
+from gumbelkit.core.estimator import Estimator
 from gumbelkit.core.plugin import Plugin
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.trial import PairHMM, TrialDistribution
-from gumbelkit.engine.sampler import Sampler, checked_times
-from gumbelkit.errors import InputError
+from gumbelkit.engine.sampler import Sampler
+from gumbelkit.errors import GumbelkitError, InputError, quoted
 from gumbelkit.files.schemes import make_scheme
 from gumbelkit.methods.stopping import Fixed
-from gumbelkit.scheme.model import Scheme
+from gumbelkit.runs.estimator_checks import estimator_faults
+from gumbelkit.runs.stopping_checks import stopping_faults
+from gumbelkit.scheme.model import Scheme, checked_scheme
 
 _MOST_PAIRS = 5000
-_PATHS, _PATH_LENGTH = 200, 96
 
 
 def check_plugin(plugin: Plugin, scheme: Scheme | None = None) -> list[str]:
-    """What is wrong with a trial or a stopping rule; empty if it conforms.
+    """What is wrong with a trial, a stopping rule or an estimator; empty if it conforms.
 
     A trial is tried on `scheme`, or else on a protein scheme and an asymmetric DNA one.
     """
+    if not isinstance(plugin, TrialDistribution | StoppingTime | Estimator):
+        remedy = (
+            f"Give an instance: {plugin.__name__}()"
+            if isinstance(plugin, type)
+            else "Give a trial, a stopping rule or an estimator"
+        )
+        raise InputError(f"{quoted(plugin)} is not a plugin. {remedy}.")
+    schemes = [] if scheme is None else [checked_scheme(scheme)]
     try:
         if isinstance(plugin, TrialDistribution):
-            schemes = [scheme] if scheme else _schemes()
-            return list(dict.fromkeys(fault for each in schemes for fault in _trial_faults(plugin, each)))
-        return _stopping_faults(plugin) if isinstance(plugin, StoppingTime) else []
-    except InputError as error:
-        return [str(error)]
+            return list(dict.fromkeys(fault for each in schemes or _schemes() for fault in _trial_faults(plugin, each)))
+        return stopping_faults(plugin) if isinstance(plugin, StoppingTime) else estimator_faults(plugin)
+    except GumbelkitError as error:
+        return [str(error).rstrip(".")]
     except Exception as error:
         return [f"it raised {type(error).__name__}: {error}"]
 
@@ -64,25 +72,3 @@ def _trial_faults(trial: TrialDistribution, scheme: Scheme) -> list[str]:
         if not abs(total - 1) < 1e-4:
             return [*faults, f"Σ P/W over all pairs of length {length} is {total:.6g}, and must be 1"]
     return faults
-
-
-def _walks(random: np.random.Generator) -> Floats:
-    """Edge maxima that rise, stall and fall, with ties."""
-    drift, scale = random.uniform(-0.5, 1.5, (_PATHS, 1)), random.choice([1, 3, 30], (_PATHS, 1))
-    return np.cumsum(np.rint(scale * (drift + 2 * random.standard_normal((_PATHS, _PATH_LENGTH)))), axis=1)
-
-
-def _stopping_faults(stopping: StoppingTime) -> list[str]:
-    random = np.random.default_rng(0)
-    maxima = _walks(random)
-    times = checked_times(stopping, maxima.copy())
-    for length in range(1, _PATH_LENGTH):
-        other_future = np.hstack([maxima[:, :length], maxima[:, length - 1 : length] + _walks(random)[:, length:]])
-        for seen in (maxima[:, :length].copy(), other_future):
-            again = checked_times(stopping, seen)
-            if not np.array_equal(np.where(again <= length, again, 0), np.where(times <= length, times, 0)):
-                return [f"it looks ahead: whether it stops by square {length} depends on later edge maxima"]
-    clock = stopping.clock()
-    if clock and not np.array_equal(clock.times(maxima, stopping.levels), times):
-        return ["its clock() and its times() disagree; define one of them"]
-    return []

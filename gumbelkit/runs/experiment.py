@@ -1,15 +1,17 @@
 """An experiment, and the loop that runs it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 from gumbelkit import limits
+from gumbelkit.core.estimator import Estimator
 from gumbelkit.core.method import Method
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.results.replicates import pool
 from gumbelkit.results.report import Failure, Report
 from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.runs.conformance import check_plugin
 from gumbelkit.runs.phase import require_gumbel_law
 from gumbelkit.runs.runner import Runner
 from gumbelkit.scheme.model import Scheme
@@ -45,12 +47,17 @@ class Experiment:
 def run(experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None) -> Report:
     """Runs the methods exactly as configured. Everything that can be refused is refused before sampling."""
     seed, threads = choose_seed(experiment.seed), choose_threads(threads)
-    runners = [Runner(scheme, method) for scheme, method in product(experiment.schemes, experiment.methods)]
+    runners, outcomes, failures = [], [], []
+    for scheme, method in product(experiment.schemes, experiment.methods):
+        try:
+            runners.append(Runner(scheme, method))
+        except EstimationError as error:
+            failures.append(Failure(method.name, str(scheme), str(error)))
     for scheme in experiment.schemes:
         require_gumbel_law(scheme)
     budgets = [budget.or_else(DEFAULT_BUDGET) for budget in experiment.budgets]
     runs = list(product(enumerate(runners), enumerate(budgets)))
-    outcomes, failures = [], []
+    doubts = {method.name: _doubts(method.estimator) for method in experiment.methods}
     for done, ((index, runner), (size, budget)) in enumerate(runs):
         results, errors = [], []
         for replicate in range(experiment.replicates):
@@ -61,10 +68,20 @@ def run(experiment: Experiment, *, threads: int | None = None, progress: Progres
             except EstimationError as error:
                 errors.append(str(error))
         if results:
-            outcomes.append(pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors))
+            outcome = pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors)
+            warnings = outcome.result.warnings + doubts[runner.method.name]
+            outcomes.append(replace(outcome, result=replace(outcome.result, warnings=warnings)))
         else:
             failures.append(Failure(runner.method.name, str(runner.scheme), errors[0]))
     return Report(outcomes, failures)
+
+
+def _doubts(estimator: Estimator) -> tuple[str, ...]:
+    """An estimator may be biased on purpose, so one that fails its check is still run."""
+    faults = [] if estimator.is_built_in() else check_plugin(estimator)
+    return tuple(
+        f"The estimator '{estimator.name}' does not pass 'gumbelkit conformance': {fault}." for fault in faults
+    )
 
 
 def share_of(progress: Progress | None, part: int, parts: int) -> Progress | None:

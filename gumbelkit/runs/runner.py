@@ -16,10 +16,12 @@ from gumbelkit.core.trial import PairHMM, checked_hmm
 from gumbelkit.engine.draws import stream_key
 from gumbelkit.engine.jit import work_clock
 from gumbelkit.engine.sampler import Sampler
-from gumbelkit.errors import EstimationError, InputError
+from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.results.result import Result
 from gumbelkit.runs.budget import Budget, Progress, Spent, spend
 from gumbelkit.runs.diagnostics import Account, diagnose
+from gumbelkit.runs.guards import blaming, checked_estimate
+from gumbelkit.runs.stopping_checks import require_sound
 from gumbelkit.scheme.model import Scheme
 
 FEWEST_SAMPLES = 1024
@@ -28,7 +30,10 @@ FEWEST_SAMPLES = 1024
 def checked_model(scheme: Scheme, method: Method) -> PairHMM:
     """The trial's model, unless the trial is faulty or the combination makes no sense."""
     hmm = checked_hmm(method.trial, scheme)
-    if reason := method.objection(scheme, hmm):
+    require_sound(method.stopping)
+    with blaming(method.estimator, "estimator"):
+        reason = method.objection(scheme, hmm)
+    if reason:
         raise InputError(
             f"The estimator '{method.estimator.name}' cannot be used with the trial '{method.trial.name}' and "
             f"the stopping rule '{method.stopping.name}': {reason}. It works with: {_alternatives(scheme, method)}."
@@ -77,14 +82,12 @@ class Runner:
         length = None
         diagnostics: dict[str, Any] = {}
         if self.sampler is None:
-            estimate, spent = self.method.estimator.estimate(None, self.scheme), Spent(0, ())
+            estimate, spent = checked_estimate(self.method.estimator, None, self.scheme), Spent(0, ())
         else:
             job = _Job(self, self.sampler, stream_key(seed, *stream))
             spent = spend(job, budget, threads, started, progress, self._quick)
             estimate = job.estimate()
             length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
-        if not all(math.isfinite(number or 0) for number in estimate.lambda_):
-            raise EstimationError(f"The estimator '{self.method.estimator.name}' returned λ = {estimate.lambda_}.")
         warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
         if unfinished := diagnostics.get("unfinished"):
             warnings += (
@@ -113,30 +116,36 @@ class _Job:
 
     def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
         self._scheme, self._estimator, self._sampler, self._key = (runner.scheme, runner.method.estimator, sampler, key)
+        self._stopping = runner.method.stopping
         self._summaries: list[Any] = []
         self._estimate: Estimate | None = None
         self.accounts: list[Account] = []
         self.batch, self.kept_bytes = sampler.batch, 0
 
-    def draw(self, start: int, count: int) -> tuple[Any, Account]:
-        samples = self._sampler.draw(self._key, start, count)
-        return self._estimator.summarise(samples, self._scheme), Account.of(samples, start)
+    def draw(self, start: int, count: int) -> tuple[Any, Account, int]:
+        with blaming(self._stopping, "stopping rule"):
+            samples = self._sampler.draw(self._key, start, count)
+        with blaming(self._estimator, "estimator"):
+            summary = self._estimator.summarise(samples, self._scheme)
+            return summary, Account.of(samples, start), size_in_bytes(summary)
 
-    def keep(self, part: tuple[Any, Account]) -> None:
+    def keep(self, part: tuple[Any, Account, int]) -> None:
         self._summaries.append(part[0])
         self.accounts.append(part[1])
-        self.kept_bytes += size_in_bytes(part[0])
+        self.kept_bytes += part[2]
         self._estimate = None
 
     def estimate(self) -> Estimate:
         if self._estimate is None:
             self._summaries = [join(self._summaries)]
-            self._estimate = self._estimator.estimate(self._summaries[0], self._scheme)
+            self._estimate = checked_estimate(self._estimator, self._summaries[0], self._scheme)
         return self._estimate
 
     def relative_error(self) -> float:
         try:
             value, stderr = self.estimate().lambda_
+        except PluginError:
+            raise
         except EstimationError:
             return math.inf  # More samples may cure it; if they do not, the final estimate raises it again.
         return (stderr or 0.0) / value

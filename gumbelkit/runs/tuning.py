@@ -10,18 +10,18 @@ from gumbelkit.core.method import Method
 from gumbelkit.engine.draws import stream_key
 from gumbelkit.engine.jit import work_clock
 from gumbelkit.engine.sampler import Sampler
-from gumbelkit.methods.approximation import gap_constant, rough_lambda
+from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.renewal import Renewal
 from gumbelkit.methods.stopping import Ladder
 from gumbelkit.methods.trials import AffineHMM
+from gumbelkit.methods.tuned import RESAMPLE_BELOW, TunedHMM
 from gumbelkit.runs.budget import Budget
 from gumbelkit.runs.runner import FEWEST_SAMPLES
 from gumbelkit.scheme.model import Scheme
 
-# Ratios of λ to the ungapped λ. Below the first the weights need resampling; below the second, waits for
-# a ladder epoch have such long tails that squares must count towards the stop; below the third,
-# no affordable length is deep enough.
-RESAMPLE_BELOW, HARD_BELOW, HOPELESS_BELOW = 0.8, 0.75, 0.25
+# Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that squares must
+# count towards the stop; below the second, no affordable length is deep enough.
+HARD_BELOW, HOPELESS_BELOW = 0.75, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth. Heavy tails add a
 # bias of their own, so less is allowed where there is resampling.
 _BIAS_SHARE, _RESAMPLED_BIAS_SHARE, _BIAS_DECAY = 0.35, 0.15, 1.3
@@ -56,12 +56,7 @@ class Terrain:
         return self.ratio > _QUICK_ABOVE and self.wait / self.rise < _QUICK_WAIT
 
     def trial(self, gappiness: float = 1.0) -> AffineHMM:
-        constant, ratio = gap_constant(self.scheme), self.ratio
-        return AffineHMM(
-            temperature=round(1 - 0.8 * constant * max(ratio, 0.85) * (1 - ratio), 4),
-            open_factor=float(f"{constant * max(gappiness * ratio**2, 0.52):.3g}"),
-            resample=float(f"{self.guess:.4g}") if ratio < RESAMPLE_BELOW else None,
-        )
+        return TunedHMM(guess=self.guess, gappiness=gappiness).settings(self.scheme)
 
     def ladder(self, first: float, last: float, error: float) -> Ladder:
         """Stops at about these depths in nats, and half way between them."""

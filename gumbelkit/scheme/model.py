@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
+from gumbelkit.display import html_table, printable
 from gumbelkit.errors import Advice, InputError, quoted
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.gaps import GapCost, Gaps
@@ -202,10 +203,29 @@ class Scheme:
             dna,
         )
 
+    def described(self) -> dict[str, str]:
+        """What it is, and where each part came from."""
+        sources, gaps = self.sources, f"{self.gaps or 'no gaps'} ({self.sources.gaps})"
+        parts = {"matrix": sources.matrix, "frequencies": sources.frequencies, "gap of length g": gaps}
+        return parts | {name: str(part) for name, part in (("DNA", self.translation), ("like", sources.like)) if part}
+
+    def __repr__(self) -> str:
+        return printable(f"<Scheme: {self}; frequencies {self.sources.frequencies}>")
+
+    def _repr_html_(self) -> str:
+        rows = [*self.described().items(), ("letters", " ".join(self.alphabet[:70]) + " …" * (len(self.alphabet) > 70))]
+        return html_table(str(self), (), rows, (*self.sources.notes, *self.sources.warnings))
+
     def __str__(self) -> str:
         return f"{self.sources.matrix}, {self.gaps or 'no gaps'}" + (
             f", {self.translation}" if self.translation else ""
         )
+
+
+def checked_scheme(scheme: Any) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise InputError(f"The scheme is {quoted(scheme)}. Build one with load_scheme or make_scheme.")
+    return scheme
 
 
 def _checked_frequencies(alphabet: tuple[str, ...], given: ArrayLike) -> Floats:

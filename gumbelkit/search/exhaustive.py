@@ -2,15 +2,17 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import fields
 from itertools import groupby
 from typing import Any, overload
 
+from gumbelkit.display import Tabular
 from gumbelkit.results.result import FORMAT_VERSION
 from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
 from gumbelkit.runs.workers import workers
 from gumbelkit.search.collection import Collection, Encoder
 from gumbelkit.search.defaults import fitted
-from gumbelkit.search.hits import Hit
+from gumbelkit.search.hits import Hit, as_html
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
 from gumbelkit.search.tasks import Tasks
@@ -89,7 +91,7 @@ def tasks_of(search: Search) -> Tasks:
     return search._tasks
 
 
-class Hits(Sequence[Hit]):
+class Hits(Sequence[Hit], Tabular):
     """A list of hits, with the `search` that found them."""
 
     def __init__(self, search: Search) -> None:
@@ -114,6 +116,15 @@ class Hits(Sequence[Hit]):
     def __repr__(self) -> str:
         search = self.search
         return f"<Hits: {len(self):,} from {search.queries:,} × {search.subjects:,} sequences, seed {self.seed}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self)[1:-1], self, [*self.notes, *(f"Warning: {each}" for each in self.warnings)])
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [hit.to_dict() for hit in self]
+
+    def _column_names(self) -> list[str]:
+        return [each.name for each in fields(Hit)]
 
     def to_dict(self) -> dict[str, Any]:
         return self.search.to_dict() | {"hits": [hit.to_dict() for hit in self]}

@@ -1,6 +1,7 @@
 """What a search finds."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -8,8 +9,10 @@ import numpy as np
 
 from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP
 from gumbelkit.arrays import Booleans, Codes
+from gumbelkit.display import html_table
 from gumbelkit.search.judge import Judge, Traced
 from gumbelkit.search.nulls import Evidence, Pair
+from gumbelkit.significance.scores import scientific
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,19 @@ class Hit:
 
     def to_dict(self) -> dict[str, Any]:
         return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    def _repr_html_(self) -> str:
+        return as_html("Hit", [self], [])
+
+
+def as_html(title: str, hits: Iterable[Hit], notes: Iterable[str]) -> str:
+    def row(hit: Hit) -> list[Any]:
+        evalue = "~" * hit.extrapolated + scientific(hit.log10_evalue * math.log(10), 2)
+        places = f"{hit.qstart}–{hit.qend}", f"{hit.sstart}–{hit.send}"
+        return [hit.qseqid, hit.sseqid, f"{hit.score:.12g}", evalue, hit.log10_stderr, *places, hit.method]
+
+    columns = ("query", "subject", "score", "E-value", "error of log₁₀ E", "in query", "in subject", "method")
+    return html_table(title, columns, map(row, hits), notes)
 
 
 def make_hit(

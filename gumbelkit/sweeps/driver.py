@@ -8,7 +8,7 @@ from gumbelkit.errors import InputError, quoted
 from gumbelkit.results.result import Result
 from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
 from gumbelkit.sweeps.backends import run_locally, run_on_dask
-from gumbelkit.sweeps.journal import open_journal, read_sweep
+from gumbelkit.sweeps.journal import open_journal, stored_rows
 from gumbelkit.sweeps.plan import Sweep
 
 
@@ -42,7 +42,7 @@ def sweep(
 def record_laws(path: str | Path) -> dict[str, GumbelLaw | None]:
     """The law of each record in a sweep's output, or None where it has none. `annotate` takes this."""
     laws: dict[str, GumbelLaw | None] = {}
-    for row in read_sweep(path):
+    for row in stored_rows(path):
         name = row["vary"].get("record")
         if name is None:
             raise InputError(f"{path} is not a sweep over FASTA records. Annotate with one result, or sweep 'records'.")

@@ -40,8 +40,7 @@ def _lines(stream: Any) -> Iterator[tuple[int, bytes]]:
     return enumerate(iter(lambda: stream.readline(_LONGEST_ROW), b""), 1)
 
 
-def read_sweep(path: str | Path) -> Iterator[dict[str, Any]]:
-    """The finished rows of a sweep's output, in the order they were written. It may still be running."""
+def stored_rows(path: str | Path) -> Iterator[dict[str, Any]]:
     with open_bytes(Path(path)) as stream:
         for number, line in _lines(stream):
             if line.strip() and (line.endswith((b"\n", b"}")) or number == 1):

@@ -104,6 +104,9 @@ class Sweep:
         self._require_a_valid_scheme()
         self.fingerprint = self._fingerprint()
 
+    def __repr__(self) -> str:
+        return f"<Sweep: {self.size:,} rows, seed {self.seed}>"
+
     def _axis(self, key: str, values: Any) -> list[Any]:
         place = self._place / "vary"
         _check_field(key, place)
