@@ -22,9 +22,8 @@ from gumbelkit.scheme.model import Scheme
 # Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that squares must
 # count towards the stop; below the second, no affordable length is deep enough.
 HARD_BELOW, HOPELESS_BELOW = 0.75, 0.25
-# The bias allowed, as a share of the standard error, and its rate of decay in nats of depth. Heavy tails add a
-# bias of their own, so less is allowed where there is resampling.
-_BIAS_SHARE, _RESAMPLED_BIAS_SHARE, _BIAS_DECAY = 0.35, 0.15, 1.3
+# The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
+_BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
 _PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
@@ -87,8 +86,7 @@ class Terrain:
 
     def depth(self, error: float) -> float:
         """The depth of the first stop at which the bias is well below `error`."""
-        share = _RESAMPLED_BIAS_SHARE if self.ratio < RESAMPLE_BELOW else _BIAS_SHARE
-        return max(1.0, math.log(max(self.bias(0) / (share * error), 1.0)) / _BIAS_DECAY)
+        return max(1.0, math.log(max(self.bias(0) / (_BIAS_SHARE * error), 1.0)) / _BIAS_DECAY)
 
     def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))
