@@ -6,14 +6,16 @@ PLUGINS := $(wildcard plugins/*/pyproject.toml)
 
 run: .venv/installed
 	$(BIN)/gumbelkit estimate --matrix BLOSUM62 --gap-open 11 --gap-extend 1
+	$(BIN)/gumbelkit align schemes/sequences/protein-queries.fa schemes/sequences/protein-subjects.fa
 
 test: .venv/installed-dev
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv

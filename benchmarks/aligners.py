@@ -1,7 +1,7 @@
 """Runs ten aligners, gives each one's own output to `annotate`, and sets their scores against ours.
 
 Debian's packages are ncbi-blast+, diamond-aligner, mmseqs2, last-align, lastz, fasta3, emboss, minimap2 and bwa.
-With --keep FOLDER, the outputs are saved there; `tests/aligners/` holds them.
+With --keep FOLDER, the outputs are saved there; `tests/annotation/outputs/` holds them.
 """
 
 import argparse
@@ -15,8 +15,8 @@ from typing import Any, NamedTuple
 from common import ROOT, judge, require, row
 
 import gumbelkit
-from gumbelkit.hit_files.entries import SCORE
-from gumbelkit.hit_files.opening import hit_file, open_lines
+from gumbelkit.dialects.hits.detection import hit_file, open_lines
+from gumbelkit.dialects.hits.entries import SCORE
 
 SEQUENCES = ROOT / "schemes" / "sequences"
 FILES = {

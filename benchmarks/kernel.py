@@ -11,7 +11,7 @@ from common import fastest, judge, paper_scheme, row
 
 import gumbelkit
 from gumbelkit.engine.sampler import Sampler
-from gumbelkit.engine.vector import LANES, filled, plus, store, times, total
+from gumbelkit.kernels.float_vectors import LANES, filled, plus, store, times, total
 
 LENGTH, PAIRS, TURNS = 100, 512, 2_000_000
 # Multiplications and multiply-adds in one cell of a three-state trial, boundary sums included.

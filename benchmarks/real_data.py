@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from Bio import SeqIO
 
-from gumbelkit.files.sequences import read_records
+from gumbelkit.dialects.sequences import read_records
 
 UNIPROT = Path("/usr/share/doc/mmseqs2/example-data/DB.fasta.gz")
 HUMAN = Path("/usr/share/EMBOSS/test/embl/hum1.dat")

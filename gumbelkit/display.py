@@ -31,6 +31,15 @@ def with_error(value: float, stderr: float | None) -> str:
     return f"{value:.{decimals}f} ± {stderr:.{decimals}f}" if decimals < 9 else f"{value:.4g} ± {stderr:.2g}"
 
 
+def scientific(log_value: float, digits: int = 3) -> str:
+    """exp(log_value) to so many digits, however small."""
+    if abs(log_value) < 690 or log_value == -math.inf:
+        return f"{math.exp(log_value):.{digits}g}"
+    exponent, fraction = divmod(log_value / math.log(10), 1)
+    mantissa, _, carry = f"{10**fraction:.{digits - 1}e}".partition("e")
+    return f"{mantissa}e{int(exponent) + int(carry):+d}"
+
+
 def cell_text(cell: Any) -> str:
     """A pair is a value and its standard error."""
     if isinstance(cell, tuple):

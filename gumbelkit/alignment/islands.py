@@ -9,7 +9,7 @@ from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.alignment.traceback import Problem, Tracer, fill_row, walk_back
 from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.core.samples import LocalSamples
-from gumbelkit.engine.jit import kernel
+from gumbelkit.kernels.jit import kernel
 from gumbelkit.scheme.model import Scheme
 
 

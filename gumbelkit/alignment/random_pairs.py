@@ -8,17 +8,17 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.scorer import Scorer
-from gumbelkit.alignment.sweep import Scoring, Scratch, Watch, align_lanes, pad
+from gumbelkit.alignment.smith_waterman import Scoring, Scratch, Watch, align_lanes, pad
 from gumbelkit.arrays import Codes, Floats, Integers
-from gumbelkit.engine import memory
-from gumbelkit.engine.draws import alias_tables, draw, next_bits, stream
-from gumbelkit.engine.jit import inline, kernel
 from gumbelkit.errors import InputError
+from gumbelkit.kernels import memory
+from gumbelkit.kernels.draws import AliasTables, alias_tables, draw, next_bits, stream
+from gumbelkit.kernels.jit import inline, kernel
 from gumbelkit.scheme.model import Scheme
 
 
 class _Source(NamedTuple):
-    aliases: Integers
+    aliases: AliasTables
     """The frequencies of the column sequence's letters, and of the row sequence's."""
     codons: Codes
     """The meaning of each codon read backwards. Empty unless the scheme is translated."""

@@ -6,7 +6,7 @@ In the state of period d, a letter tends to equal the one d places back. The num
 import numpy as np
 
 from gumbelkit.arrays import Booleans, Codes, Floats
-from gumbelkit.engine.jit import inline, kernel
+from gumbelkit.kernels.jit import inline, kernel
 
 LONGEST_PERIOD = 100
 ENTER, LEAVE, DECAY = 0.005, 0.05, 0.9

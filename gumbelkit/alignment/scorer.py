@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.alignment.lanes import PERMUTED_LETTERS, REGISTER_BYTES
 from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.shuffles import Shuffling, score_shuffles
-from gumbelkit.alignment.sweep import COLUMNS, Packed, Scoring, Scratch, score_subjects
+from gumbelkit.alignment.smith_waterman import COLUMNS, Packed, Scoring, Scratch, score_subjects
 from gumbelkit.arrays import Codes, Integers
-from gumbelkit.engine import memory
+from gumbelkit.kernels import memory
+from gumbelkit.kernels.integer_vectors import PERMUTED_LETTERS, REGISTER_BYTES
 
 
 def packed(sequences: Sequence[Codes]) -> Packed:

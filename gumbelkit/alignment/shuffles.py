@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.sweep import Packed, Scoring, Scratch, align_queries, pad
+from gumbelkit.alignment.smith_waterman import Packed, Scoring, Scratch, align_queries, pad
 from gumbelkit.arrays import Codes, Integers
-from gumbelkit.engine.draws import next_bits, stream
-from gumbelkit.engine.jit import inline, kernel
+from gumbelkit.kernels.draws import next_bits, stream
+from gumbelkit.kernels.jit import inline, kernel
 
 _HALF, _LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from gumbelkit.alignment.letters import Letters
 from gumbelkit.arrays import Bytes, Codes, Floats, Integers
-from gumbelkit.engine.jit import inline, kernel
+from gumbelkit.kernels.jit import inline, kernel
 
 PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
 """The steps of an alignment. The last two are frameshifts, which read a nucleotide twice or leave one out."""

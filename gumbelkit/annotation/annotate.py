@@ -12,9 +12,8 @@ from gumbelkit.annotation.from_scores import FromScores
 from gumbelkit.annotation.from_sequences import Annotated, FromSequences
 from gumbelkit.annotation.provenance import completed, mismatches, reading_of, scheme_for, translated_sides
 from gumbelkit.core.law import GumbelLaw
-from gumbelkit.errors import InputError
-from gumbelkit.files.schemes import Draft
-from gumbelkit.hit_files.entries import (
+from gumbelkit.dialects.hits.detection import hit_file, open_lines
+from gumbelkit.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
     SCORE,
@@ -24,11 +23,12 @@ from gumbelkit.hit_files.entries import (
     HitFile,
     Lines,
 )
-from gumbelkit.hit_files.opening import hit_file, open_lines
+from gumbelkit.errors import InputError
+from gumbelkit.estimation.automatic import estimate
+from gumbelkit.loaders.schemes import Draft
 from gumbelkit.results.result import Result, with_conventions
-from gumbelkit.runs.automatic import estimate
-from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
-from gumbelkit.runs.workers import workers
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
+from gumbelkit.scheduling.workers import workers
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.defaults import fitted
 from gumbelkit.search.inputs import Source

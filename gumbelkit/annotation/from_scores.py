@@ -10,9 +10,7 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.annotation.provenance import Reading
-from gumbelkit.errors import quoted
-from gumbelkit.files.text import at_line, number, plain, ungrouped
-from gumbelkit.hit_files.entries import (
+from gumbelkit.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
     SCORE,
@@ -23,6 +21,8 @@ from gumbelkit.hit_files.entries import (
     HitFile,
     Statistics,
 )
+from gumbelkit.errors import quoted
+from gumbelkit.files.text import at_line, number, plain, ungrouped
 from gumbelkit.results.result import Result
 from gumbelkit.significance import formula
 from gumbelkit.significance.scores import LARGEST_SCORE, bit_scores, law_of

@@ -11,10 +11,10 @@ from itertools import islice
 from gumbelkit.annotation.from_scores import MISSING
 from gumbelkit.annotation.index import Index
 from gumbelkit.arrays import Codes
+from gumbelkit.dialects.hits.entries import QUERY, QUERY_LENGTH, SUBJECT, SUBJECT_LENGTH, Entry, HitFile, Statistics
 from gumbelkit.files.text import plain
-from gumbelkit.hit_files.entries import QUERY, QUERY_LENGTH, SUBJECT, SUBJECT_LENGTH, Entry, HitFile, Statistics
-from gumbelkit.runs.budget import Progress
-from gumbelkit.runs.workers import Workers
+from gumbelkit.scheduling.settings import Progress
+from gumbelkit.scheduling.workers import Workers
 from gumbelkit.search.collection import Encoder
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge

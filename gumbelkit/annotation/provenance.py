@@ -3,12 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gumbelkit.errors import InputError
-from gumbelkit.files.place import Place
-from gumbelkit.files.schemes import Draft
-from gumbelkit.files.text import number
-from gumbelkit.files.translation_specs import translated
-from gumbelkit.hit_files.entries import (
+from gumbelkit.dialects.hits.entries import (
     QUERY_END,
     QUERY_START,
     SUBJECT_END,
@@ -17,7 +12,12 @@ from gumbelkit.hit_files.entries import (
     Entry,
     HitFile,
 )
-from gumbelkit.hit_files.origin import Origin
+from gumbelkit.dialects.hits.origin import Origin
+from gumbelkit.errors import InputError
+from gumbelkit.files.place import Place
+from gumbelkit.files.text import number
+from gumbelkit.loaders.schemes import Draft
+from gumbelkit.loaders.translation_specs import translated
 from gumbelkit.scheme.matrix import kind_of
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.scheme.tools import TOOLS

@@ -5,13 +5,15 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from gumbelkit.cli.options import Format
 from gumbelkit.display import printable
+from gumbelkit.files.atomic import writing
 
 if TYPE_CHECKING:
-    from gumbelkit.report.table import Table
+    from gumbelkit.tables.layout import Table
 
 _PATIENCE, _LOG_INTERVAL = 1.0, 10.0
 
@@ -78,3 +80,11 @@ def _start_bar(description: str) -> Any:
     bar.add_task(description, total=1)
     bar.start()
     return bar
+
+
+def write(out: Path | None, pieces: Iterable[str]) -> None:
+    with writing(out) as stream:
+        for piece in pieces:
+            stream.write(piece.encode(errors="surrogateescape"))
+            if out is None:
+                stream.flush()

@@ -9,7 +9,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from gumbelkit.cli import estimating, experimenting, extending, sequences, significance
+from gumbelkit.cli.commands.align import align
+from gumbelkit.cli.commands.annotate import annotate
+from gumbelkit.cli.commands.check import check
+from gumbelkit.cli.commands.conformance import conformance
+from gumbelkit.cli.commands.estimate import estimate
+from gumbelkit.cli.commands.evalue import evalue
+from gumbelkit.cli.commands.export import export
+from gumbelkit.cli.commands.matrices import matrices
+from gumbelkit.cli.commands.plugins import plugins
+from gumbelkit.cli.commands.run_and_compare import experiment_command
+from gumbelkit.cli.commands.schema import schema
+from gumbelkit.cli.commands.square import square
+from gumbelkit.cli.commands.sweep import sweep
 from gumbelkit.cli.console import say
 from gumbelkit.errors import GumbelkitError
 from gumbelkit.files import access
@@ -57,23 +69,16 @@ def _root(
     """Gumbel statistics of gapped local alignment scores, for any scoring scheme."""
 
 
-for _command in (sequences.align, sequences.annotate):
+for _command in (align, annotate):
     app.command(cls=_Command, rich_help_panel="Sequences")(_command)
-for _command in (
-    estimating.estimate,
-    significance.evalue,
-    significance.check,
-    significance.export,
-    experimenting.sweep,
-    estimating.matrices,
-):
+for _command in (estimate, evalue, check, export, sweep, matrices):
     app.command(cls=_Command, rich_help_panel="Schemes")(_command)
 for _name, _help in (
     ("run", "Run the methods of an experiment exactly as configured."),
     ("compare", "Run an experiment, and rank its methods on equal budgets."),
 ):
-    app.command(_name, help=_help, cls=_Command, rich_help_panel="Methods")(experimenting.experiment_command(_name))
-for _tool in (extending.plugins, extending.conformance, extending.schema, estimating.square):
+    app.command(_name, help=_help, cls=_Command, rich_help_panel="Methods")(experiment_command(_name))
+for _tool in (plugins, conformance, schema, square):
     app.command(cls=_Command, rich_help_panel="Methods")(_tool)
 
 

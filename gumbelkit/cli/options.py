@@ -33,9 +33,24 @@ Source = Annotated[
 def reserve_outputs(*paths: Path | None, plot: Path | None = None) -> None:
     """Catches a wrong output path before the work, not after it."""
     if plot:
-        from gumbelkit.report.canvas import check_picture
+        from gumbelkit.plots.canvas import check_picture
 
         check_picture(plot)
     for path in filter(None, (*paths, plot)):
         check_writable(path)
         claim_output(path)
+
+
+LENGTHS = Option(metavar="M N", help="Lengths of the row and of the column sequence.")
+
+
+Null = Annotated[
+    str | None,
+    Option(metavar="NAMES", help="One or more of scheme, composition and shuffle. By default scheme,shuffle."),
+]
+Masking = Annotated[
+    bool | None,
+    Option("--mask-repeats/--no-mask-repeats", help="For DNA; on, unless --null is given.", show_default=False),
+]
+Strands = Annotated[int | None, Option(metavar="1|2", help="Of DNA; by default those that the aligner searches.")]
+Written = Annotated[Path | None, Option(help="Write here, not to standard output.")]

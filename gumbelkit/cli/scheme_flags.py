@@ -12,7 +12,7 @@ from typer import Option
 from gumbelkit.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from gumbelkit.files.schemes import Draft
+    from gumbelkit.loaders.schemes import Draft
     from gumbelkit.results.result import Result
 
 
@@ -84,7 +84,7 @@ class SchemeFlags:
 
     def draft(self, path: Path | None, complete: bool = True) -> "Draft":
         """Unless it must be `complete`, the sequences may yet choose the matrix."""
-        from gumbelkit.files.schemes import Draft
+        from gumbelkit.loaders.schemes import Draft
 
         if complete and not path and not self.keys.keys() & {"matrix", "like"}:
             raise InputError(

@@ -4,10 +4,10 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
-from gumbelkit.engine.draws import alias_tables
 from gumbelkit.engine.entries import Loaded
 from gumbelkit.engine.rectangle import CodonModel
 from gumbelkit.engine.square import Model
+from gumbelkit.kernels.draws import alias_tables
 from gumbelkit.scheme.model import Scheme
 
 _MOST_SKIPS, _MOST_REREADS = 0.2, 0.5

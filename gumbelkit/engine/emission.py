@@ -1,32 +1,31 @@
 """Draws each lane's letters from the trial, as far as the next stage needs them."""
 
-from typing import Any
-
 import numpy as np
 
-from gumbelkit.engine.draws import draw, next_bits
+from gumbelkit.engine.arrays import Edges, Walker, Walkers
 from gumbelkit.engine.entries import LETTER
-from gumbelkit.engine.jit import inline, subroutine
 from gumbelkit.engine.population import COLUMNS_DRAWN, LEAD, ROWS_DRAWN, STATE
 from gumbelkit.engine.rectangle import CodonModel
 from gumbelkit.engine.square import Model
-from gumbelkit.engine.vector import LANES, as_offset
+from gumbelkit.kernels.draws import Streams, draw, next_bits
+from gumbelkit.kernels.float_vectors import LANES, as_offset
+from gumbelkit.kernels.jit import inline, subroutine
 
 LETTER_BITS = 10
 """An outcome packs the next state, the row letter and the column letter. Letters count from 1, and 0 is none."""
 _LETTER_MASK = (1 << LETTER_BITS) - 1
 
-Path = tuple[int, int, int, int, Any]
+Path = tuple[int, int, int, int, np.uint64]
 """The columns and rows drawn, the state, the greatest lead, and the random state."""
 
 
 @inline
-def _path(walker: Any, random: Any) -> Path:
+def _path(walker: Walker, random: np.uint64) -> Path:
     return walker[COLUMNS_DRAWN], walker[ROWS_DRAWN], walker[STATE], walker[LEAD], random
 
 
 @inline
-def _emit(model: Model, edges: Any, lane: int, path: Path) -> Path:
+def _emit(model: Model, edges: Edges, lane: int, path: Path) -> Path:
     """Writes both next positions. One that gets no letter is written again later."""
     (columns, rows, state, lead, random), codes, room = path, model.entries.codes, edges.shape[1] - 1
     random, bits = next_bits(random)
@@ -39,7 +38,7 @@ def _emit(model: Model, edges: Any, lane: int, path: Path) -> Path:
 
 
 @subroutine
-def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -> int:
+def draw_letters(model: Model, edges: Edges, walkers: Walkers, streams: Streams, n: int) -> int:
     """Follows the hidden path of each lane until it has emitted n letters of both sequences.
 
     Returns the most letters that either sequence has. Those that do not fit in the edges are lost.
@@ -60,7 +59,7 @@ def draw_letters(model: Model, edges: Any, walkers: Any, streams: Any, n: int) -
 
 
 @inline
-def _nucleotides(model: CodonModel, random: Any, row: int, column: int, last: int) -> tuple[Any, int, int]:
+def _nucleotides(model: CodonModel, random: np.uint64, row: int, column: int, last: int) -> tuple[np.uint64, int, int]:
     """The random state, then the new nucleotides of one emission as two bits each, and their number."""
     random, bits = next_bits(random)
     codon = draw(model.codon_aliases, column, bits)
@@ -75,7 +74,7 @@ def _nucleotides(model: CodonModel, random: Any, row: int, column: int, last: in
 
 
 @subroutine
-def draw_codons(model: CodonModel, edges: Any, walkers: Any, streams: Any, n: int) -> int:
+def draw_codons(model: CodonModel, edges: Edges, walkers: Walkers, streams: Streams, n: int) -> int:
     """As `draw_letters`, with three nucleotides to a position. STATE also holds the last three, and how many wait."""
     room, codes, most = edges.shape[1] - 1, model.entries.codes, 0
     for lane in range(LANES):

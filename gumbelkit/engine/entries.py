@@ -9,11 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Booleans, Floats
-from gumbelkit.engine.jit import by_type, inline
-from gumbelkit.engine.vector import CAN_PERMUTE, LANES, Bundle, load, look_up, permuted, shifted_right, unpacked
+from gumbelkit.engine.arrays import Edge, Edges, EntryTable, LetterCodes, LetterRegisters, PairRegisters
+from gumbelkit.kernels.float_vectors import CAN_PERMUTE, LANES, Bundle, load, look_up, permuted, shifted_right, unpacked
+from gumbelkit.kernels.jit import by_type, inline
 
 LETTER = 0
 """The field of a cell that holds its letter's code."""
+
+Partner = Any
+"""A letter in each lane, as `pair_entry` takes it: table offsets if `Loaded`, and registers if `Permuted`."""
 
 _CLASSES, _CLASS_BITS, _WORDS, _PER_WORD, _LETTER_SHIFT = 2 * LANES, 5, 4, 6, 8
 
@@ -21,9 +25,9 @@ _CLASSES, _CLASS_BITS, _WORDS, _PER_WORD, _LETTER_SHIFT = 2 * LANES, 5, 4, 6, 8
 class Loaded(NamedTuple):
     """Entries come from memory, lane by lane. A letter's code is its offset in the table."""
 
-    table: Any
-    """(row letter, column letter, entry). Letters count from 1, and a letter's own entry stands against 0."""
-    codes: Any
+    table: EntryTable
+    """Letters count from 1, and a letter's own entry stands against 0."""
+    codes: LetterCodes
 
 
 class Permuted(NamedTuple):
@@ -33,11 +37,9 @@ class Permuted(NamedTuple):
     its partner's class is, and above that holds the letter itself.
     """
 
-    letters: Any
-    """(edge, the four words and then the entry, half of the letters, letter)."""
-    pairs: Any
-    """(entry, half of the classes, class)."""
-    codes: Any
+    letters: LetterRegisters
+    pairs: PairRegisters
+    codes: LetterCodes
 
 
 def loaded(table: Floats) -> Loaded:
@@ -69,17 +71,21 @@ def fastest(table: Floats, possible: Booleans, width: int) -> Loaded | Permuted:
 
 
 @inline
-def _load_letter(entries: Loaded, edges: Any, which: int, n: int, like: Any, pair_like: Any) -> tuple[Bundle, Any]:
+def _load_letter(
+    entries: Loaded, edges: Edges, which: int, n: int, like: Bundle, pair_like: Bundle
+) -> tuple[Bundle, Partner]:
     return look_up(entries.table, edges[which, n, LETTER], edges[which, 0, LETTER], like), edges[which, n, LETTER]
 
 
 @inline
-def _load_pair(entries: Loaded, partner: Any, edge: Any, j: int, like: Any) -> Bundle:
+def _load_pair(entries: Loaded, partner: Partner, edge: Edge, j: int, like: Bundle) -> Bundle:
     return look_up(entries.table, partner, edge[np.uint64(j), LETTER], like)
 
 
 @inline
-def _permute_letter(entries: Permuted, edges: Any, which: int, n: int, like: Any, pair_like: Any) -> tuple[Bundle, Any]:
+def _permute_letter(
+    entries: Permuted, edges: Edges, which: int, n: int, like: Bundle, pair_like: Bundle
+) -> tuple[Bundle, Partner]:
     letter, tables = shifted_right(load(edges, (which, n, LETTER), 0), _LETTER_SHIFT), entries.letters
     words = permuted(load(tables, (which, 0, 0), (0, 0, 0, 0, 0, 0, 0, 0)), letter)
     entry = permuted(load(tables, (which, _WORDS, 0), like + like), letter)
@@ -87,7 +93,7 @@ def _permute_letter(entries: Permuted, edges: Any, which: int, n: int, like: Any
 
 
 @inline
-def _permute_pair(entries: Permuted, partner: Any, edge: Any, j: int, like: Any) -> Bundle:
+def _permute_pair(entries: Permuted, partner: Partner, edge: Edge, j: int, like: Bundle) -> Bundle:
     return permuted(partner[1], unpacked(partner[0], load(edge, (j, LETTER), 0)))
 
 

@@ -1,22 +1,16 @@
 """The sampling kernel: grows batches of squares, stage by stage, until every sample has stopped."""
 
-import math
-from typing import Any
-
 import numpy as np
 
-from gumbelkit.engine import population as people
-from gumbelkit.engine.denormals import flush_denormals, restore_denormals
-from gumbelkit.engine.draws import stream
-from gumbelkit.engine.jit import align_frame, inline, kernel
+from gumbelkit.engine.arrays import Cells, Edges, Lanes, Lows, SampleIds, Walkers
 from gumbelkit.engine.population import (
-    DEPARTED,
-    DESERVED,
     DIAGONAL,
     EDGE,
     EXPONENT,
     LADDERS,
+    LANE_FIELDS,
     LEAD,
+    LN2,
     LOG_SHARE,
     LOG_UNIT,
     MASS,
@@ -25,13 +19,24 @@ from gumbelkit.engine.population import (
     RECORD,
     ROOT,
     STATE,
+    STOPPED,
     TALLY,
+    TARGET_SIZE,
+    WALKER_FIELDS,
     Population,
+    arena_shape,
+    compact,
+    count_living,
+    load_letters,
+    resample,
+    vacate,
+    widen,
 )
 from gumbelkit.engine.records import Output, Plan, flush_tallies, stop
-from gumbelkit.engine.shapes import cell_fields, draw_letters, grow, prune, rescale, start, survey
-from gumbelkit.engine.square import Model
-from gumbelkit.engine.vector import (
+from gumbelkit.engine.shapes import AnyModel, cell_fields, draw_letters, grow, prune, rescale, start, survey
+from gumbelkit.kernels.denormals import flush_denormals, restore_denormals
+from gumbelkit.kernels.draws import stream
+from gumbelkit.kernels.float_vectors import (
     LANES,
     Vector,
     binary_exponent,
@@ -45,8 +50,8 @@ from gumbelkit.engine.vector import (
     view,
     where,
 )
+from gumbelkit.kernels.jit import align_frame, inline, kernel
 
-_LN2 = math.log(2)
 # Total masses are kept within 2**±_RANGE.
 _RANGE = 20
 # Squares grown between two regroupings, at most.
@@ -54,28 +59,33 @@ _LONGEST_STAGE, _RESAMPLING_STAGE = 32, 10
 
 
 @inline
-def _tilted_weight(lanes: Any, rate: float, score: Vector, shift: float) -> Vector:
+def _tilted_weight(lanes: Lanes, rate: float, score: Vector, shift: float) -> Vector:
     """W·exp(rate·score − shift), kept within the range of single precision."""
-    bits = (score * rate + load(lanes, (LOG_SHARE,), 0) - shift) * (1 / _LN2) - load(lanes, (EXPONENT,), 0)
+    bits = (score * rate + load(lanes, (LOG_SHARE,), 0) - shift) * (1 / LN2) - load(lanes, (EXPONENT,), 0)
     bounded = maximum(where(bits > 80, 80, bits), -80)
     return power_of_two(bounded) / load(lanes, (MASS,), 0)
 
 
 @inline
-def _tally(model: Model, lanes: Any, edges: Any, lows: Any, n: int, rate: float, old_record: Vector) -> None:
+def _tally(model: AnyModel, lanes: Lanes, edges: Edges, lows: Lows, n: int, rate: float, old_record: Vector) -> None:
     """Adds this square's share of the sums that give K, and of their derivatives by the rate."""
     top = load(lanes, (EDGE,), 0)
-    crowd, depth, diagonal = survey(model, edges, lows, n, top, rate / _LN2)
+    partition, depth, diagonal = survey(model, edges, lows, n, top, rate / LN2)
     weight = _tilted_weight(lanes, rate, top, 0.0)
     rise = maximum(top - old_record, 0)
-    lost = power_of_two(maximum(rise * (-rate / _LN2), -60))
-    added = (weight * crowd, weight * (crowd * top + depth), weight * (1 - lost), weight * (top - (top - rise) * lost))
+    lost = power_of_two(maximum(rise * (-rate / LN2), -60))
+    added = (
+        weight * partition,
+        weight * (partition * top + depth),
+        weight * (1 - lost),
+        weight * (top - (top - rise) * lost),
+    )
     store(lanes, (TALLY,), plus(load(lanes, (TALLY,), added), added))
     store(lanes, (DIAGONAL,), diagonal)
 
 
 @inline
-def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -> int:
+def _step(model: AnyModel, plan: Plan, edges: Edges, lanes: Lanes, lows: Lows, n: int) -> int:
     """Grows one group by one square. Returns a bit for each lane that has something to record."""
     top, corner, mass, shift = grow(model, edges, lows, n)
     level = load(lanes, (NEXT_LEVEL,), 0)
@@ -102,7 +112,7 @@ def _step(model: Model, plan: Plan, edges: Any, lanes: Any, lows: Any, n: int) -
 
 
 @inline
-def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows: Any, n: int) -> None:
+def _prune(model: AnyModel, plan: Plan, edges: Edges, lanes: Lanes, walkers: Walkers, lows: Lows, n: int) -> None:
     """Never prunes as far as a sample's own hidden path, whose weight would then be unbounded."""
     empty = load(lanes, (NEXT_LEVEL,), 0) >= np.inf
     least_score = where(empty, np.inf, load(lanes, (RECORD,), 0) - plan.hopeless_drop)
@@ -115,30 +125,38 @@ def _prune(model: Model, plan: Plan, edges: Any, lanes: Any, walkers: Any, lows:
 
 
 @inline
-def _start(model: Model, plan: Plan, cells: Any, population: Population, first: int, key: Any, ids: Any) -> None:
+def _start(
+    model: AnyModel, plan: Plan, cells: Cells, population: Population, first: int, key: np.uint64, ids: SampleIds
+) -> None:
     for group in range(len(cells)):
         start(model, cells[group])
         population.lows[group, 0] = population.lows[group, 1] = 0
-        for field in range(people.LANE_FIELDS):
+        for field in range(LANE_FIELDS):
             store(population.lanes, (group, field), 0)
         store(population.lanes, (group, MASS), 1)
         store(population.lanes, (group, NEXT_LEVEL), plan.levels[0])
     for slot in range(len(cells) * LANES):
-        for field in range(people.WALKER_FIELDS):
+        for field in range(WALKER_FIELDS):
             population.walkers[slot, field] = 0
         population.walkers[slot, STATE] = len(model.aliases) - 1
         population.walkers[slot, ROOT] = first + slot
         population.streams[slot] = stream(key, ids[min(first + slot, len(ids) - 1)])
         if first + slot >= len(ids):
-            people.vacate(population, slot)
+            vacate(population, slot)
     population.streams[plan.batch] = stream(~key, ids[first])
-    population.ledger[DESERVED] = len(cells) * LANES
-    population.ledger[DEPARTED] = population.ledger[LOG_UNIT] = 0
+    population.resampling[TARGET_SIZE] = len(cells) * LANES
+    population.resampling[STOPPED] = population.resampling[LOG_UNIT] = 0
 
 
 @inline
 def _advance(
-    model: Model, plan: Plan, edges: Any, population: Population, output: Output, group: int, stage: Any
+    model: AnyModel,
+    plan: Plan,
+    edges: Edges,
+    population: Population,
+    output: Output,
+    group: int,
+    stage: tuple[int, int],
 ) -> None:
     """Takes one group through a stage, which is a range of squares."""
     lanes, lows = population.lanes[group], population.lows[group]
@@ -149,18 +167,18 @@ def _advance(
             stop(plan, edges, population, output, group * LANES + lowest_bit(due), n)
             due &= due - 1
     if plan.resample_rate:
-        top, unit = load(lanes, (EDGE,), 0), population.ledger[LOG_UNIT]
+        top, unit = load(lanes, (EDGE,), 0), population.resampling[LOG_UNIT]
         store(lanes, (POTENTIAL,), _tilted_weight(lanes, plan.resample_rate, top, unit))
 
 
 @inline
 def _grow_batch(
-    model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any, first: int
+    model: AnyModel, plan: Plan, population: Population, output: Output, key: np.uint64, ids: SampleIds, first: int
 ) -> bool:
     arena, fields = population.arena, cell_fields(model)
     living = min(plan.batch, len(ids) - first)
     slots = (living + LANES - 1) // LANES * LANES
-    cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
+    cells = view(arena, arena_shape(arena, slots // LANES, fields))
     if cells.shape[2] < _LONGEST_STAGE:
         return False
     _start(model, plan, cells, population, first, key, ids)
@@ -169,30 +187,32 @@ def _grow_batch(
         drawn = plan.max_length
         if drawn + 1 >= cells.shape[2]:
             return False
-        people.give_letters(cells, population, output.letters[first : first + living])
+        load_letters(cells, population, output.letters[first : first + living])
     while living:
         end = min(n + min(3 + n // 6, _RESAMPLING_STAGE if plan.resample_rate else _LONGEST_STAGE), plan.max_length)
         if 2 * max(end, drawn) > cells.shape[2] and slots // LANES < len(cells):
-            people.widen(cells, arena, slots // LANES, drawn + 1)
-            cells = view(arena, people.deal_arena(arena, slots // LANES, fields))
+            widen(cells, arena, slots // LANES, drawn + 1)
+            cells = view(arena, arena_shape(arena, slots // LANES, fields))
         for group in range(slots // LANES):
             walkers, streams = population.walkers[group * LANES :], population.streams[group * LANES :]
             drawn = max(drawn, draw_letters(model, cells[group], walkers, streams, end))
             if min(drawn, plan.max_length) + 1 >= cells.shape[2] or plan.cancel[0]:
                 return False
             _advance(model, plan, cells[group], population, output, group, (n, end))
-        n, living = end, people.count_living(population, slots)
+        n, living = end, count_living(population, slots)
         if plan.resample_rate and living:
             for slot in range(slots if plan.survey_rate else 0):
                 if population.walkers[slot, ROOT] >= 0:
                     flush_tallies(population, output, slot)
-            living = people.resample(cells, population, slots, living, n)
-        slots = people.compact(cells, population, slots, living, n)
+            living = resample(cells, population, slots, living, n)
+        slots = compact(cells, population, slots, living, n)
     return True
 
 
 @kernel
-def grow_samples(model: Model, plan: Plan, population: Population, output: Output, key: Any, ids: Any) -> bool:
+def grow_samples(
+    model: AnyModel, plan: Plan, population: Population, output: Output, key: np.uint64, ids: SampleIds
+) -> bool:
     """Runs the samples `ids`, a batch at a time. Returns False if cancelled, or if the arena proves too small."""
     align_frame()
     earlier, finished = flush_denormals(), True

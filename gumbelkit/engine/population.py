@@ -4,14 +4,18 @@ All samples of a batch stand at the same square. They sit in *slots*, 16 slots t
 finished samples make way so that the groups stay full.
 """
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.engine.draws import next_bits, stream, uniform
+from gumbelkit.engine.arrays import Arena, Cells, GroupLanes, GroupLows, Resampling, SampleLetters, Walkers
 from gumbelkit.engine.entries import LETTER
-from gumbelkit.engine.jit import inline, subroutine
-from gumbelkit.engine.vector import LANES, copy_number, load, store, view
+from gumbelkit.kernels.draws import Streams, next_bits, stream, uniform
+from gumbelkit.kernels.float_vectors import LANES, copy_number, load, store, view
+from gumbelkit.kernels.jit import inline, subroutine
+
+LN2 = math.log(2)
 
 # Fields of `Population.lanes`. A sample's weight is exp(LOG_SHARE) / (MASS · 2**EXPONENT).
 # POTENTIAL holds the clock's reading during a stage, and the resampling potential after it.
@@ -24,10 +28,10 @@ LANE_FIELDS = TALLY + TALLIES
 COLUMNS_DRAWN, ROWS_DRAWN, STATE, ROOT, STOP, COPIES, LEAD = range(7)
 WALKER_FIELDS = LEAD + 1
 
-# Fields of `Population.ledger`, for resampling: the slots that the remaining potential deserves, the
-# potential that finished in this stage, and the logarithm of the unit that potentials are counted in.
-DESERVED, DEPARTED, LOG_UNIT = range(3)
-LEDGER_FIELDS = 3
+# Fields of `Population.resampling`: the number of slots in proportion to the remaining potential, the
+# potential that stopped in this stage, and the logarithm of the unit that potentials are counted in.
+TARGET_SIZE, STOPPED, LOG_UNIT = range(3)
+RESAMPLING_FIELDS = 3
 
 # Resampling plays roulette with a sample whose potential is below this share of the mean. A survivor is raised to
 # that share; raising it to the mean would double the variance.
@@ -35,19 +39,19 @@ _LIGHT = 0.45
 
 
 class Population(NamedTuple):
-    arena: Any
+    arena: Arena
     """Room for the edges, dealt out afresh as groups empty and squares grow."""
-    lanes: Any
-    walkers: Any
-    streams: Any
+    lanes: GroupLanes
+    walkers: Walkers
+    streams: Streams
     """A random state for each slot, and a last one for the batch."""
-    ledger: Any
-    lows: Any
-    """(group, edge): the first position that is not pruned. Those before it are blank."""
+    resampling: Resampling
+    lows: GroupLows
+    """The first position that is not pruned. Those before it are blank."""
 
 
 @inline
-def give_letters(cells: Any, population: Population, letters: Any) -> None:
+def load_letters(cells: Cells, population: Population, letters: SampleLetters) -> None:
     for slot in range(len(letters)):
         for which in range(2):
             population.walkers[slot, which] = letters.shape[2]
@@ -56,7 +60,7 @@ def give_letters(cells: Any, population: Population, letters: Any) -> None:
 
 
 @subroutine
-def _copy_slot(cells: Any, population: Population, source: int, target: int, n: int) -> None:
+def _copy_slot(cells: Cells, population: Population, source: int, target: int, n: int) -> None:
     from_group, from_lane = source // LANES, source % LANES
     to_group, to_lane = target // LANES, target % LANES
     room, fields = cells.shape[2], cells.shape[3]
@@ -92,23 +96,23 @@ def count_living(population: Population, slots: int) -> int:
 
 
 @inline
-def resample(cells: Any, population: Population, slots: int, living: int, n: int) -> int:
+def resample(cells: Cells, population: Population, slots: int, living: int, n: int) -> int:
     """Plays roulette with light samples, then fills whole groups by splitting heavy ones.
 
     Either step leaves every expectation as it was. The population shrinks only as fast as potential leaves
     it, so the slow samples that the trial draws too seldom are multiplied. Returns the number living.
     """
-    lanes, walkers, ledger = population.lanes, population.walkers, population.ledger
+    lanes, walkers, resampling = population.lanes, population.walkers, population.resampling
     batch = len(population.streams) - 1
     potential = 0.0
     for slot in range(slots):
         if walkers[slot, ROOT] >= 0:
             potential += lanes[slot // LANES, POTENTIAL, slot % LANES]
-    ledger[DESERVED] *= potential / (potential + ledger[DEPARTED])
-    wanted = min((int(ledger[DESERVED]) // LANES + 1) * LANES, slots)
+    resampling[TARGET_SIZE] *= potential / (potential + resampling[STOPPED])
+    wanted = min((int(resampling[TARGET_SIZE]) // LANES + 1) * LANES, slots)
     mean = potential / wanted
-    ledger[DEPARTED] = 0
-    ledger[LOG_UNIT] += np.log(mean)
+    resampling[STOPPED] = 0
+    resampling[LOG_UNIT] += np.log(mean)
     excess = 0.0
     for slot in range(slots):
         walkers[slot, COPIES] = 0
@@ -144,7 +148,7 @@ def resample(cells: Any, population: Population, slots: int, living: int, n: int
 
 
 @inline
-def compact(cells: Any, population: Population, slots: int, living: int, n: int) -> int:
+def compact(cells: Cells, population: Population, slots: int, living: int, n: int) -> int:
     """Moves samples out of the groups that are no longer needed. Returns the slots still in use."""
     kept = (living + LANES - 1) // LANES * LANES
     hole = 0
@@ -157,16 +161,16 @@ def compact(cells: Any, population: Population, slots: int, living: int, n: int)
 
 
 @inline
-def deal_arena(arena: Any, groups: int, fields: int) -> tuple[int, int, int, int, int]:
+def arena_shape(arena: Arena, groups: int, fields: int) -> tuple[int, int, int, int, int]:
     """The arena's shape as (group, edge, position, field, lane). An odd room spreads groups over the cache."""
     room = (len(arena) // (groups * 2 * fields * LANES) - 1) | 1
     return groups, 2, room, fields, LANES
 
 
 @inline
-def widen(cells: Any, arena: Any, groups: int, used: int) -> None:
+def widen(cells: Cells, arena: Arena, groups: int, used: int) -> None:
     """Moves the first `used` positions of each edge to where they stand when there are fewer groups."""
-    room, cell = deal_arena(arena, groups, cells.shape[3])[2], cells.shape[3]
+    room, cell = arena_shape(arena, groups, cells.shape[3])[2], cells.shape[3]
     vectors = view(arena, (len(arena) // LANES, LANES))
     for edge in range(2 * groups - 1, 0, -1):
         old, new = edge * cells.shape[2] * cell, edge * room * cell

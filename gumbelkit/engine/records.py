@@ -1,21 +1,19 @@
 """What the sampling kernel records at a stopping time, and where."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gumbelkit.core.samples import Status
-from gumbelkit.engine import population as people
-from gumbelkit.engine.draws import uniform
+from gumbelkit.engine.arrays import Edges, Flag, Levels, LogWeights, Records, SampleLetters
 from gumbelkit.engine.entries import LETTER
-from gumbelkit.engine.jit import inline
 from gumbelkit.engine.population import (
     CORNER,
-    DEPARTED,
     DIAGONAL,
     EDGE,
     EXPONENT,
+    LN2,
     LOG_SHARE,
     LOG_UNIT,
     MASS,
@@ -24,24 +22,26 @@ from gumbelkit.engine.population import (
     RECORD,
     ROOT,
     STOP,
+    STOPPED,
     TALLIES,
     TALLY,
     Population,
+    vacate,
 )
-from gumbelkit.engine.vector import LANES
+from gumbelkit.kernels.draws import uniform
+from gumbelkit.kernels.float_vectors import LANES
+from gumbelkit.kernels.jit import inline
 
-# Fields of `Output.records`, which is (field, stop, sample).
+# Fields of `Output.records`.
 OUT_STATUS, OUT_LENGTH, OUT_EDGE, OUT_CORNER, OUT_DIAGONAL, OUT_TALLY = range(6)
 OUT_FIELDS = OUT_TALLY + TALLIES
 CULLED, REACHED, HOPELESS, UNFINISHED = map(int, Status)
-
-_LN2 = math.log(2)
 
 
 class Plan(NamedTuple):
     """What to record, and when. Scores are in the kernel's units."""
 
-    levels: Any
+    levels: Levels
     per_length: float
     per_ladder: float
     per_height: float
@@ -56,14 +56,14 @@ class Plan(NamedTuple):
     """The θ of the tallies, or 0 to skip them and the search for the best cell."""
     replay: bool
     """Whether `Output.letters` is given, in place of drawing letters."""
-    cancel: Any
+    cancel: Flag
 
 
 class Output(NamedTuple):
-    records: Any
-    log_weights: Any
-    letters: Any
-    """(sample, edge, position): the letters at the last stop, as table offsets. Empty unless wanted."""
+    records: Records
+    log_weights: LogWeights
+    letters: SampleLetters
+    """The letters at the last stop, as table offsets. Empty unless wanted."""
 
 
 @inline
@@ -86,10 +86,10 @@ def _record(plan: Plan, population: Population, output: Output, slot: int, n: in
     records, edge = output.records, lanes[EDGE, lane]
     # Taking out the exponent first makes the rounding the same whenever the lane was last rescaled.
     fraction, exponent = math.frexp(lanes[MASS, lane])
-    log_weight = lanes[LOG_SHARE, lane] - _LN2 * (lanes[EXPONENT, lane] + exponent) - np.log(fraction)
+    log_weight = lanes[LOG_SHARE, lane] - LN2 * (lanes[EXPONENT, lane] + exponent) - np.log(fraction)
     if plan.resample_rate and level == len(plan.levels) - 1:
-        log_potential = log_weight + plan.resample_rate * edge - population.ledger[LOG_UNIT]
-        population.ledger[DEPARTED] += np.exp(min(log_potential, 600.0))
+        log_potential = log_weight + plan.resample_rate * edge - population.resampling[LOG_UNIT]
+        population.resampling[STOPPED] += np.exp(min(log_potential, 600.0))
     if records[OUT_STATUS, level, root] != CULLED:
         rival = output.log_weights[level, root] + plan.resample_rate * (records[OUT_EDGE, level, root] - edge)
         odds = np.exp(min(max(rival - log_weight, -600.0), 600.0))
@@ -107,7 +107,7 @@ def _record(plan: Plan, population: Population, output: Output, slot: int, n: in
 
 
 @inline
-def stop(plan: Plan, edges: Any, population: Population, output: Output, slot: int, n: int) -> None:
+def stop(plan: Plan, edges: Edges, population: Population, output: Output, slot: int, n: int) -> None:
     """Records every stop that a slot has just reached, or all that remain if it can go no further."""
     lanes, lane, walker = population.lanes[slot // LANES], slot % LANES, population.walkers[slot]
     reading = lanes[POTENTIAL, lane]
@@ -129,4 +129,4 @@ def stop(plan: Plan, edges: Any, population: Population, output: Output, slot: i
         for which in range(2):
             for position in range(n):
                 output.letters[walker[ROOT], which, position] = edges[which, position + 1, LETTER, lane]
-    people.vacate(population, slot)
+    vacate(population, slot)

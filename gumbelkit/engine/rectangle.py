@@ -6,14 +6,15 @@ rings of four and of three. A pair state's codon follows the nucleotides before 
 its first with the last of them; so its mass comes from three, four or two columns back.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from gumbelkit.engine.arrays import CodonOffsets, Edges, Lows, Rereads
 from gumbelkit.engine.entries import LETTER, Loaded
-from gumbelkit.engine.jit import inline
 from gumbelkit.engine.square import Matrix, Side, add_to_survey
-from gumbelkit.engine.vector import (
+from gumbelkit.kernels.draws import AliasTables
+from gumbelkit.kernels.float_vectors import (
     LANES,
     Bundle,
     Vector,
@@ -32,6 +33,7 @@ from gumbelkit.engine.vector import (
     times,
     total,
 )
+from gumbelkit.kernels.jit import inline
 
 # Edge 0 begins each column's fields with these.
 _CODON, _IN_FRAME, _REREAD, _MARGINAL = range(4)
@@ -43,12 +45,12 @@ class CodonModel(NamedTuple):
     """A column's code is that of its three nucleotides, for which the table has a further column. If they are a
     rectangle's last, it holds each pair state's Q/P for crossing the border from one, two and three nucleotides
     before it. One more row holds the column states', from one and two."""
-    aliases: Any
-    codon_aliases: Any
+    aliases: AliasTables
+    codon_aliases: AliasTables
     """The codons of each letter, and in row 0 all codons."""
-    meanings: Any
+    meanings: CodonOffsets
     """The table offset of each codon's letter."""
-    rereads: Any
+    rereads: Rereads
     """By nucleotide: the chance that a codon which starts with it, after the same, shares it; and that times P."""
     skip: np.float32
     frameshift: np.float32
@@ -95,7 +97,7 @@ def cell_fields(model: CodonModel) -> int:
 
 
 @inline
-def _blank(model: CodonModel, edges: Any, which: int, position: int) -> None:
+def _blank(model: CodonModel, edges: Edges, which: int, position: int) -> None:
     side = model.sides[which]
     _, score, _, into_pair, _, size = _column_fields(side)
     pairs, states = side.start_pair + side.start_pair, side.start_across
@@ -112,7 +114,7 @@ def _blank(model: CodonModel, edges: Any, which: int, position: int) -> None:
 
 
 @inline
-def start(model: CodonModel, edges: Any) -> None:
+def start(model: CodonModel, edges: Edges) -> None:
     """Position 0 of edge 0 holds the columns −2, −1 and 0."""
     _, _, _, into_pair, into_across, size = _column_fields(model.sides[0])
     for which in range(2):
@@ -127,7 +129,7 @@ def start(model: CodonModel, edges: Any) -> None:
 
 
 @inline
-def _admit_codon(model: CodonModel, edges: Any, n: int) -> None:
+def _admit_codon(model: CodonModel, edges: Edges, n: int) -> None:
     """Notes what each of three new nucleotides means as the end of a codon."""
     side, table = model.sides[0], model.entries.table
     size, first_codon, width = _column_fields(side)[5], len(table) - 1, 4 * table.shape[2]
@@ -165,7 +167,7 @@ def _cell(side: Side, entered: Vector, across: Bundle, along: Bundle) -> tuple[V
 
 
 @inline
-def _extend_row(model: CodonModel, edges: Any, low: int, n: int, row_ratio: Bundle) -> tuple[Vector, Bundle, Bundle]:
+def _extend_row(model: CodonModel, edges: Edges, low: int, n: int, row_ratio: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """Adds row n under the old columns, and starts its place on edge 1.
 
     Returns its best score, and the masses that have emitted n residues and are about to emit nucleotides: into pair
@@ -215,7 +217,7 @@ def _extend_row(model: CodonModel, edges: Any, low: int, n: int, row_ratio: Bund
 
 
 @inline
-def _extend_column(model: CodonModel, edges: Any, low: int, n: int, j: int) -> tuple[Vector, Vector, Bundle, Bundle]:
+def _extend_column(model: CodonModel, edges: Edges, low: int, n: int, j: int) -> tuple[Vector, Vector, Bundle, Bundle]:
     """Adds column j, down to row n, and puts its last cell on edge 0.
 
     Returns its best score, and its last cell's score and masses in row and in pair states.
@@ -263,7 +265,7 @@ def _extend_column(model: CodonModel, edges: Any, low: int, n: int, j: int) -> t
 
 
 @inline
-def _past_the_dna(model: CodonModel, edges: Any, low: int, n: int, gap_crossing: Bundle) -> Vector:
+def _past_the_dna(model: CodonModel, edges: Edges, low: int, n: int, gap_crossing: Bundle) -> Vector:
     """The mass of the paths that emit nucleotide 3n no later than residue n."""
     side, edge = model.sides[1], edges[1]
     arrived, marginal, ratio = _row_fields(side)
@@ -289,7 +291,7 @@ def _past_the_dna(model: CodonModel, edges: Any, low: int, n: int, gap_crossing:
 
 
 @inline
-def grow(model: CodonModel, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
+def grow(model: CodonModel, edges: Edges, lows: Lows, n: int) -> tuple[Vector, Vector, Vector, Vector]:
     """As `square.grow`. The mass is that of the paths which finish the residues first, and of all the others."""
     side, table, nothing = model.sides[0], model.entries.table, edges[1, 0, LETTER]
     (_, marginal, row_field), (ratio, _, _, _, _, size) = _row_fields(side), _column_fields(side)
@@ -326,7 +328,7 @@ def _spans(model: CodonModel, which: int, part: int) -> tuple[int, int, int, int
 
 
 @inline
-def rescale(model: CodonModel, edges: Any, lows: Any, n: int, factor: Vector) -> None:
+def rescale(model: CodonModel, edges: Edges, lows: Lows, n: int, factor: Vector) -> None:
     for which in range(2):
         for position in range(lows[which], n + 1):
             for part in range(1 if which else 3):
@@ -337,7 +339,7 @@ def rescale(model: CodonModel, edges: Any, lows: Any, n: int, factor: Vector) ->
 
 @inline
 def prune(
-    model: CodonModel, edges: Any, which: int, low: int, limit: int, least_score: Vector, least_mass: Vector
+    model: CodonModel, edges: Edges, which: int, low: int, limit: int, least_score: Vector, least_mass: Vector
 ) -> int:
     while low < limit:
         best, mass = filled(-np.inf, 0), filled(0, 0)
@@ -355,7 +357,9 @@ def prune(
 
 
 @inline
-def survey(model: CodonModel, edges: Any, lows: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
+def survey(
+    model: CodonModel, edges: Edges, lows: Lows, n: int, top: Vector, bits: float
+) -> tuple[Vector, Vector, Vector]:
     """As `square.survey`. A cell k columns before the corner is at k on edge 0, and at −3·(n − i) − k on edge 1."""
     sums = filled(0, (0, 0, 0))
     for phase in range(3):

@@ -10,8 +10,9 @@ from gumbelkit.arrays import Floats, Integers
 from gumbelkit.core.samples import Status, WeightedSamples
 from gumbelkit.core.stopping import Clock, StoppingTime, checked_times, looks_ahead, slackened
 from gumbelkit.core.trial import PairHMM
-from gumbelkit.engine import growth, memory
-from gumbelkit.engine.population import LANE_FIELDS, LEDGER_FIELDS, WALKER_FIELDS, Population
+from gumbelkit.engine import growth
+from gumbelkit.engine.arrays import SampleIds
+from gumbelkit.engine.population import LANE_FIELDS, RESAMPLING_FIELDS, WALKER_FIELDS, Population
 from gumbelkit.engine.records import (
     OUT_CORNER,
     OUT_DIAGONAL,
@@ -24,8 +25,9 @@ from gumbelkit.engine.records import (
     Plan,
 )
 from gumbelkit.engine.tables import build_model, score_unit
-from gumbelkit.engine.vector import LANES
 from gumbelkit.errors import InputError
+from gumbelkit.kernels import memory
+from gumbelkit.kernels.float_vectors import LANES
 from gumbelkit.scheme.model import Scheme
 
 _BATCH, _RESAMPLED_BATCH = 1024, 256
@@ -33,6 +35,7 @@ _BATCH, _RESAMPLED_BATCH = 1024, 256
 _POSITIONS = 2**16
 _FIRST_TRACE, _TESTED = 16, 128
 _BASE_SHIFTS = np.array([4, 2, 0])
+_NO_LETTERS = np.empty((0, 2, 0), np.float32)
 
 
 class Sampler:
@@ -43,7 +46,7 @@ class Sampler:
 
     def __init__(self, scheme: Scheme, hmm: PairHMM, stopping: StoppingTime, survey_rate: float | None = None) -> None:
         self.cancel = np.zeros(1, np.uint8)
-        self._model: Any = build_model(scheme, hmm, stopping.max_length)
+        self._model = build_model(scheme, hmm, stopping.max_length)
         self._unit = score_unit(scheme)
         self._stride, self._codes = scheme.stride, self._model.entries.codes.astype(np.int32)
         self._stopping, self._clock = stopping, stopping.clock()
@@ -110,8 +113,8 @@ class Sampler:
         levels: tuple[float, ...],
         longest: int,
         key: np.uint64,
-        ids: Integers,
-        offsets: Any = None,
+        ids: SampleIds,
+        offsets: Integers | None = None,
         replay: bool = False,
         drop: float | None = None,
     ) -> Output:
@@ -130,7 +133,7 @@ class Sampler:
             replay,
             self.cancel,
         )
-        letters = np.empty((0, 2, 0), np.float32) if offsets is None else offsets.view(np.float32)
+        letters = _NO_LETTERS if offsets is None else offsets.view(np.float32)
         fields = OUT_FIELDS if self._survey_rate else OUT_TALLY
         size = memory.SMALL_ARENA
         while not self.cancel[0]:
@@ -142,7 +145,7 @@ class Sampler:
                     memory.aligned(batch // LANES, LANE_FIELDS, LANES),
                     np.zeros((batch, WALKER_FIELDS), np.int64),
                     np.zeros(batch + 1, np.uint64),
-                    np.zeros(LEDGER_FIELDS),
+                    np.zeros(RESAMPLING_FIELDS),
                     np.zeros((batch // LANES, 2), np.int64),
                 )
                 if growth.grow_samples(self._model, plan, population, output, key, ids):
@@ -150,10 +153,10 @@ class Sampler:
                 size = 4 * len(arena)
         raise CancelledError
 
-    def _follow_rule(self, key: np.uint64, ids: Integers) -> Output:
+    def _follow_rule(self, key: np.uint64, ids: SampleIds) -> Output:
         """Records every square, asks the rule, and runs the samples that are not done again, twice as far."""
         shape = (len(self._levels), len(ids))
-        result = Output(np.zeros((OUT_FIELDS, *shape), np.float32), np.zeros(shape), None)
+        result = Output(np.zeros((OUT_FIELDS, *shape), np.float32), np.zeros(shape), _NO_LETTERS)
         pending, length = np.arange(len(ids)), min(_FIRST_TRACE, self._longest)
         while len(pending):
             step = max(LANES, _POSITIONS // length)
@@ -162,7 +165,7 @@ class Sampler:
             length = min(2 * length, self._longest)
         return result
 
-    def _trace(self, key: np.uint64, ids: Integers, part: Integers, length: int, result: Output) -> Integers:
+    def _trace(self, key: np.uint64, ids: SampleIds, part: Integers, length: int, result: Output) -> Integers:
         trace = self._grow(Clock(length=1), tuple(range(1, length + 1)), length, key, ids[part])
         times = self._times(trace.records[OUT_EDGE].T.astype(float) * self._unit).T
         which = np.arange(len(part))

@@ -7,7 +7,9 @@ from collections.abc import Callable
 from typing import Any
 
 from gumbelkit.engine import emission, rectangle, square
-from gumbelkit.engine.jit import by_type
+from gumbelkit.kernels.jit import by_type
+
+AnyModel = square.Model | rectangle.CodonModel
 
 
 def _either(for_square: Callable[..., Any], for_rectangle: Callable[..., Any]) -> Callable[..., Any]:

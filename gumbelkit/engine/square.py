@@ -9,14 +9,15 @@ A *mass* is a sum over hidden paths of Q(path, letters) / R(letters). The refere
 nearly always P's own, and then masses are the paper's W^S, W^I and W^D, and their total is 1/W_n.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gumbelkit.arrays import Floats
-from gumbelkit.engine.entries import LETTER, Loaded, Permuted, letter_entry, pair_entry
-from gumbelkit.engine.jit import inline
-from gumbelkit.engine.vector import (
+from gumbelkit.engine.arrays import Edge, Edges, Lows
+from gumbelkit.engine.entries import LETTER, Loaded, Partner, Permuted, letter_entry, pair_entry
+from gumbelkit.kernels.draws import AliasTables
+from gumbelkit.kernels.float_vectors import (
     Bundle,
     Vector,
     filled,
@@ -33,6 +34,7 @@ from gumbelkit.engine.vector import (
     total,
     where,
 )
+from gumbelkit.kernels.jit import inline
 
 BEST, GAP = LETTER + 1, LETTER + 2
 
@@ -61,7 +63,7 @@ class Side(NamedTuple):
 class Model(NamedTuple):
     sides: tuple[Side, Side]
     entries: Loaded | Permuted
-    aliases: Any
+    aliases: AliasTables
     """One alias table for each state, and a last one for the start."""
 
 
@@ -80,13 +82,13 @@ def cell_fields(model: Model) -> int:
 
 
 @inline
-def start(model: Model, edges: Any) -> None:
+def start(model: Model, edges: Edges) -> None:
     for which in range(2):
         _start_edge(edges[which], model.sides[which])
 
 
 @inline
-def _start_edge(edge: Any, side: Side) -> None:
+def _start_edge(edge: Edge, side: Side) -> None:
     into_pair, into_across, marginal, _ = fields(side)
     store(edge, (0, LETTER), 0)
     store(edge, (0, BEST), 0)
@@ -97,7 +99,7 @@ def _start_edge(edge: Any, side: Side) -> None:
 
 
 @inline
-def _admit_letter(model: Model, edges: Any, which: int, n: int) -> tuple[Vector, Bundle, Bundle, Any]:
+def _admit_letter(model: Model, edges: Edges, which: int, n: int) -> tuple[Vector, Bundle, Bundle, Partner]:
     """Notes the emission ratios of the letter at position n, with the other sequence summed out."""
     side, edge = model.sides[which], edges[which]
     _, _, marginal, gap_ratio = fields(side)
@@ -108,7 +110,7 @@ def _admit_letter(model: Model, edges: Any, which: int, n: int) -> tuple[Vector,
 
 
 @inline
-def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bundle) -> tuple[Bundle, Bundle]:
+def _leave(edge: Edge, side: Side, j: int, best: Vector, gap: Bundle, masses: Bundle) -> tuple[Bundle, Bundle]:
     """Stores what the next square needs from a finished cell."""
     pair_field, across_field, _, _ = fields(side)
     into_pair, into_across = mix(side.to_pair, masses), mix(side.to_across, masses)
@@ -121,7 +123,9 @@ def _leave(edge: Any, side: Side, j: int, best: Vector, gap: Bundle, masses: Bun
 
 
 @inline
-def _extend_edge(edge: Any, side: Side, entries: Any, low: int, n: int, partner: Any, ratio: Bundle) -> Any:
+def _extend_edge(
+    edge: Edge, side: Side, entries: Loaded | Permuted, low: int, n: int, partner: Partner, ratio: Bundle
+) -> tuple[Vector, Vector, Bundle, Bundle, Bundle, Bundle, Bundle]:
     """Advances positions low…n−1 by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
@@ -167,7 +171,7 @@ def _extend_edge(edge: Any, side: Side, entries: Any, low: int, n: int, partner:
 
 
 @inline
-def grow(model: Model, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, Vector, Vector]:
+def grow(model: Model, edges: Edges, lows: Lows, n: int) -> tuple[Vector, Vector, Vector, Vector]:
     """Grows the square from n−1 to n. Positions below `lows` have been pruned.
 
     Returns the edge maximum M_n, the corner's score, the mass, and log2 R/P of the two new letters.
@@ -192,7 +196,7 @@ def grow(model: Model, edges: Any, lows: Any, n: int) -> tuple[Vector, Vector, V
 
 
 @inline
-def rescale(model: Model, edges: Any, lows: Any, n: int, factor: Vector) -> None:
+def rescale(model: Model, edges: Edges, lows: Lows, n: int, factor: Vector) -> None:
     first, _, end, _ = fields(model.sides[0])
     for which in range(2):
         for j in range(lows[which], n + 1):
@@ -201,7 +205,7 @@ def rescale(model: Model, edges: Any, lows: Any, n: int, factor: Vector) -> None
 
 
 @inline
-def prune(model: Model, edges: Any, which: int, low: int, limit: int, least_score: Vector, least_mass: Vector) -> int:
+def prune(model: Model, edges: Edges, which: int, low: int, limit: int, least_score: Vector, least_mass: Vector) -> int:
     """Blanks the far cells, up to `limit`, that no lane needs for its score or its mass. Returns the new `low`."""
     edge, side = edges[which], model.sides[which]
     into_pair, _, _, _ = fields(side)
@@ -224,7 +228,7 @@ def add_to_survey(sums: Bundle, score: Vector, place: Vector, top: Vector, bits:
 
 
 @inline
-def survey(model: Model, edges: Any, lows: Any, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
+def survey(model: Model, edges: Edges, lows: Lows, n: int, top: Vector, bits: float) -> tuple[Vector, Vector, Vector]:
     """Over the edge: Σ 2**(bits·(S − top)), the same sum times (S − top), and the best cell's i − j."""
     sums = filled(0, (0, 0, 0))
     for which in range(2):

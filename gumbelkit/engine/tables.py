@@ -1,18 +1,18 @@
 """Turns a scheme and a pair HMM into the tables that kernels read."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.trial import PairHMM
+from gumbelkit.engine.arrays import EntryTable
 from gumbelkit.engine.codon_tables import codon_model
-from gumbelkit.engine.draws import alias_tables
 from gumbelkit.engine.emission import LETTER_BITS
 from gumbelkit.engine.entries import fastest
 from gumbelkit.engine.rectangle import CodonModel
 from gumbelkit.engine.square import Model, Numbers, Side
+from gumbelkit.kernels.draws import AliasTables, alias_tables
 from gumbelkit.scheme.lattice import FINEST_GRID
 from gumbelkit.scheme.model import Scheme
 
@@ -70,13 +70,13 @@ def build_model(scheme: Scheme, hmm: PairHMM, longest: int) -> Model | CodonMode
     return codon_model(model, table, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
 
-def _numbers(values: Any) -> Numbers:
+def _numbers(values: Floats) -> Numbers:
     return tuple(values.astype(np.float32))
 
 
 def _side(
     costs: tuple[Numbers, Numbers, Numbers, Numbers],
-    transitions: Any,
+    transitions: Floats,
     across: list[int],
     pair: list[int],
     along: list[int],
@@ -141,7 +141,7 @@ def _bits(top: Floats, bottom: Floats) -> Floats:
     return np.rint(32 * np.log2(np.maximum(top, 1e-300) / np.maximum(bottom, 1e-300))) / 32
 
 
-def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_width: int, gap_width: int) -> Any:
+def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_width: int, gap_width: int) -> EntryTable:
     size = len(scheme.alphabet) + 1
     table = np.zeros((size, size, (2 + pair_width + gap_width) // 2 * 2), np.float32)
     table[1:, 1:, 0] = _whole_scores(scheme)
@@ -159,7 +159,7 @@ def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_wid
     return table
 
 
-def _aliases(hmm: PairHMM, size: int) -> Any:
+def _aliases(hmm: PairHMM, size: int) -> AliasTables:
     letters = np.arange(1, size + 1)
     rows = letters << LETTER_BITS
     codes = {"pair": (rows[:, None] | letters).ravel(), "row": rows, "column": letters}

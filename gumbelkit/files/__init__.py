@@ -1,1 +1,1 @@
-"""Reading and writing the files that users hold."""
+"""Bytes in and out: opening, decoding and safe writing. It knows no format but text and YAML."""

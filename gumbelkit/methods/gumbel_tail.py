@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
-from gumbelkit.engine.jit import kernel
+from gumbelkit.kernels.jit import kernel
 
 _STEPS, _SETTLED = 50, 1e-5
 

@@ -132,12 +132,12 @@ def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
         return np.array([rate, guess * (late - early)])
 
     gain = whole[1] + shift * whole[2]
-    crowd, crowd_slope, rise, rise_slope = sums[_TALLIES] / sums[_COUNT]
-    crowd, rise = crowd * np.exp(shift * crowd_slope / crowd), rise * np.exp(shift * rise_slope / rise)
+    partition, partition_slope, rise, rise_slope = sums[_TALLIES] / sums[_COUNT]
+    partition, rise = partition * np.exp(shift * partition_slope / partition), rise * np.exp(shift * rise_slope / rise)
     step = rate * scheme.span
     tail = rise / (gain * (1 + shift)) * (step / (1 - np.exp(-step)) if scheme.span else 1)
     slopes = _slopes(sums[_ENDS].reshape(2, 7, -1) / mass[::2, None], mean[::2], variance[::2], shift, scheme)
-    return np.array([rate, guess * (late - early), tail, tail * rise / crowd, *(guess * slope for slope in slopes)])
+    return np.array([rate, guess * (late - early), tail, tail * rise / partition, *(guess * slope for slope in slopes)])
 
 
 def _slopes(ends: Any, mean: Any, variance: Any, shift: Any, scheme: Scheme) -> list[Any]:

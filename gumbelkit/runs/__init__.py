@@ -1,1 +1,1 @@
-"""Spending a budget on a method, and choosing the method."""
+"""One method on one scheme: its samples, its estimate and its diagnostics."""

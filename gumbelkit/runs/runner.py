@@ -12,16 +12,18 @@ from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
 from gumbelkit.core.registry import installed_plugins
 from gumbelkit.core.samples import join, size_in_bytes
+from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import PairHMM, checked_hmm
-from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.jit import work_clock
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
+from gumbelkit.kernels.draws import stream_key
+from gumbelkit.kernels.jit import work_clock
 from gumbelkit.results.result import Result
-from gumbelkit.runs.budget import Budget, Progress, Spent, spend
 from gumbelkit.runs.diagnostics import Account, diagnose
 from gumbelkit.runs.guards import blaming, checked_estimate
-from gumbelkit.runs.stopping_checks import require_sound
+from gumbelkit.scheduling.budget import Budget
+from gumbelkit.scheduling.settings import Progress
+from gumbelkit.scheduling.spending import Spent, spend
 from gumbelkit.scheme.model import Scheme
 
 FEWEST_SAMPLES = 1024

@@ -12,14 +12,14 @@ from gumbelkit.arrays import Integers
 from gumbelkit.core.plugin import instance_of
 from gumbelkit.core.samples import WeightedSamples, join
 from gumbelkit.core.stopping import StoppingTime
+from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import TrialDistribution, checked_hmm
-from gumbelkit.engine.draws import stream_key
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import InputError, quoted
+from gumbelkit.kernels.draws import stream_key
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.stopping import Fixed
-from gumbelkit.runs.budget import choose_seed, choose_threads, whole_number
-from gumbelkit.runs.stopping_checks import require_sound
+from gumbelkit.scheduling.settings import choose_seed, choose_threads, whole_number
 from gumbelkit.scheme.model import Scheme, checked_scheme
 from gumbelkit.scheme.translation import NUCLEOTIDES
 

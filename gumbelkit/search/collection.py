@@ -6,10 +6,10 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.alignment.repeats import in_repeats
-from gumbelkit.alignment.sweep import Packed
+from gumbelkit.alignment.smith_waterman import Packed
 from gumbelkit.arrays import Codes
+from gumbelkit.dialects.sequences import Record
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.files.sequences import Record
 from gumbelkit.search.inputs import Source, is_surely_dna, is_surely_protein
 from gumbelkit.search.judge import Judge
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.files.schemes import Draft
+from gumbelkit.loaders.schemes import Draft
 from gumbelkit.results.result import Result
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.scheme.tools import TOOLS, Search

@@ -8,8 +8,8 @@ from typing import Any, overload
 
 from gumbelkit.display import Tabular
 from gumbelkit.results.result import FORMAT_VERSION
-from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
-from gumbelkit.runs.workers import workers
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
+from gumbelkit.scheduling.workers import workers
 from gumbelkit.search.collection import Collection, Encoder
 from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html

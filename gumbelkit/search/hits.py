@@ -9,10 +9,9 @@ import numpy as np
 
 from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP
 from gumbelkit.arrays import Booleans, Codes
-from gumbelkit.display import html_table
+from gumbelkit.display import html_table, scientific
 from gumbelkit.search.judge import Judge, Traced
 from gumbelkit.search.nulls import Evidence, Pair
-from gumbelkit.significance.scores import scientific
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from gumbelkit.dialects.sequences import Record, read_records, stream_records
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.files.sequences import Record, read_records, stream_records
 
 _SAMPLE_BYTES, _TELLING_LENGTH = 2**16, 50
 _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"

@@ -12,9 +12,9 @@ from gumbelkit.alignment.scorer import Scorer, packed
 from gumbelkit.alignment.traceback import Alignment, Tracer
 from gumbelkit.arrays import Codes
 from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
-from gumbelkit.files.schemes import make_scheme
+from gumbelkit.estimation.automatic import estimate
+from gumbelkit.loaders.schemes import make_scheme
 from gumbelkit.results.result import Result
-from gumbelkit.runs.automatic import estimate
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.nulls import WINDOW, CompositionNull, Evidence, Pair, SchemeNull, ShuffleNull, mixture
 from gumbelkit.significance.scores import checked_strands, law_of

@@ -14,10 +14,10 @@ from gumbelkit.alignment.scorer import Scorer, packed
 from gumbelkit.alignment.shuffles import Shuffling
 from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.errors import EstimationError, NoGumbelLawError
+from gumbelkit.estimation.automatic import estimate
 from gumbelkit.methods.gumbel_tail import GumbelTail, fit_gumbel
 from gumbelkit.results.result import Result
-from gumbelkit.runs.automatic import estimate
-from gumbelkit.runs.budget import Budget
+from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme import lattice
 from gumbelkit.significance import formula, saddlepoint
 from gumbelkit.significance.scores import law_of

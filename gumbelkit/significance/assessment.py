@@ -7,12 +7,13 @@ from typing import Any, Literal
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError, InputError, NoGumbelLawError, quoted
+from gumbelkit.estimation.automatic import estimate
 from gumbelkit.files.place import Place
+from gumbelkit.kernels.jit import work_clock
 from gumbelkit.results.result import Result
-from gumbelkit.runs.automatic import estimate
-from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.scheduling.budget import Budget
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.significance.scores import (

@@ -10,10 +10,12 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
-from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.jit import work_clock
+from gumbelkit.kernels.draws import stream_key
+from gumbelkit.kernels.jit import work_clock
 from gumbelkit.results.result import FORMAT_VERSION, Result
-from gumbelkit.runs.budget import Budget, Progress, choose_seed, choose_threads, spend, whole_number
+from gumbelkit.scheduling.budget import Budget
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.scheduling.spending import spend
 from gumbelkit.significance.scores import evalue, law_of
 
 _FEWEST_HITS = 5

@@ -7,18 +7,19 @@ Pairs are aligned back to front, which turns start cells into end cells.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gumbelkit.alignment.random_pairs import Planting, RandomPairs
 from gumbelkit.arrays import Floats, Integers
+from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.trial import PairHMM
-from gumbelkit.engine.draws import stream_key
 from gumbelkit.engine.sampler import Sampler
+from gumbelkit.estimation.pilot import Pilot
+from gumbelkit.kernels.draws import stream_key
 from gumbelkit.methods.stopping import FirstPassage
 from gumbelkit.methods.trials import tilted_pairs
-from gumbelkit.runs.tuning import Terrain
 from gumbelkit.scheme.model import Scheme
 
 # The weights need resampling when the score times the gap between the ungapped λ and λ passes this.
@@ -74,8 +75,9 @@ class PlantedPairs:
         size, length = promise.sum() ** 2 / (promise**2).sum(), promise @ samples.length[:, 0] / promise.sum()
         return _Pilot(sampler, size, log_promise.max() + math.log(promise.mean()), length)
 
-    def _log_promise(self, samples: Any) -> tuple[Floats, list[Integers]]:
+    def _log_promise(self, samples: WeightedSamples) -> tuple[Floats, list[Integers]]:
         """Each alignment's weight times the total chance of its anchors, and its extent in both sequences."""
+        assert samples.end_column is not None and samples.end_row is not None
         logs = np.where(samples.reached[:, 0], samples.log_weight[:, 0], -np.inf)
         extents = [np.maximum(samples.end_column[:, 0], 1), np.maximum(samples.end_row[:, 0], 1)]
         for extent, size in zip(extents, self._sizes, strict=True):
@@ -127,7 +129,7 @@ def _draw_anchors(extent: Integers, size: int, random: np.random.Generator) -> I
 
 def _candidates(scheme: Scheme, rate: float, level: float, length: int) -> list[PairHMM]:
     """The tuned trial, and hotter ones if the score must be gained in fewer letters than is usual."""
-    tuned, needed = Terrain(scheme, rate).trial(), level / length
+    tuned, needed = Pilot(scheme, rate).trial(), level / length
     spare = scheme.ungapped.scores.max() - needed
     paces = (0.9 * needed, needed + min(0.2 * needed, 0.15 * spare), needed + min(0.6 * needed, 0.5 * spare))
     hotter = {_temperature_for(scheme, pace) for pace in paces}

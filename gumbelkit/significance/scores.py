@@ -192,12 +192,3 @@ def score_for_evalue(
     fall = (surplus(high) - surplus(high + 0.01 / rate)) * rate / 0.01
     errors = formula.evaluate(law, high, row_length, column_length).log_error / np.abs(fall)
     return Values((lattice.round_up(high, law.span) + 0.0).reshape(shape)[()], errors.reshape(shape)[()])
-
-
-def scientific(log_value: float, digits: int = 3) -> str:
-    """exp(log_value) to so many digits, however small."""
-    if abs(log_value) < 690 or log_value == -math.inf:
-        return f"{math.exp(log_value):.{digits}g}"
-    exponent, fraction = divmod(log_value / math.log(10), 1)
-    mantissa, _, carry = f"{10**fraction:.{digits - 1}e}".partition("e")
-    return f"{mantissa}e{int(exponent) + int(carry):+d}"

@@ -8,11 +8,13 @@ import numpy as np
 from gumbelkit.alignment.random_pairs import RandomPairs
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
-from gumbelkit.engine.draws import stream_key
-from gumbelkit.engine.jit import work_clock
 from gumbelkit.errors import EstimationError
+from gumbelkit.kernels.draws import stream_key
+from gumbelkit.kernels.jit import work_clock
 from gumbelkit.methods.influence import distrust, effective_count
-from gumbelkit.runs.budget import Budget, Progress, spend
+from gumbelkit.scheduling.budget import Budget
+from gumbelkit.scheduling.settings import Progress
+from gumbelkit.scheduling.spending import spend
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.significance import formula
 from gumbelkit.significance.planting import PlantedPairs

@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from itertools import islice
 from typing import Any
 
-from gumbelkit.runs.cluster import connected
+from gumbelkit.scheduling.cluster import connected
 from gumbelkit.sweeps.plan import Job, Row
 from gumbelkit.sweeps.worker import Stopped, compute_row
 

@@ -6,7 +6,7 @@ from typing import Any
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.results.result import Result
-from gumbelkit.runs.budget import Progress, choose_seed, choose_threads
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
 from gumbelkit.sweeps.backends import run_locally, run_on_dask
 from gumbelkit.sweeps.journal import open_journal, stored_rows
 from gumbelkit.sweeps.plan import Sweep

@@ -13,14 +13,14 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from gumbelkit import limits
+from gumbelkit.dialects.sequences import fasta_records
 from gumbelkit.errors import Advice, InputError, nearest, quoted
+from gumbelkit.experiments.loader import build_method
 from gumbelkit.files.access import is_present, open_input
-from gumbelkit.files.experiments import build_method
 from gumbelkit.files.place import Place
-from gumbelkit.files.schemes import anchored, build_scheme, scheme_fields
-from gumbelkit.files.sequences import fasta_records
 from gumbelkit.files.yaml_reader import read_yaml
-from gumbelkit.runs.budget import Budget
+from gumbelkit.loaders.schemes import anchored, build_scheme, scheme_fields
+from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.frequencies import composition
 from gumbelkit.scheme.model import Scheme
 

@@ -7,13 +7,14 @@ from typing import Any
 
 from gumbelkit.core.method import Method
 from gumbelkit.errors import GumbelkitError, InputError, NoGumbelLawError
-from gumbelkit.files.experiments import build_method
+from gumbelkit.estimation.automatic import estimate
+from gumbelkit.experiments.loader import build_method
 from gumbelkit.files.place import Place
+from gumbelkit.phase.refusal import require_gumbel_law
 from gumbelkit.results.result import Result
-from gumbelkit.runs.automatic import estimate
-from gumbelkit.runs.budget import Budget, Progress
-from gumbelkit.runs.phase import require_gumbel_law
 from gumbelkit.runs.runner import Runner
+from gumbelkit.scheduling.budget import Budget
+from gumbelkit.scheduling.settings import Progress
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.sweeps.plan import Job, Row
 

@@ -1,0 +1,67 @@
+"""`gumbelkit align`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import gumbelkit
+from gumbelkit.cli import options
+from gumbelkit.cli.console import progress_bar, warn, write
+from gumbelkit.cli.options import reserve_outputs
+from gumbelkit.cli.scheme_flags import SchemeFlags, with_scheme_flags
+from gumbelkit.errors import InputError
+
+
+class HitFormat(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    TSV = "tsv"
+    BLAST = "blast"
+
+
+@with_scheme_flags
+def align(
+    flags: SchemeFlags,
+    queries: Annotated[Path, Argument(metavar="QUERIES", help="FASTA or FASTQ; - is standard input.")],
+    subjects: Annotated[Path, Argument(metavar="SUBJECTS", help="The same.")],
+    scheme: Annotated[Path | None, Option(help="A scheme file or a result. By default, BLAST's scheme.")] = None,
+    max_evalue: Annotated[float, Option(help="Leave out pairs with a greater E-value; inf keeps all.")] = 10.0,
+    null: options.Null = None,
+    mask_repeats: options.Masking = None,
+    strands: options.Strands = None,
+    seed: options.Seed = None,
+    threads: options.Threads = None,
+    scheduler: options.Scheduler = None,
+    form: Annotated[HitFormat, Option("--format", help="blast is BLAST's twelve columns.")] = HitFormat.TABLE,
+    out: options.Written = None,
+    plot: Annotated[Path | None, Option(help="For one pair, draw its score against the null's.")] = None,
+) -> None:
+    """Align each query with each subject, with E-values that hold on real sequences."""
+    from gumbelkit.tables import hits as hit_tables
+
+    reserve_outputs(out, plot=plot)
+    source = flags.source(scheme, complete=False)
+    run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
+    with progress_bar("Aligning", beside_output=out is None) as progress:
+        search = gumbelkit.Search(
+            queries, subjects, source, max_evalue=max_evalue, seed=seed, threads=threads, progress=progress, **run
+        )
+        single = search.queries == search.subjects == 1
+        if plot and not single:
+            raise InputError(
+                f"--plot draws one pair, and there are {search.queries * search.subjects:,}. Give one of each."
+            )
+        warn(search.warnings, search.notes)
+        kept = gumbelkit.Hits(search) if single else None
+        hits = search if kept is None else kept
+        if form is HitFormat.JSON:
+            write(out, hit_tables.json_lines(search.to_dict(), hits))
+        elif form is HitFormat.TABLE and kept:
+            write(out, hit_tables.alignment_lines(kept[0], search.scheme.stride))
+        else:
+            writers = {"table": hit_tables.readable_lines, "tsv": hit_tables.tsv_lines, "blast": hit_tables.blast_lines}
+            write(out, writers[form.value](hits))
+    if plot and kept is not None:
+        gumbelkit.plot_hit(kept, plot)

@@ -1,0 +1,136 @@
+"""PAF and SAM, whose rows end in tags."""
+
+import math
+import re
+from abc import abstractmethod
+from collections.abc import Iterator
+
+from gumbelkit.dialects.hits.entries import (
+    QUERY,
+    QUERY_END,
+    QUERY_LENGTH,
+    QUERY_START,
+    SCORE,
+    SUBJECT,
+    SUBJECT_END,
+    SUBJECT_LENGTH,
+    SUBJECT_START,
+    WITH_SEQUENCES,
+    Entry,
+    HitFile,
+    Lines,
+    Statistics,
+    is_blank_or_comment,
+    is_sam_header,
+    split_ending,
+)
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.files.text import at_line
+
+_CIGAR = re.compile(r"\*|(?:[0-9]{1,12}[MIDNSHP=X])+")
+_IN_QUERY = re.compile(r"([0-9]+)[MISH=X]")
+_OURS = re.compile(r"\t(?:Z[LB]:f:[^\t]*|ZN:Z:NA)")
+_PAIRED, _UNMAPPED, _SECOND_MATE = 1, 4, 128
+
+
+def is_paf(cells: list[str]) -> bool:
+    numbers = all(cell.isdecimal() for cell in cells[1:4] + cells[6:12])
+    return len(cells) >= 12 and cells[4] in ("+", "-", "*") and numbers
+
+
+def is_sam(cells: list[str]) -> bool:
+    numbers = len(cells) >= 11 and all(cells[index].isdecimal() for index in (1, 3, 4, 7))
+    return numbers and bool(_CIGAR.fullmatch(cells[5]))
+
+
+class _Tagged(HitFile):
+    """Tags of an earlier annotation are replaced."""
+
+    def __init__(self, lines: Lines, needed: tuple[str, ...]) -> None:
+        super().__init__(lines, needed)
+        self.origin.by_an_aligner = True
+
+    def __iter__(self) -> Iterator[Entry]:
+        for number, line in self.lines:
+            text, ending = split_ending(line)
+            if is_blank_or_comment(line) or line.startswith("@"):
+                self._note_header(text)
+                yield Entry(number, line)
+            else:
+                values = self._values(number, text.split("\t"))
+                yield Entry(number, _OURS.sub("", text) if "\tZ" in text else text, ending, "hit", values)
+
+    def _note_header(self, text: str) -> None:
+        """Only SAM has one."""
+
+    @abstractmethod
+    def _values(self, number: int, cells: list[str]) -> dict[str, str]: ...
+
+    def _score(self, tags: list[str]) -> dict[str, str]:
+        """DIAMOND puts bits in AS, and the raw score in ZR."""
+        found = {tag[:5]: tag[5:] for tag in tags}
+        if "ZR:i:" in found and "ZE:f:" in found:
+            self.origin.tool = "diamond"
+            return {SCORE: found["ZR:i:"]}
+        return {SCORE: found["AS:i:"]} if "AS:i:" in found else {}
+
+    def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
+        return f"\tZL:f:{found.log_evalue / math.log(10):.3f}\tZB:f:{found.bits:.1f}" if found else "\tZN:Z:NA"
+
+
+class Paf(_Tagged):
+    def _values(self, number: int, cells: list[str]) -> dict[str, str]:
+        if not is_paf(cells):
+            # DIAMOND writes a query with no hit as SAM does.
+            if cells[2:3] == ["*"]:
+                return {}
+            raise at_line(
+                self.path, number, "this is not a row of PAF, which has twelve columns and then tags. Mend it."
+            )
+        roles = (
+            QUERY,
+            QUERY_LENGTH,
+            QUERY_START,
+            QUERY_END,
+            "strand",
+            SUBJECT,
+            SUBJECT_LENGTH,
+            SUBJECT_START,
+            SUBJECT_END,
+        )
+        return dict(zip(roles, cells, strict=False)) | self._score(cells[12:])
+
+
+class Sam(_Tagged):
+    """The two mates of a pair are named name/1 and name/2."""
+
+    def __init__(self, lines: Lines, needed: tuple[str, ...]) -> None:
+        super().__init__(lines, needed)
+        self._lengths: dict[str, str] = {}
+        if self.origin.tool == "diamond":
+            raise InputError(f"{self.path} is DIAMOND's SAM, which has its own ZL tag. Run DIAMOND with --outfmt 6.")
+
+    def _note_header(self, text: str) -> None:
+        if (
+            is_sam_header(text)
+            and {"SN:", "LN:"} <= (fields := {each[:3]: each[3:] for each in text.split("\t")}).keys()
+        ):
+            self._lengths[fields["SN:"]] = fields["LN:"]
+
+    def _values(self, number: int, cells: list[str]) -> dict[str, str]:
+        if not is_sam(cells):
+            raise at_line(
+                self.path, number, "this is not a row of SAM, which has eleven columns and then tags. Mend it."
+            )
+        name, flags, reference = cells[0], int(cells[1][:9]), cells[2]
+        if flags & _UNMAPPED or reference == "*":
+            return {}
+        length = sum(map(int, _IN_QUERY.findall(cells[5]))) or len(cells[9].strip("*"))
+        mate = f"/{2 if flags & _SECOND_MATE else 1}" if flags & _PAIRED else ""
+        values = {QUERY: name + mate, SUBJECT: reference, QUERY_LENGTH: str(length or "")} | self._score(cells[11:])
+        if reference in self._lengths:
+            return values | {SUBJECT_LENGTH: self._lengths[reference]}
+        if SUBJECT_LENGTH in self.needed:
+            message = f"no @SQ line gives the length of {quoted(reference)}. Keep the header (samtools view -h)"
+            raise at_line(self.path, number, f"{message}, or give --database. Or: {WITH_SEQUENCES}.")
+        return values

@@ -1,0 +1,1 @@
+"""Methods side by side: their files, their runs and their ranking."""

@@ -1,0 +1,38 @@
+"""Aligned scratch memory for kernels."""
+
+import math
+import queue
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+SMALL_ARENA = 2**21
+_KEPT_ARENA = 2**23
+
+# Fresh pages cost more than a small run does, so arenas are used again.
+_spare: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+
+def aligned(*shape: int, dtype: DTypeLike = np.float32) -> NDArray[Any]:
+    """Zeros that start on a cache line."""
+    size = math.prod(shape)
+    room = np.zeros(size + 64, dtype)
+    start = -room.ctypes.data % 64 // room.itemsize
+    return room[start : start + size].reshape(shape)
+
+
+@contextmanager
+def arena(size: int) -> Iterator[Any]:
+    """At least `size` numbers, holding anything."""
+    try:
+        block = _spare.get_nowait()
+    except queue.Empty:
+        block = ()
+    if len(block) < size:
+        block = aligned(size)
+    yield block
+    if len(block) <= _KEPT_ARENA:
+        _spare.put(block)

@@ -1,0 +1,1 @@
+"""Builds a validated scheme from the keys of a YAML file, from flags, or from Python values."""

@@ -1,0 +1,1 @@
+"""Whether a scheme has a Gumbel law at all."""

@@ -1,0 +1,159 @@
+import csv
+import gzip
+import io
+import json
+import math
+
+import numpy as np
+import pytest
+from helpers import SEQUENCES, assert_agree, cli, dna, protein, shared
+
+import gumbelkit
+from gumbelkit import InputError, align
+from gumbelkit.dialects.sequences import read_records
+
+PROTEINS = SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa"
+DNA = SEQUENCES / "dna-queries.fa", SEQUENCES / "dna-subjects.fa"
+TARGET, QUERY = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "MKTAYLAKQRNISFVKSHFQLEERMGLIEV"
+
+
+def drawn(random, letters, count, length, shares=None):
+    return ["".join(random.choice(list(letters), length, p=shares)) for _ in range(count)]
+
+
+def test_blasts_schemes_are_the_default_and_dna_has_two_strands():
+    hits = align(*PROTEINS, max_evalue=1e-3, seed=1)
+    assert [(hit.qseqid, hit.score, hit.qstart, hit.sstart) for hit in hits] == [
+        ("first", 355, 9, 6),
+        ("second", 489, 1, 11),
+    ]
+    assert "blastp's is used" in hits.notes[0]
+    assert hits[0].evalue == pytest.approx(3 * hits[0].pvalue)
+    plus, minus = align(*DNA, max_evalue=1e-3, seed=1)
+    assert (plus.score, plus.strand, minus.score, minus.strand) == (503, "plus", 491, "minus")
+    assert (minus.qstart, minus.qend, minus.sstart, minus.send) == (1, 282, 380, 101)
+    assert minus.qseq.replace("-", "") == list(read_records(DNA[0]))[1].text.decode()
+    assert len(align(*DNA, max_evalue=1e-3, strands=1, seed=1)) == 1
+
+
+def test_results_depend_on_neither_threads_nor_the_threshold():
+    random = np.random.default_rng(0)
+    queries, subjects = (drawn(random, "ACDEFGHIKLMNPQRSTVWY", count, 90) for count in (40, 70))
+    one, two = (align(queries, subjects, max_evalue=2, seed=5, threads=threads) for threads in (1, 3))
+    assert len(one) > 20
+    assert one == two
+    everything = align(queries[:2], subjects, max_evalue=math.inf, seed=5)
+    assert len(everything) == 140
+    assert [hit for hit in everything if hit.evalue <= 2] == [hit for hit in one if hit.query_index < 2]
+
+
+def test_biased_compositions_are_not_significant():
+    random = np.random.default_rng(1)
+    queries, subjects = (drawn(random, "KEQSAPGDLR", count, 120, np.arange(10, 0, -1) / 55) for count in (10, 30))
+    false = {
+        null: len(align(queries, subjects, max_evalue=1, null=null, seed=1)) for null in (None, "scheme", "composition")
+    }
+    assert false["scheme"] > 100
+    assert max(false[None], false["composition"]) <= 20 + 4 * 20**0.5
+
+
+def test_a_pair_whose_compositions_have_no_law_gets_a_p_value():
+    first, second = drawn(np.random.default_rng(2), "KE", 2, 100)
+    (hit,) = align(first, second, protein("BLOSUM62", 11, 1), null="composition", seed=1)
+    assert (hit.pvalue > 0.01, hit.method, hit.extrapolated) == (True, "shuffles", False)
+    (same,) = align(first, first, protein("BLOSUM62", 11, 1), null="composition", seed=1)
+    assert (same.pvalue < 1e-6, same.extrapolated) == (True, True)
+
+
+def test_a_linear_scheme_is_judged_by_shuffles():
+    hits = align(*PROTEINS, protein("BLOSUM62", 5, 1), max_evalue=1e-3, seed=1)
+    assert (len(hits), hits[0].method) == (2, "shuffles")
+    assert "linear phase" in hits.warnings[0]
+
+
+def test_tandem_repeats_are_masked_for_the_p_value_alone():
+    flanks = drawn(np.random.default_rng(3), "ACGT", 4, 100)
+    pair = [flanks[at] + "CAG" * 25 + flanks[at + 1] for at in (0, 2)]
+    (masked,), (plain,) = align(*pair, seed=1), align(*pair, null="scheme", seed=1)
+    assert masked.score == plain.score >= 150
+    assert masked.pvalue > 1e-3 > 1e-30 > plain.pvalue
+
+
+def test_peptides_are_simulated(blosum62):
+    (hit,) = align(TARGET, QUERY, blosum62, null="scheme", seed=1)
+    assert (hit.score, hit.method) == (124, "simulation")
+    expected = gumbelkit.assess(blosum62, 124, 33, 30, seed=2, rel_error=0.05).log_pvalue
+    assert_agree((hit.log10_pvalue * math.log(10), hit.log10_stderr * math.log(10)), tuple(expected))
+
+
+SAME_PAIR = {
+    "lower case and gaps": f">q\n{TARGET[:9].lower()}--.{TARGET[9:]}\n",
+    "windows": f"\ufeff>q a title\r\n{TARGET[:9]}\r\n{TARGET[9:]}\r\n",
+    "gzip": gzip.compress(f">q\n{TARGET}".encode()),
+    "fastq": f"@q\n{TARGET}\n+\n{'I' * len(TARGET)}\n",
+    "an empty record and a stop sign": f">empty\n>q\n{TARGET}*\n",
+}
+
+
+@pytest.mark.parametrize("content", SAME_PAIR.values(), ids=SAME_PAIR)
+def test_files_as_people_hold_them(write, blosum62, content):
+    hits = align(write("q.fa", content), ("s", QUERY), blosum62, null="shuffle", seed=1)
+    assert [(hit.qseqid, hit.sseqid, hit.score) for hit in hits] == [("q", "s", 124)]
+    assert ("'empty'" in " ".join(hits.warnings)) == ("empty" in str(content))
+
+
+def test_odd_letters_and_repeated_names(blosum62):
+    assert align("WWXWWUWW", "WWAWWCWW", blosum62, null="shuffle")[0].score == 66 + 0 + 9
+    assert align("ACGUACGGU", "ACGTACGGT", dna(2, -3, 5, 2), null="shuffle")[0].score == 18
+    hits = align([("a", TARGET), ("a", QUERY)], QUERY, blosum62, null="shuffle")
+    assert len(hits) == 2
+    assert "more than once" in hits.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("queries", "options", "message"),
+    [
+        ([("enzyme", TARGET * 2)], {"scheme": {"like": "blastn"}}, "'enzyme' is protein"),
+        ([("odd", "MKT#AY")], {"scheme": {"like": "blastp"}}, "'odd' has '#' at position 4"),
+        ([("titanic", "ACGT" * 25_001)], {}, "'titanic' is longer than the limit of 100,000"),
+        ([("a", "")], {}, "no letters"),
+        ("ACGT" * 9, {"null": "shufle"}, "Did you mean 'shuffle'"),
+        ("ACGT" * 9, {"max_evalue": -1}, "must be positive"),
+        (TARGET, {}, "Give the DNA first"),
+    ],
+)
+def test_faults_name_the_record(queries, options, message):
+    with pytest.raises(InputError, match=message):
+        align(queries, DNA[1], **options)
+
+
+def test_the_formats_agree(write):
+    def run(form):
+        return cli("align", *PROTEINS, "--seed", 1, "--format", form).out
+
+    rows, hits = list(csv.DictReader(io.StringIO(run("tsv")), delimiter="\t")), json.loads(run("json"))["hits"]
+    assert hits == [hit.to_dict() for hit in align(*PROTEINS, seed=1)]
+    assert [float(row["evalue"]) for row in rows] == pytest.approx([hit["evalue"] for hit in hits], rel=1e-5, abs=0)
+    twelve = run("blast").splitlines()[0].split("\t")
+    blasts_own = (
+        (SEQUENCES.parents[1] / "tests" / "annotation" / "outputs" / "blastp-6-more.tsv").read_text().split("\t")
+    )
+    assert (len(twelve), twelve[:10]) == (12, blasts_own[:10])
+    assert "~" in run("table")
+
+
+def test_one_pair_is_shown_and_drawn_and_names_stay_text(write, tmp_path):
+    files = write("q.fa", f">=1+1\x1b[2J$^$\n{'W' * 400}{TARGET}"), write("s.fa", f">s\n{'W' * 400}{QUERY}")
+    ran = cli("align", *files, "--plot", tmp_path / "p.png", "--null", "scheme")
+    assert "\x1b" not in ran.out
+    assert "Query      421 QLEERLGLIEV 431" not in ran.out and "MKTAYIAKQRQISFVKSHF" in ran.out
+    assert (tmp_path / "p.png").stat().st_size > 10_000
+    row = cli("align", *files, "--format", "tsv", "--null", "scheme").out.splitlines()[1].split("\t")
+    assert (row[0][:5], int(row[3].partition("e")[2]) < -400) == ("'=1+1", True)
+    assert "draws one pair" in cli("align", *PROTEINS, "--plot", tmp_path / "p.png").err
+
+
+def test_false_hits_among_real_domains_are_as_many_as_promised():
+    domains = [(record.name, record.text) for record in read_records(shared("proteins/scop40c.fa.gz"))]
+    hits = align(domains[::97], [(name, text[::-1]) for name, text in domains[1::10]], max_evalue=1, seed=1)
+    assert 0.5 * 101 - 4 * 50**0.5 < len(hits) < 1.3 * 101 + 4 * 130**0.5
