@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 from helpers import protein
 from hypothesis import HealthCheck, settings
@@ -8,6 +10,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+# Compiling makes many objects and little garbage.
+gc.set_threshold(200_000)
 
 
 @pytest.fixture(scope="session")
