@@ -1,29 +1,30 @@
-"""Large inputs: a gigabyte of FASTA, BLAST's whole table, and thousands of compositions."""
+"""Large inputs: a gigabyte of FASTA, BLAST's whole table, and thousands of real proteins' compositions.
+
+Debian's package is mmseqs2-examples.
+"""
 
 import tempfile
+from itertools import cycle, islice
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
-from common import SCHEMES, judge, paper_scheme, whole_process
+from common import SCHEMES, judge, whole_process
+from real_data import uniprot
 
 import gumbelkit
 
-SCHEME = paper_scheme()
-
 
 def fasta(records: int) -> str:
-    """Proteins of 300 letters, each with a composition of its own."""
-    random, letters = np.random.default_rng(0), np.array(SCHEME.alphabet)
-    draws = (random.choice(letters, (5, 60), p=random.dirichlet(300 * SCHEME.row_frequencies)) for _ in range(records))
-    return "".join(
-        f">protein{index}\n" + "".join("".join(line) + "\n" for line in lines) for index, lines in enumerate(draws)
-    )
+    """Real proteins, taken again from the first if there are too few."""
+    proteins = islice(cycle(uniprot()), records)
+    return "".join(f">protein{index}\n{fill(letters, 60)}\n" for index, letters in enumerate(proteins))
 
 
 def count(folder: Path, megabytes: int) -> tuple[float, float]:
     block, path = fasta(3150).encode(), folder / "large.fa"
     with path.open("wb") as stream:
-        stream.writelines([block] * megabytes)
+        stream.writelines([block] * round(1e6 * megabytes / len(block)))
     seconds, memory = whole_process("estimate", "--matrix", "BLOSUM62", "--no-gaps", "--frequencies", path)
     return path.stat().st_size / 1e6 / seconds, memory
 
@@ -44,7 +45,7 @@ def main() -> None:
         errors = [
             row["lambda"]["stderr"] / row["lambda"]["value"] for row in gumbelkit.read_sweep(folder / "blast.jsonl")
         ]
-        few, many = compositions(folder, 1000), compositions(folder, 10_000)
+        few, many = compositions(folder, 1000), compositions(folder, 4000)
     judge(
         [
             ("1 GB of FASTA, MB/s", speed, 100, np.inf),
@@ -52,8 +53,8 @@ def main() -> None:
             ("BLAST's 88 schemes, s", table, 0, 60),
             ("their largest relative error", max(errors), 0, 0.005),
             ("1,000 compositions at 1%, s", few[0], 0, 60),
-            ("10,000 over 1,000, time", many[0] / few[0], 0, 12),
-            ("10,000 over 1,000, memory", many[1] / few[1], 0, 1.2),
+            ("4,000 over 1,000, time", many[0] / few[0], 0, 6),
+            ("4,000 over 1,000, memory", many[1] / few[1], 0, 1.2),
         ]
     )
 

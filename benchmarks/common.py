@@ -9,6 +9,7 @@ import sys
 import time
 import timeit
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,7 @@ def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Sch
 def arguments(description: str | None, reference: bool = False, **defaults: float) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if reference:
-        parser.add_argument("reference", type=Path, help="holds schemes/, alp.tsv, blast.tsv and smith-waterman.tsv")
+        parser.add_argument("reference", type=Path, help="the folder of outside results; see docs/validation.md")
     for name, default in defaults.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=type(default), default=default)
     return parser.parse_args()
@@ -70,20 +71,38 @@ def lambda_and_k(result: gumbelkit.Result) -> np.ndarray:
     return np.array([result.lambda_, result.K or (np.nan, np.nan)], float)
 
 
+def coverage(name: str, long_run: gumbelkit.Result, seeds: int, rel_error: float) -> np.ndarray:
+    """The percentages of nominal 95% intervals that hold the long run's λ and K. It also prints them as a row."""
+
+    def one(seed: int) -> gumbelkit.Result:
+        return gumbelkit.estimate(long_run.scheme, seed=seed, rel_error=rel_error, threads=1)
+
+    with ThreadPoolExecutor(2) as pool:
+        results = list(pool.map(one, range(seeds)))
+    truth, runs = lambda_and_k(long_run), np.array([lambda_and_k(result) for result in results])
+    covered = 100 * (np.abs(runs[:, :, 0] - truth[:, 0]) <= 1.96 * runs[:, :, 1]).mean(axis=0)
+    values, errors = runs[:, 0].T
+    sizes = {"se": errors.mean(), "sd": values.std(ddof=1), "bias": values.mean() - truth[0, 0]}
+    shares = (f"{label} {100 * size / truth[0, 0]:.2f}%" for label, size in sizes.items())
+    warned = sum(bool(result.warnings) for result in results)
+    row(name, f"λ {truth[0, 0]:.5g}", *shares, f"covered {covered[0]:g}% and {covered[1]:g}%", f"{warned} warned")
+    return covered
+
+
 def fastest(work: Callable[[], Any], repeats: int = 7) -> float:
     """The least of several timings, which is the one that other load disturbed least."""
     return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
-def whole_process(*arguments: Any, **environment: str) -> tuple[float, float]:
+def whole_process(*arguments: Any, status: int = 0, **environment: str) -> tuple[float, float]:
     """The seconds and peak megabytes of one gumbelkit command."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "gumbelkit", *map(str, arguments)]
     child = subprocess.Popen(
         command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
     )
-    _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, command
+    _, ending, usage = os.wait4(child.pid, 0)
+    assert os.waitstatus_to_exitcode(ending) == status, command
     return time.perf_counter() - started, usage.ru_maxrss / 1000
 
 

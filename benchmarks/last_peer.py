@@ -16,16 +16,25 @@ class Last:
         require("lastal", "lastdb")
         self._folder = folder
         (folder / "tiny.fa").write_text(">tiny\nMKVLAAGIWERTYPSDFHCNQ\n")
+        (folder / "dna.fa").write_text(">dna\nATGAAAGTTCTGGCTGCTGGTATCTGGGAA\n")
         subprocess.run(["lastdb", "-p", "db", "tiny.fa"], cwd=folder, check=True)
         # With a built-in matrix LAST looks its answer up, which times everything but ALP.
-        self._start_up = min(self._run("-p", "BLOSUM62", "-a11", "-b1")[1] for _ in range(5))
+        self._start_up = min(self._run("-p", "BLOSUM62", "-a11", "-b1")[2] for _ in range(5))
 
-    def _run(self, *options: str) -> tuple[str, float]:
+    def _run(self, *options: str, query: str = "tiny.fa") -> tuple[float, float, float]:
         started = time.perf_counter()
         done = subprocess.run(
-            ["lastal", *options, "db", "tiny.fa"], cwd=self._folder, capture_output=True, text=True, check=True
+            ["lastal", *options, "db", query], cwd=self._folder, capture_output=True, text=True, check=True
         )
-        return done.stdout, time.perf_counter() - started
+        seconds, found = time.perf_counter() - started, re.search(r"lambda=(\S+) K=(\S+)", done.stdout)
+        assert found, done.stdout
+        return float(found[1]), float(found[2]), seconds
+
+    def with_frameshifts(
+        self, matrix: str, opening: int, extension: int, frameshift: int
+    ) -> tuple[float, float, float]:
+        """λ, K and seconds, from FALP."""
+        return self._run("-p", matrix, f"-a{opening}", f"-b{extension}", f"-F{frameshift}", query="dna.fa")
 
     def estimate(self, scheme: gumbelkit.Scheme, seed: int) -> tuple[float, float, float]:
         """λ, K and seconds. LAST's own seed is fixed, so the letters are permuted instead."""
@@ -36,7 +45,5 @@ class Last:
             lines.append(" ".join([letter, *(f"{score:g}" for score in scores)]))
         (self._folder / "matrix").write_text("\n".join(lines) + "\n")
         cost = scheme.gaps.deletion[0]
-        output, seconds = self._run("-p", "./matrix", f"-a{cost.open:g}", f"-b{cost.extend:g}")
-        found = re.search(r"lambda=(\S+) K=(\S+)", output)
-        assert found, output
-        return float(found[1]), float(found[2]), seconds - self._start_up
+        rate, prefactor, seconds = self._run("-p", "./matrix", f"-a{cost.open:g}", f"-b{cost.extend:g}")
+        return rate, prefactor, seconds - self._start_up

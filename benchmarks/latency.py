@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -14,9 +13,29 @@ COMMAND = ("estimate", SCHEMES / "blosum62-11-1.yaml")
 
 
 def refuse(scheme: gumbelkit.Scheme) -> None:
-    with suppress(gumbelkit.NoGumbelLawError):
+    try:
         gumbelkit.estimate(scheme)
+    except gumbelkit.NoGumbelLawError as error:
+        str(error)  # The suggestions are found when the message is first read.
+    else:
         raise AssertionError(f"{scheme} was not refused")
+
+
+def fixed_cost(scheme: gumbelkit.Scheme) -> float:
+    """The seconds of a warm call, extrapolated to no samples."""
+    calls = (partial(gumbelkit.estimate, scheme, seed=1, samples=size, threads=1) for size in (128, 256))
+    few, twice = (fastest(call, 200) for call in calls)
+    return 2 * few - twice
+
+
+def simulations() -> list[float]:
+    """The seconds to a p-value with a 2% error at 300 × 300, on one thread."""
+    results = [gumbelkit.estimate(paper_scheme(name), seed=1) for name in PAPER]
+    return [
+        fastest(partial(gumbelkit.simulate_pvalue, result, score, 300, 300, seed=1, rel_error=0.02, threads=1), 1)
+        for result in results
+        for score in gumbelkit.score_for_evalue(result, [1e-2, 1e-4, 1e-7, 1e-10], 300, 300).value
+    ]
 
 
 def main() -> None:
@@ -51,8 +70,13 @@ def main() -> None:
         hard.append(time.perf_counter() - started)
     refused = [paper_scheme(gaps={"open": a, "extend": b}) for a, b in ((2, 0), (6, 1), (7, 1), (7.5, 1), (30, 0))]
     scores = np.random.default_rng(0).integers(20, 500, (3, 10**6))
+    gumbelkit.simulate_pvalue(result, 70, 300, 300, seed=1, samples=1024)
+    simulated = simulations()
     judge(
         [
+            ("fixed cost of a warm call, ms", 1e3 * fixed_cost(scheme), 0, 2.5),
+            ("simulating to 2%, median, s", float(np.median(simulated)), 0, 1),
+            ("simulating to 2%, slowest, s", max(simulated), 0, 4),
             ("first run, with compilation, s", first, 0, 30),
             ("whole process, s", warm, 0, 1),
             ("whole process, MB", memory, 0, 300),

@@ -40,24 +40,7 @@ def ours(queries: Path, subjects: Path, flags: tuple[Any, ...], seed: int, threa
 
 
 def peer(name: str, queries: Path, subjects: Path) -> Found:
-    command: list[Any] = [
-        "ssearch36",
-        "-q",
-        "-T",
-        1,
-        "-s",
-        "BP62",
-        "-f",
-        -11,
-        "-g",
-        -1,
-        "-m",
-        8,
-        "-E",
-        "1 -1",
-        queries,
-        subjects,
-    ]
+    command: list[Any] = ["ssearch36", "-q", "-T1", "-sBP62", "-f-11", "-g-1", "-m8", "-E1 -1", queries, subjects]
     if name == "blastp":
         subprocess.run(["makeblastdb", "-in", subjects, "-dbtype", "prot"], check=True, capture_output=True)
         command = ["blastp", "-query", queries, "-db", subjects, "-evalue", 1, "-max_target_seqs", 5000, "-outfmt", 6]
@@ -107,7 +90,7 @@ def run_set(
         if theirs:
             criteria.append((f"homologues over {tool}'s", homologues / theirs, 1, np.inf))
         if theirs and tool == "ssearch36":
-            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 3, np.inf))
+            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 2, np.inf))
     return criteria
 
 

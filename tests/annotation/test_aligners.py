@@ -229,3 +229,12 @@ def test_export_prints_what_last_and_rmblast_take():
     left = 2000 - (slope * 20 + intercept)
     expected = gumbelkit.evalue(result, 20, 2000, 2000).evalue.value
     assert prefactor * left**2 * math.exp(-rate * 20) == pytest.approx(expected, rel=0.01)
+
+
+def test_a_first_row_with_a_missing_value_is_not_taken_for_a_title(write):
+    whole = (OUTPUTS / "blastp-6-more.tsv").read_text()
+    runs = [
+        cli("annotate", "--like", "blastp", "--seed", 1, write("hits.tsv", text))
+        for text in (whole, whole.replace("57.600", "n/a"))
+    ]
+    assert runs[1].out == runs[0].out.replace("57.600", "n/a")

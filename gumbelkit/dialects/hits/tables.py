@@ -59,9 +59,17 @@ class HitTable(HitFile):
                 names, certain = self._names(cells, place)
                 if certain or not self._missing(names, len(cells)):
                     self._adopt(names, len(cells))
+                    self._take_in_odd_rows(place)
                     return
                 seen = max(seen, names, key=len)
         self._adopt(seen, len(seen))
+
+    def _take_in_odd_rows(self, place: int) -> None:
+        """With no header, the rows that show the layout may follow some with a missing value, which are no title."""
+        for line_number, line in () if self._header else reversed(self.lines.rows[:place]):
+            cells = self._cells(line)
+            if len(cells) == self._width and any(number(cell) is not None for cell in cells):
+                self._first_line = line_number
 
     def _cells(self, line: str) -> list[str]:
         return [plain(cell).strip() for cell in _split(line.rstrip("\r\n"), self._delimiter)]
