@@ -190,3 +190,9 @@ def test_evalue_takes_scheme_flags_and_chooses_its_method():
 
 def test_compare_fits_80_columns(write):
     assert max(map(len, cli("compare", write("e.yaml", GRID)).out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("arguments", [["align"], ["evalue", "--like", "blastp", "--score", 30]])
+def test_a_missing_argument_is_named(arguments):
+    ran = cli(*arguments)
+    assert (ran.status, "Missing" in ran.err) == (2, True)

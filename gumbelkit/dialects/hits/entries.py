@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from gumbelkit import limits
 from gumbelkit.dialects.hits.origin import origin_in
+from gumbelkit.display import scientific
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import at_line, encoding_of
 
@@ -107,7 +108,5 @@ class HitFile(ABC):
 
 
 def written(found: Statistics | None, realigned: bool) -> list[str]:
-    from gumbelkit.display import scientific
-
     cells = [f"{found.score or 0:.12g}", scientific(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
     return cells[not realigned :]
