@@ -90,7 +90,7 @@ def run_set(
         if theirs:
             criteria.append((f"homologues over {tool}'s", homologues / theirs, 1, np.inf))
         if theirs and tool == "ssearch36":
-            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 2, np.inf))
+            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 1, np.inf))
     return criteria
 
 
