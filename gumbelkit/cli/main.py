@@ -86,7 +86,7 @@ def main() -> None:
     # The matrices are tiny, so BLAS threads would only take time to start and compete with the sampler's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Imports make many objects and no garbage. Looking for it would cost a sixth of a default estimate.
-    gc.set_threshold(200_000)
+    gc.set_threshold(400_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

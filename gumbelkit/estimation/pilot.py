@@ -24,6 +24,8 @@ from gumbelkit.scheme.model import Scheme
 HARD_BELOW, HOPELESS_BELOW = 0.75, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
 _BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
+# The edge of a rectangle of codons forgets the origin slowly even when gaps are rare.
+_CODON_START_EFFECT = 0.12
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
 _PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
@@ -72,7 +74,8 @@ class Pilot:
 
     def bias(self, depth: float) -> float:
         """A bound on the relative bias of λ when the first stop is this many nats deep."""
-        return 0.1 * (1 - self.ratio) * math.exp(-_BIAS_DECAY * depth)
+        start_effect = 1 - self.ratio + _CODON_START_EFFECT * bool(self.scheme.translation)
+        return 0.1 * start_effect * math.exp(-_BIAS_DECAY * depth)
 
     def error(self, budget: Budget, threads: int) -> float:
         """Roughly the relative error that the budget will reach."""

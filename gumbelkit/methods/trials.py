@@ -10,12 +10,20 @@ from gumbelkit.core.trial import PairHMM, State, TrialDistribution
 from gumbelkit.scheme.gaps import GapCost
 from gumbelkit.scheme.model import Scheme
 
+_LEAST_CODON_SHARE = 0.35
+
 
 def tilted_pairs(scheme: Scheme, rate: float) -> Floats:
     """Letter-pair probabilities in proportion to p_a·p'_b·exp(rate·s_ab). No possible pair gets zero."""
     exponent = rate * (scheme.scores - scheme.ungapped.scores.max())
     weights = scheme.pair_frequencies * np.exp(exponent.clip(-200, 0))
     return weights / weights.sum()
+
+
+def _with_stop_codons(pairs: Floats, scheme: Scheme) -> Floats:
+    """Tilted pairs hardly ever hold a stop codon, so DNA with a few past its alignment's end would weigh heavily."""
+    raised = pairs * np.maximum(_LEAST_CODON_SHARE * scheme.column_frequencies / pairs.sum(axis=0).clip(1e-300), 1)
+    return raised / raised.sum()
 
 
 class Target(TrialDistribution):
@@ -38,7 +46,8 @@ class AffineHMM(TrialDistribution):
 
     def hmm(self, scheme: Scheme) -> PairHMM:
         rate = self.temperature * scheme.ungapped.lambda_
-        pair = State("pair", tilted_pairs(scheme, rate))
+        pairs = tilted_pairs(scheme, rate)
+        pair = State("pair", _with_stop_codons(pairs, scheme) if scheme.translation else pairs)
         frameshift = min(self.open_factor * math.exp(-rate * scheme.frameshift), 0.5)
         if scheme.gaps is None:
             return PairHMM([pair], [[1.0]], [1.0], self.resample, frameshift)

@@ -40,15 +40,24 @@ class Saddlepoint:
         kept = (pace > 0) & (spread > 1e-6 * self._best**2) & (np.arange(len(rates)) >= pace.argmin())
         self._pace, self._table = pace[kept], np.array([rates, growth, spread])[:, kept]
 
-    def overstatement(self, scores: Floats, rows: Floats, columns: Floats, found: formula.Evaluation) -> Floats:
-        """ln(the formula's E ÷ the true E) for flat arrays of one size. It is infinite past the greatest score."""
+    def overstatement(
+        self, scores: Floats, rows: Floats, columns: Floats, found: formula.Evaluation, most: int | None = None
+    ) -> Floats:
+        """ln(the formula's E ÷ the true E) for flat arrays of one size. It is infinite past the greatest score.
+
+        Of more than `most` short pairs, so many are evaluated, evenly by their room, and each stands for the next few.
+        """
         out = np.where(scores > self._scheme.greatest_score(rows, columns) * (1 + 1e-9), np.inf, 0.0)
         short = np.flatnonzero((found.room < _ANCHOR_ROOM) & (out == 0) & (scores > 0))
-        for at in (short[first : first + _CHUNK] for first in range(0, len(short), _CHUNK)):
+        step = math.ceil(len(short) / most) if most and len(short) > most else 1
+        short = short[np.argsort(found.room[short])] if step > 1 else short
+        chosen = short[::step]
+        for at in (chosen[first : first + _CHUNK] for first in range(0, len(chosen), _CHUNK)):
             given = scores[at], rows[at], columns[at]
             roomy = np.maximum(given[1:], formula.lengths_with_room(self._law.numbers, given[0], _ANCHOR_ROOM))
             offset = formula.evaluate(self._law, given[0], *roomy).log_evalue - self._log_evalue(given[0], *roomy)
             out[at] = (found.log_evalue[at] - self._log_evalue(*given) - offset).clip(0)
+        out[short] = out[chosen].repeat(step)[: len(short)]
         return out
 
     def _log_evalue(self, score: Floats, rows: Floats, columns: Floats) -> Floats:

@@ -15,6 +15,8 @@ LEAST_ROOM = 2.0
 NOTABLE = math.log(2)
 """An overstatement below this is within the saddlepoint's own error."""
 _MOST_RIPPLE, _MOST_LOPSIDED = 0.3, 0.8
+# A warning is not worth more saddlepoints than this, each of which costs twenty E-values.
+_MOST_EVALUATED = 2**13
 
 
 def reachable(scheme: Scheme, score: float, rows: float, columns: float) -> bool:
@@ -34,7 +36,7 @@ def overstatements(
     """ln(the formula's E ÷ the true E): 0 where it holds, NaN where it may not and there is no scheme to tell."""
     if scheme is None:
         return np.where(found.room < 0, np.nan, 0.0)
-    return Saddlepoint(scheme, law).overstatement(scores, rows, columns, found)
+    return Saddlepoint(scheme, law).overstatement(scores, rows, columns, found, _MOST_EVALUATED)
 
 
 def factor(nats: float) -> str:
@@ -54,7 +56,8 @@ def length_cautions(room: Floats, overstated: Floats) -> tuple[str, ...]:
         cautions.append(f"The sequences are short for {some(unknown)}, so E may be too large by orders of magnitude.")
     if notable.any():
         size = f"{'' if notable.sum() == 1 else 'up to '}about {factor(overstated[notable].max())}"
-        cautions.append(f"The sequences are short for {some(notable)}, so E is too large by a factor of {size}.")
+        count = "about " * (len(room) > _MOST_EVALUATED) + some(notable)
+        cautions.append(f"The sequences are short for {count}, so E is too large by a factor of {size}.")
     if not cautions and (room < LEAST_ROOM).any():
         cautions.append(
             f"The sequences are a little short for {some(room < LEAST_ROOM)}, so E may be up to 2 times too large."

@@ -174,3 +174,8 @@ def test_two_strands_export_and_a_sweep(result, write, tmp_path):
     assert gumbelkit.export(result)["a_columns"] == pytest.approx(3 * gumbelkit.export(result)["a_rows"], rel=0.05)
     plan = write("s.yaml", f"scheme: {FILE}\nseed: 1\nvary: {{translated.frameshift: [3, 15, none]}}")
     assert gumbelkit.sweep(gumbelkit.load_sweep(plan), tmp_path / "r.jsonl") == {"ok": 2, "linear": 1, "error": 0}
+
+
+def test_stop_codons_raise_no_false_alarm_when_gaps_are_dear():
+    scheme = gumbelkit.make_scheme("BLOSUM80", gaps={"open": 11, "extend": 2}, translated={"frameshift": 20})
+    assert sum(bool(gumbelkit.estimate(scheme, seed=seed, samples=1024).warnings) for seed in range(60)) <= 4

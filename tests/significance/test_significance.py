@@ -169,3 +169,13 @@ def test_a_linear_scheme_has_p_values_too():
     found = gumbelkit.assess(scheme, level, 60, 60, seed=1, rel_error=0.05)
     assert_agree(found.log_pvalue, (math.log((scores >= level).mean()), 0.1))
     assert "no Gumbel law" in found.warnings[-1]
+
+
+def test_the_warning_on_a_large_array_counts_as_those_on_its_parts_do(blosum62):
+    def affected(arrays):
+        (warning,) = (each for each in gumbelkit.evalue(blosum62, *arrays).warnings if "are short for" in each)
+        return int(re.search(r"([0-9,]+) of the", warning)[1].replace(",", ""))
+
+    arrays = np.random.default_rng(0).integers(60, 300, (3, 40_000))
+    exact = sum(affected(part) for part in np.hsplit(arrays, 5))
+    assert_agree((affected(arrays), 0.5 * 40_000 / 2**6.5), exact)
