@@ -11,6 +11,7 @@ import pytest
 from helpers import COMMAND, ROOT, SCHEMES, assert_agree, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_QUICK_COMMANDS = ("align", "aligners", "files", "method", "significance", "translated")
 
 
 def blocks(page, language):
@@ -38,7 +39,7 @@ def test_python_examples(beside_the_schemes, code):
     assert "gumbelkit" in names
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/files.md", "docs/significance.md", "docs/method.md"])
+@pytest.mark.parametrize("name", ["README.md", *(f"docs/{name}.md" for name in WITH_QUICK_COMMANDS)])
 def test_shell_examples(beside_the_schemes, name):
     lines = [line for block in blocks(ROOT / name, "sh") for line in block.splitlines()]
     for line in lines:

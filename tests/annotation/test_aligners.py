@@ -238,3 +238,11 @@ def test_a_first_row_with_a_missing_value_is_not_taken_for_a_title(write):
         for text in (whole, whole.replace("57.600", "n/a"))
     ]
     assert runs[1].out == runs[0].out.replace("57.600", "n/a")
+
+
+@pytest.mark.parametrize("text", ["first\tX00001\n", "first,X00001,0.5\nsecond,X00002,1e-9\n"])
+def test_a_bare_list_of_pairs_is_enough_with_the_sequences(write, text):
+    files = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"
+    ran = cli("annotate", "--like", "blastp", write("pairs.txt", text), *files)
+    assert [re.split("[\t,]", line)[-3] for line in ran.out.splitlines()] == ["355", "489"][: text.count("\n")]
+    assert "first two columns" in ran.err

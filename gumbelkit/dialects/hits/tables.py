@@ -62,7 +62,26 @@ class HitTable(HitFile):
                     self._take_in_odd_rows(place)
                     return
                 seen = max(seen, names, key=len)
-        self._adopt(seen, len(seen))
+        if not self._adopt_bare_names():
+            self._adopt(seen, len(seen))
+
+    def _adopt_bare_names(self) -> bool:
+        """A list of pairs with no header. A wrong guess cannot pass, since each name must be in its FASTA file."""
+        first_line, line = self.lines.rows[0]
+        if self.needed != (QUERY, SUBJECT) or self._given.keys() & set(self.needed):
+            return False
+        self._delimiter = next((each for each in _DELIMITERS if each in line), "\t")
+        rows = [self._cells(each) for _, each in self.lines.rows[:2]]
+        numeric = {tuple(number(cell) is None for cell in cells[2:]) for cells in rows}
+        named = any(cell.lower() in usual for cell in rows[0] for usual in NAMES.values())
+        if len(rows[0]) < 2 or len(numeric) > 1 or named:
+            return False
+        self._first_line, self._header, self.decimal_comma = first_line, "", self._delimiter == ";"
+        self.notes.append(
+            "The table has no header, so its first two columns are taken to be the query and the subject."
+        )
+        self._adopt(TWELVE[:2], len(rows[0]))
+        return True
 
     def _take_in_odd_rows(self, place: int) -> None:
         """With no header, the rows that show the layout may follow some with a missing value, which are no title."""
