@@ -246,3 +246,10 @@ def test_a_bare_list_of_pairs_is_enough_with_the_sequences(write, text):
     ran = cli("annotate", "--like", "blastp", write("pairs.txt", text), *files)
     assert [re.split("[\t,]", line)[-3] for line in ran.out.splitlines()] == ["355", "489"][: text.count("\n")]
     assert "first two columns" in ran.err
+
+
+def test_half_a_name_is_not_taken_for_another_record(write):
+    broken = (OUTPUTS / "blastp-6.tsv").read_text().replace("first", '"first\nsecond line"')
+    files = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"
+    ran = cli("annotate", "--like", "blastp", write("hits.tsv", broken), *files)
+    assert (ran.status, "line 1" in ran.err) == (2, True)

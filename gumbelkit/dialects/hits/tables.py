@@ -84,10 +84,14 @@ class HitTable(HitFile):
         return True
 
     def _take_in_odd_rows(self, place: int) -> None:
-        """With no header, the rows that show the layout may follow some with a missing value, which are no title."""
+        """With no header, the rows that show the layout may follow some that are no title.
+
+        Such a row has a missing value, or opens a quoted cell that runs on into the next line.
+        """
         for line_number, line in () if self._header else reversed(self.lines.rows[:place]):
             cells = self._cells(line)
-            if len(cells) == self._width and any(number(cell) is not None for cell in cells):
+            runs_on = line.startswith('"') and line.count('"') % 2
+            if runs_on or (len(cells) == self._width and any(number(cell) is not None for cell in cells)):
                 self._first_line = line_number
 
     def _cells(self, line: str) -> list[str]:
