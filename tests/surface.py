@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from helpers import SCHEMES, cli
+from helpers import SCHEMES, SEQUENCES, cli
 from pydantic import BaseModel
 
 import gumbelkit
@@ -135,6 +135,7 @@ def _outputs(folder):
         "export": ["export", result],
         "run": ["run", experiment],
         "compare": ["compare", experiment],
+        "align": ["align", SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa", "--seed", 1],
         "plugins": ["plugins"],
         "conformance": ["conformance", "ladder"],
     }.items():
