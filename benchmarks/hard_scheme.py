@@ -10,7 +10,8 @@ from common import arguments, judge, paper_scheme, row
 
 import gumbelkit
 from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.scorer import Scorer, packed
+from gumbelkit.alignment.packed import packed
+from gumbelkit.alignment.scorer import Scorer
 from gumbelkit.methods.gumbel_tail import fit_gumbel
 
 ALP_LAMBDA, LENGTH, SUBJECTS = 0.145, 20_000, 64

@@ -1,8 +1,9 @@
 """Real sequences for the benchmarks. SCOP40c is named on the command line; the rest come from Debian's packages."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from Bio import SeqIO
@@ -32,13 +33,30 @@ def uniprot() -> list[str]:
     return [each for each in proteins if 60 <= len(each) <= 700 and set(each) <= set("ACDEFGHIKLMNPQRSTVWY")]
 
 
-def human_dna() -> list[str]:
-    """Distinct pieces with no unknown base."""
-    entries = (
-        str(entry.seq).upper() for entry in SeqIO.parse(_installed(HUMAN, "emboss-test"), "embl") if entry.seq.defined
-    )
-    pieces = (dna[first : first + PIECE] for dna in entries for first in range(0, len(dna) - PIECE + 1, PIECE))
+def _human_entries() -> list[Any]:
+    return [entry for entry in SeqIO.parse(_installed(HUMAN, "emboss-test"), "embl") if entry.seq.defined]
+
+
+def _pieces(sequences: Iterable[Any], size: int) -> list[str]:
+    """Those that are distinct and have no unknown base."""
+    texts = (str(sequence).upper() for sequence in sequences)
+    pieces = (dna[first : first + size] for dna in texts for first in range(0, len(dna) - size + 1, size))
     return [piece for piece in dict.fromkeys(pieces) if set(piece) <= set("ACGT")]
+
+
+def human_dna() -> list[str]:
+    return _pieces((entry.seq for entry in _human_entries()), PIECE)
+
+
+def coding_dna() -> list[str]:
+    """Pieces of the spliced coding sequences that the human entries annotate."""
+    genes = (
+        feature.extract(entry.seq)
+        for entry in _human_entries()
+        for feature in entry.features
+        if feature.type == "CDS" and not any(part.ref for part in feature.location.parts)
+    )
+    return _pieces(genes, PIECE)
 
 
 def against_reversed(

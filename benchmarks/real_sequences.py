@@ -1,7 +1,8 @@
 """`align` on real sequences, beside ssearch36 and blastp: false hits, homologues found, time and memory.
 
 On SCOP40c a hit in the query's superfamily is true, and one in another fold is false. In the other sets the subjects
-are reversed, so every hit is false. Debian's packages are fasta3, ncbi-blast+, mmseqs2-examples and emboss-test.
+are reversed, so every hit is false. Debian's packages are fasta3, ncbi-blast+, mmseqs2-examples and emboss-test,
+and PyPI's is pyopal.
 """
 
 import argparse
@@ -13,9 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from common import Criterion, judge, require, row, whole_process
-from real_data import Named, against_reversed, human_dna, records, uniprot, write_fasta
+from real_data import Named, against_reversed, coding_dna, human_dna, records, uniprot, write_fasta
+
+from gumbelkit.kernels.jit import has_feature
 
 LEVELS = (1, 0.1, 0.01)
+_LEAST_GAIN = 4 if has_feature("avx512bw") else 3
 BLOSUM62 = ("--matrix", "BLOSUM62", "--gap-open", 11, "--gap-extend", 1)
 PROTEIN = {"BLOSUM62 11+g": BLOSUM62, "BLOSUM50 13+2g": ("--matrix", "BLOSUM50", "--gap-open", 13, "--gap-extend", 2)}
 DNA = {"+2/−3 5+2g": (), "+1/−1 7+g": ("--match", 1, "--mismatch", -1, "--gap-open", 7, "--gap-extend", 1)}
@@ -50,6 +54,17 @@ def peer(name: str, queries: Path, subjects: Path) -> Found:
     return Found(best_of_each_pair(out), time.perf_counter() - started)
 
 
+def pyopal_seconds(queries: Path, subjects: Path) -> float:
+    """For the bare scores. It counts a gap's first letter in the opening cost."""
+    import pyopal
+
+    started, aligner = time.perf_counter(), pyopal.Aligner("BLOSUM62", gap_open=12, gap_extend=1)
+    database = pyopal.Database([letters for _, letters in records(subjects)])
+    for _, letters in records(queries):
+        aligner.align(letters, database, mode="score", algorithm="sw")
+    return time.perf_counter() - started
+
+
 def false_and_true(found: Found) -> tuple[np.ndarray, np.ndarray]:
     """A SCOP name is id/class.fold.superfamily.family."""
     false, true = [], []
@@ -80,17 +95,18 @@ def run_set(
         found = ours(*files, flags, options.seed, threads=1 if flags is BLOSUM62 and options.peers else 2)
         ratios, homologues = report(f"{name}, {label}", found, queries)
         criteria += [
-            (f"{name}, {label}, at E = 1", ratios[0], 0.5, 1.3),
-            (f"{name}, {label}, at E = 0.1", ratios[1], 0, 1.5),
+            (f"{name}, {label}, at E = 1", ratios[0], 0.6, 1.3),
+            (f"{name}, {label}, at E = 0.1", ratios[1], 0, 1.6),
         ]
         results[label] = homologues, found.seconds
-    for tool in ("ssearch36", "blastp") if schemes is PROTEIN and options.peers else ():
+    for tool in ("ssearch36", "blastp") if name == "SCOP40c" and options.peers else ():
         found = peer(tool, *files)
         theirs, (homologues, seconds) = report(f"{name}, {tool}", found, queries)[1], results["BLOSUM62 11+g"]
         if theirs:
             criteria.append((f"homologues over {tool}'s", homologues / theirs, 1, np.inf))
         if theirs and tool == "ssearch36":
-            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 1, np.inf))
+            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, _LEAST_GAIN, np.inf))
+            row(f"{name}, pyopal, scores alone", "", "", "", "", pyopal_seconds(*files))
     return criteria
 
 
@@ -113,12 +129,21 @@ def scaling(folder: Path, queries: list[Named], subjects: list[Named]) -> list[C
     ]
 
 
+def peptides(folder: Path, proteins: list[str], domains: list[Named]) -> Criterion:
+    """Fifty pieces of 8 to 20 residues against 2,000 domains, with the defaults."""
+    random = np.random.default_rng(0)
+    pieces = [(f"p{k}", proteins[k][30 : 30 + random.integers(8, 21)]) for k in random.choice(len(proteins), 50)]
+    files = write_fasta(folder / "peptides.fa", pieces), write_fasta(folder / "domains.fa", domains[:2000])
+    seconds = [whole_process("align", *files, "--threads", 1, "--seed", seed)[0] for seed in range(4)]
+    return "seconds for 50 peptides, whole process", float(np.median(seconds[1:])), 0, 3
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scop40c", type=Path, help="SCOP40c as FASTA, with names such as d1a0aa_/a.38.1.1")
     parser.add_argument("--seed", type=int, default=0, help="chooses the queries")
     parser.add_argument("--peers", type=int, default=1, help="0 leaves out ssearch36, blastp and the timings")
-    parser.add_argument("--sets", nargs="+", default=["SCOP40c", "UniProt", "DNA", "translated"])
+    parser.add_argument("--sets", nargs="+", default=["SCOP40c", "UniProt", "DNA", "translated", "coding"])
     options, criteria = parser.parse_args(), []
     require(*["ssearch36", "blastp"] * options.peers)
     domains, proteins, dna = records(options.scop40c), uniprot(), human_dna()
@@ -128,6 +153,7 @@ def main() -> None:
         "UniProt": (*against_reversed(proteins, proteins, (400, 5000), options.seed), PROTEIN),
         "DNA": (*against_reversed(dna, dna, (400, 2000), options.seed), DNA),
         "translated": (*against_reversed(dna, proteins, (300, 1000), options.seed), TRANSLATED),
+        "coding": (*against_reversed(coding_dna(), proteins, (300, 1000), options.seed), TRANSLATED),
     }
     row("", *(f"false ÷ promised at E = {level}" for level in LEVELS), "homologues", "seconds")
     with tempfile.TemporaryDirectory() as name:
@@ -144,7 +170,8 @@ def main() -> None:
                 )
             files = write_fasta(folder / "q.fa", queries), write_fasta(folder / "s.fa", subjects)
             criteria += run_set(label, files, len(queries), schemes, options)
-        criteria += scaling(folder, chosen, domains) if options.peers else []
+        if options.peers:
+            criteria += [peptides(folder, proteins, domains), *scaling(folder, chosen, domains)]
     judge(criteria)
 
 

@@ -16,6 +16,7 @@ from gumbelkit.errors import InputError
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _SHOWN_ROWS = 30
+_LEAST_LOG = math.log(1e-307)
 
 
 def printable(text: str) -> str:
@@ -38,6 +39,11 @@ def scientific(log_value: float, digits: int = 3) -> str:
     exponent, fraction = divmod(log_value / math.log(10), 1)
     mantissa, _, carry = f"{10**fraction:.{digits - 1}e}".partition("e")
     return f"{mantissa}e{int(exponent) + int(carry):+d}"
+
+
+def as_double(log_value: float, digits: int = 3) -> str:
+    """exp(log_value) for another program: 0.0 below the range of normal doubles, as BLAST prints it."""
+    return "0.0" if log_value < _LEAST_LOG else f"{math.exp(min(log_value, -_LEAST_LOG)):.{digits}g}"
 
 
 def cell_text(cell: Any) -> str:

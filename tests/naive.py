@@ -177,16 +177,48 @@ def translated_trial_probability(scheme, hmm, rows, dna):
     return onward(0, 0, None)
 
 
-def repeat_chances(letters, periods, enter, leave, decay, odds):
-    """The forward and backward recursions of tantan's model, with whole matrices."""
-    moves = np.diag(np.r_[1 - enter, np.full(periods, 1 - leave)])
-    moves[0, 1:], moves[1:, 0] = enter * decay ** np.arange(periods) / (decay ** np.arange(periods)).sum(), leave
-    emitted = np.ones((len(letters), periods + 1))
-    for at, period in product(range(len(letters)), range(1, periods + 1)):
-        emitted[at, period] = (period <= at) * (odds if letters[at] == letters[at - min(period, at)] < 4 else 1 / odds)
-    forward, backward = [np.eye(periods + 1)[0]], [moves[:, 0]]
-    for at in range(len(letters)):
-        forward.append(forward[-1] @ moves * emitted[at])
+def repeat_masses(letters, odds, frequencies, levels, periods, decay):
+    """The forward and backward recursions of tantan's model, with whole matrices. State 0 is plain.
+
+    Returns the masses as (position, state) without each position's own letter, and that letter's odds.
+    """
+    decays = decay ** np.arange(periods) / (decay ** np.arange(periods)).sum()
+    entering = np.concatenate([level.entering * decays for level in levels])
+    leaving = np.repeat([level.leaving for level in levels], periods)
+    moves = np.diag(np.r_[1 - entering.sum(), 1 - leaving])
+    moves[0, 1:], moves[1:, 0] = entering, leaving
+    emitted = np.ones((len(letters), len(moves)))
+    for at, (state, (level, period)) in product(range(len(letters)), enumerate(product(levels, range(1, periods + 1)))):
+        letter, earlier = letters[at], letters[at - min(period, at)]
+        copy = 1 / frequencies[letter] if letter == earlier < len(frequencies) else 0
+        emitted[at, 1 + state] = (period <= at) * (level.copying * copy + (1 - level.copying) * odds[letter, earlier])
+    forward, backward = [moves[0]], [moves[:, 0]]
+    for at in range(len(letters) - 1):
+        forward.append((forward[-1] * emitted[at]) @ moves)
         backward.append(moves @ (emitted[-1 - at] * backward[-1]))
-    joint = np.array(forward[1:]) * np.array(backward[-2::-1])
-    return 1 - joint[:, 0] / joint.sum(axis=1)
+    masses = np.array(forward) * np.array(backward[::-1])
+    return masses / masses[:, :1], emitted
+
+
+def window_shares(letters, frequencies, reach, pseudocount):
+    counts = np.tile(pseudocount * np.asarray(frequencies, float), (len(letters), 1))
+    for j, (at, letter) in product(range(len(letters)), enumerate(letters[::-1])):
+        if letter < len(frequencies):
+            counts[j, letter] += max(1 - abs(at - j) / reach, 0)
+    return counts / counts.sum(axis=1, keepdims=True)
+
+
+def log_sum_of_alignments(scheme, log_factors, rate, discount):
+    """ln Σ exp(rate·score) over local alignments, from each pair's ln exp(rate·score) as (row, column)."""
+    stride, paired = scheme.stride, np.full(log_factors.shape, -np.inf)
+    sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ((), ())
+    for i, j in np.ndindex(paired.shape):
+        ways = [(i - 1, j - stride, 0.0)]
+        ways += [(i - 1, j - stride + slip, np.log(discount) - rate * scheme.frameshift) for slip in (-1, 1)]
+        for side, pieces in enumerate(sides):
+            for length, (opening, extension) in product(range(1, max(i, j)), pieces):
+                cell = (i - 1, j - stride * (1 + length)) if side else (i - 1 - length, j - stride)
+                ways.append((*cell, np.log(discount) - rate * (opening + length * extension)))
+        terms = [paired[row, column] + log for row, column, log in ways if min(row, column) >= 0]
+        paired[i, j] = log_factors[i, j] + np.logaddexp.reduce([0.0, *terms])
+    return np.logaddexp.reduce(paired.ravel())

@@ -69,13 +69,21 @@ class Letters:
             whole[self.symbols.index("*")] = whole[:, self.symbols.index("*")] = scores.min()
         return whole
 
+    @property
+    def subject_frequencies(self) -> Floats:
+        """Of the standard letters."""
+        return self.scheme.row_frequencies if self.scheme.query_is_column else self.scheme.column_frequencies
+
     @cached_property
     def whole_scores(self) -> Floats:
         return np.rint(self.scores / self.unit)
 
     @cached_property
     def gap_costs(self) -> Floats:
-        """(deletion or insertion, the first letter or each further one, piece). Missing pieces cost infinitely much."""
+        """(deletion or insertion, the first letter or each further one, piece).
+
+        A side with fewer pieces repeats its last. With no gaps, the one piece costs infinitely much.
+        """
         gaps = self.scheme.gaps
         sides = (gaps.deletion, gaps.insertion) if gaps else ((), ())
         costs = np.full((2, 2, max(1, *map(len, sides))), np.inf)
@@ -84,6 +92,13 @@ class Letters:
                 opening, extension = pieces[min(place, len(pieces) - 1)]
                 costs[which, :, place] = opening + extension, extension
         return costs
+
+    @cached_property
+    def distinct_gap_costs(self) -> Floats:
+        """For sums, in which a repeated piece would count twice: it costs infinitely much."""
+        costs = self.gap_costs
+        repeated = (np.diff(costs.clip(max=1e300), prepend=-1) == 0).all(axis=1, keepdims=True)
+        return np.where(repeated, np.inf, costs)
 
     @cached_property
     def whole_gap_costs(self) -> Floats:
@@ -153,10 +168,10 @@ class Letters:
         codes[where & (codes < self.standard)] += len(self.symbols)
 
     @cached_property
-    def _complements(self) -> Codes:
+    def complements(self) -> Codes:
         plain = [self._codes[_COMPLEMENTS.get(symbol.upper(), symbol)] for symbol in self.symbols]
         twins = [code + len(plain) for code in plain[: len(self.unmasked) - len(plain)]]
         return np.array(plain + twins, self.unmasked.dtype)
 
     def reverse_complement(self, codes: Codes) -> Codes:
-        return self._complements[codes[::-1]]
+        return self.complements[codes[::-1]]

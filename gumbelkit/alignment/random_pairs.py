@@ -8,7 +8,17 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.scorer import Scorer
-from gumbelkit.alignment.smith_waterman import Scoring, Scratch, Watch, align_lanes, pad
+from gumbelkit.alignment.smith_waterman import (
+    ANCHOR,
+    ANCHOR_IS_HIGH,
+    COUNT,
+    WATCH_FIELDS,
+    Scoring,
+    Scratch,
+    Watch,
+    align_lanes,
+    pad,
+)
 from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.errors import InputError
 from gumbelkit.kernels import memory
@@ -85,9 +95,7 @@ def _align_pairs(
         for lane in range(min(lanes, len(best) - first)):
             _fill_lane(source, columns, 0, lane, key, planting, first + lane)
             _fill_lane(source, rows, 1, lane, key, planting, first + lane)
-        part = Watch(
-            watch.threshold, watch.length, watch.cells[first : first + lanes], watch.counts[first : first + lanes]
-        )
+        part = Watch(watch.thresholds, watch.length, watch.places, watch.notes[first : first + lanes])
         align_lanes(scoring, scoring.frameshift, query, len(rows), scratch, best[first : first + lanes], part)
 
 
@@ -130,8 +138,10 @@ class RandomPairs:
     def _in_width(self, scoring: Scoring, key: np.uint64, least: int, planting: Planting) -> tuple[Integers, Integers]:
         scratch = self._scorer.scratch(scoring, self.columns, self.rows)
         columns = memory.aligned(self.columns, scratch.columns.shape[1], dtype=self._code_type)
-        best, counts = np.zeros(len(planting.ids), np.int64), np.zeros((len(planting.ids), 2), np.int64)
-        watch = Watch(least + scoring.zero, self.rows, planting.anchors - np.array([self._stride, 1]), counts)
+        best, notes = np.zeros(len(planting.ids), np.int64), np.zeros((len(planting.ids), WATCH_FIELDS), np.int64)
+        places = (self.rows, 1)
+        notes[:, ANCHOR] = (planting.anchors - np.array([self._stride, 1])) @ places
+        watch = Watch(np.full_like(scratch.best, least + scoring.zero), self.rows, places, notes)
         _align_pairs(scoring, self._source, key, planting, columns, scratch, watch, best)
         self._scorer.heed_cancel()
-        return best, counts
+        return best, notes[:, [COUNT, ANCHOR_IS_HIGH]]

@@ -1,21 +1,28 @@
 """Scores in the narrowest integers that hold them: what saturates is aligned again in wider lanes."""
 
-from collections.abc import Sequence
 from concurrent.futures import CancelledError
 from typing import Any
 
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
+from gumbelkit.alignment.packed import Packed
 from gumbelkit.alignment.shuffles import Shuffling, score_shuffles
-from gumbelkit.alignment.smith_waterman import COLUMNS, Packed, Scoring, Scratch, score_subjects
-from gumbelkit.arrays import Codes, Integers
+from gumbelkit.alignment.smith_waterman import (
+    COLUMNS,
+    FIRST,
+    WATCH_FIELDS,
+    Scoring,
+    Scratch,
+    Watch,
+    score_subjects,
+    watch_pairs,
+)
+from gumbelkit.arrays import Integers
 from gumbelkit.kernels import memory
 from gumbelkit.kernels.integer_vectors import PERMUTED_LETTERS, REGISTER_BYTES
 
-
-def packed(sequences: Sequence[Codes]) -> Packed:
-    return Packed(np.concatenate(sequences), np.cumsum([0, *map(len, sequences)]))
+_ROW_PLACE = 2**31
 
 
 def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_column: bool) -> Scoring | None:
@@ -34,23 +41,23 @@ def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_colum
     frameshift = tuple(np.minimum(shifts, top).astype(kind)) or None
     # A penalty that was cut down to fit is as good as the true one only for scores that it wipes out.
     ceiling = top * (1 + (max(-scores.min(), gaps.max(), *shifts) <= top))
-    return Scoring(
-        table, first, extend, across_first, across_extend, frameshift, size, int(np.iinfo(kind).min), int(ceiling)
-    )
+    alike, zero = (True,) if first == across_first else (), int(np.iinfo(kind).min)
+    return Scoring(table, first, extend, across_first, across_extend, frameshift, alike, size, zero, int(ceiling))
 
 
 class Scorer:
-    """Scores are whole numbers of `letters.unit`. Setting `cancel[0]` makes every call give up."""
+    """Scores are whole numbers of `unit`. Setting `cancel[0]` makes every call give up."""
 
     def __init__(self, letters: Letters, query_is_column: bool) -> None:
         widths = (_scoring(letters, kind, query_is_column) for kind in (np.int8, np.int16, np.int32, np.int64))
         self.widths, self._code_type = [scoring for scoring in widths if scoring], letters.unmasked.dtype
-        self.cancel = np.zeros(1, np.uint8)
+        self.unit, self.cancel = letters.unit, np.zeros(1, np.uint8)
+        self._places = (1, _ROW_PLACE) if query_is_column else (_ROW_PLACE, 1)
 
     def scores(self, queries: Packed, subjects: Packed, chosen: Integers, width: int = 0) -> Integers:
         """Each query against the chosen subjects, which are best given in order of length."""
         scoring, out = self.widths[width], np.zeros((len(queries.starts) - 1, len(chosen)), np.int64)
-        longest = (subjects.starts[chosen + 1] - subjects.starts[chosen]).max(initial=0)
+        longest = subjects.lengths(chosen).max(initial=0)
         score_subjects(
             scoring, queries, subjects, chosen, self.scratch(scoring, np.diff(queries.starts).max(), longest), out
         )
@@ -60,6 +67,45 @@ class Scorer:
             query, again = Packed(queries.letters, queries.starts[index : index + 2]), saturated[index]
             out[index, again] = self.scores(query, subjects, chosen[again], width + 1)[0]
         return out
+
+    def pair_scores(self, queries: Packed, subjects: Packed, query: Integers, subject: Integers) -> Integers:
+        """Of query[k] against subject[k]."""
+        scores, pending = np.zeros(len(query), np.int64), np.arange(len(query))
+        for scoring in self._for_pairs():
+            never = np.full(len(pending), scoring.ceiling)
+            scores[pending] = self._watch(scoring, queries, subjects, [query[pending], subject[pending], never])[0]
+            pending = pending[scores[pending] >= scoring.ceiling]
+        return scores
+
+    def ends(self, queries: Packed, subjects: Packed, query: Integers, subject: Integers, scores: Integers) -> Integers:
+        """The row and the column of each pair's first cell that holds its score, which must be its best."""
+        places, done = np.zeros(len(query), np.int64), scores <= 0
+        for scoring in self._for_pairs():
+            now = ~done & (scores < scoring.ceiling)
+            places[now] = self._watch(scoring, queries, subjects, [query[now], subject[now], scores[now]])[1][:, FIRST]
+            done |= now
+        return np.column_stack(np.divmod(places, _ROW_PLACE))
+
+    def _for_pairs(self) -> list[Scoring]:
+        """A query has too few pairs to fill the narrowest lanes, so that kernel is not worth compiling."""
+        return [scoring for scoring in self.widths if scoring.table.itemsize > 1]
+
+    def _watch(
+        self, scoring: Scoring, queries: Packed, subjects: Packed, pairs: list[Integers]
+    ) -> tuple[Integers, Integers]:
+        """The scores and the notes of `watch_pairs`."""
+        query, subject, _ = pairs
+        scores, notes = np.zeros(len(query), np.int64), np.zeros((len(query), WATCH_FIELDS), np.int64)
+        if not len(query):
+            return scores, notes
+        lengths = subjects.lengths(subject)
+        order = np.lexsort((lengths, query))
+        scratch = self.scratch(scoring, queries.lengths(query).max(), lengths.max())
+        watch = Watch(np.zeros_like(scratch.best), 0, self._places, notes)
+        watch_pairs(scoring, queries, subjects, np.array(pairs, np.int64).take(order, axis=1), scratch, watch, scores)
+        self.heed_cancel()
+        back = np.argsort(order)
+        return scores[back], notes[back]
 
     def shuffled(self, queries: Packed, shuffling: Shuffling, start: int, count: int) -> Integers:
         """For each of `count` shuffles, the best score of any of the queries."""

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.smith_waterman import Packed, Scoring, Scratch, align_queries, pad
+from gumbelkit.alignment.packed import Packed
+from gumbelkit.alignment.smith_waterman import Scoring, Scratch, align_queries, pad
 from gumbelkit.arrays import Codes, Integers
 from gumbelkit.kernels.draws import next_bits, stream
 from gumbelkit.kernels.jit import inline, kernel

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.alignment.packed import Packed
 from gumbelkit.arrays import Bytes, Codes, Integers
 from gumbelkit.kernels.integer_vectors import (
     Bundle,
@@ -43,18 +44,13 @@ class Scoring(NamedTuple):
     insert_extend: Costs
     frameshift: Costs | None
     """One cost, if the query is translated DNA."""
+    alike: tuple[bool, ...]
+    """One item if both kinds of gap open at the same cost. Its length is known when compiling, which saves a step."""
     padding: int
     """The letter that follows a subject's end, and scores as low as can be."""
     zero: int
     ceiling: int
     """The scores from this one up may have saturated."""
-
-
-class Packed(NamedTuple):
-    """Sequence k is letters[starts[k] : starts[k + 1]]."""
-
-    letters: Codes
-    starts: Integers
 
 
 class Scratch(NamedTuple):
@@ -71,26 +67,31 @@ class Scratch(NamedTuple):
 
 
 class Watch(NamedTuple):
-    """Counts the cells that reach a score."""
+    """Takes note of the cells that reach a score."""
 
-    threshold: int
-    """As the lanes hold it."""
+    thresholds: Integers
+    """(1, lane), as the lanes hold them."""
     length: int
-    """Of the subjects."""
-    cells: Integers
-    """For each lane, one query position and one subject position."""
-    counts: Integers
-    """For each lane: how many cells reach the threshold, and whether its own cell does."""
+    """Of the longest subject."""
+    places: tuple[int, int]
+    """A cell's place is the sum of its query position and its subject position, each times one of these."""
+    notes: Integers
+    """(lane, field)."""
+
+
+ANCHOR, COUNT, ANCHOR_IS_HIGH, FIRST, WATCH_FIELDS = range(5)
+"""The place of a given cell; how many cells reach the threshold; whether the given one does; the least place."""
 
 
 @inline
 def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """A cell's score, and the deletions and insertions that leave it."""
     best = greatest((matched,) + deleting + inserting)
+    insert_first = scoring.delete_first if len(scoring.alike) else scoring.insert_first
     return (
         best,
         maximum(lowered(best, scoring.delete_first), lowered(deleting, scoring.delete_extend)),
-        maximum(lowered(best, scoring.insert_first), lowered(inserting, scoring.insert_extend)),
+        maximum(lowered(best, insert_first), lowered(inserting, scoring.insert_extend)),
     )
 
 
@@ -107,12 +108,14 @@ def _scores(profile: Integers, query: Codes, i: int, step: int, letters: int, li
 
 @inline
 def _count(watch: Watch, i: int, j: int, scores: Vector) -> None:
-    lanes = reaching(scores, watch.threshold) if j < watch.length else np.uint64(0)
+    lanes = reaching(scores, load(watch.thresholds, 0, 0)) if j < watch.length else np.uint64(0)
     while lanes:
         lane, lanes = lowest_lane(lanes), lanes & (lanes - np.uint64(1))
-        if lane < len(watch.counts):
-            watch.counts[lane, 0] += 1
-            watch.counts[lane, 1] += watch.cells[lane, 0] == i and watch.cells[lane, 1] == j
+        if lane < len(watch.notes):
+            notes, place = watch.notes[lane], i * watch.places[0] + j * watch.places[1]
+            notes[FIRST] = min(notes[FIRST], place) if notes[COUNT] else place
+            notes[COUNT] += 1
+            notes[ANCHOR_IS_HIGH] += notes[ANCHOR] == place
 
 
 @inline
@@ -133,7 +136,7 @@ def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Sc
         highest = greatest((best0, best1, best2, best3))
         top = greatest((highest, top))
         if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
-            if reaching(highest, watch.threshold):
+            if reaching(highest, load(watch.thresholds, 0, 0)):
                 for step, best in enumerate((best0, best1, best2, best3)):
                     _count(watch, i, j + step, best)
     return top
@@ -221,19 +224,49 @@ def align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scrat
         align_lanes(scoring, scoring.frameshift, query, length, scratch, lanes, None)
 
 
+@inline
+def _lay_out(scoring: Scoring, subjects: Packed, batch: Integers, columns: Codes) -> int:
+    """Puts one subject in each lane, and returns the greatest length."""
+    starts, length = subjects.starts, 0
+    for index in batch:
+        length = max(length, starts[index + 1] - starts[index])
+    pad(scoring, columns, length)
+    for lane in range(len(batch)):
+        subject = subjects.letters[starts[batch[lane]] : starts[batch[lane] + 1]]
+        for j in range(len(subject)):
+            columns[j, lane] = subject[j]
+    return length
+
+
 @kernel
 def score_subjects(
     scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers, scratch: Scratch, out: Integers
 ) -> None:
     """`out` is (query, place in `chosen`). Neighbours in `chosen` share a vector, so they should be alike in length."""
-    columns, starts = scratch.columns, subjects.starts
-    for first in range(0, len(chosen), columns.shape[1]):
-        batch, length = chosen[first : first + columns.shape[1]], 0
-        for index in batch:
-            length = max(length, starts[index + 1] - starts[index])
-        pad(scoring, columns, length)
-        for lane in range(len(batch)):
-            subject = subjects.letters[starts[batch[lane]] : starts[batch[lane] + 1]]
-            for j in range(len(subject)):
-                columns[j, lane] = subject[j]
+    lanes = scratch.columns.shape[1]
+    for first in range(0, len(chosen), lanes):
+        length = _lay_out(scoring, subjects, chosen[first : first + lanes], scratch.columns)
         align_queries(scoring, queries, length, scratch, out, first)
+
+
+@kernel
+def watch_pairs(
+    scoring: Scoring, queries: Packed, subjects: Packed, pairs: Integers, scratch: Scratch, watch: Watch, out: Integers
+) -> None:
+    """The rows of `pairs` are the queries, the subjects and their thresholds. Neighbours with one query share a vector.
+
+    `out` gets the scores.
+    """
+    first, count = 0, pairs.shape[1]
+    while first < count:
+        index, last = pairs[0, first], first
+        while last < min(count, first + scratch.columns.shape[1]) and pairs[0, last] == index:
+            watch.thresholds[0, last - first] = pairs[2, last] + scoring.zero
+            last += 1
+        for lane in range(last - first, scratch.columns.shape[1]):
+            watch.thresholds[0, lane] = scoring.ceiling + scoring.zero
+        length = _lay_out(scoring, subjects, pairs[1][first:last], scratch.columns)
+        query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
+        part = Watch(watch.thresholds, length, watch.places, watch.notes[first:last])
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first:last], part)
+        first = last

@@ -19,7 +19,7 @@ PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
 # A move's low four bits say what comes before the cell's pair: nothing, a pair, a pair and a frameshift, or a gap
 # piece. Deletion pieces come first. One further bit for each piece says that the gap which leaves the cell is not new.
 _NOTHING, _IN_FRAME, _AFTER_REREAD, _AFTER_SKIP, _FIRST_GAP, _SOURCE, _GOES_ON = 0, 1, 2, 3, 4, 15, 16
-_MOVES_IN_ONE_BLOCK = 2**22
+MOVES_IN_ONE_BLOCK = 2**22
 
 Costs = tuple[float, ...]
 Walker = tuple[int, int, int, int]
@@ -141,7 +141,7 @@ class Tracer:
 
     def align(self, rows: Codes, columns: Codes) -> Alignment:
         problem, state, steps = self.prepare(rows, columns)
-        height = max(_MOVES_IN_ONE_BLOCK // max(len(columns), 1), math.isqrt(4 * state.shape[1] * len(rows)), 1)
+        height = max(MOVES_IN_ONE_BLOCK // max(len(columns), 1), math.isqrt(4 * state.shape[1] * len(rows)), 1)
         moves = np.empty((min(height, len(rows)), len(columns)), np.uint16)
         before, (score, row, column) = [], (0.0, -1, -1)
         for first in range(0, len(rows), height):

@@ -169,7 +169,7 @@ class _Job:
             count = 1 if per_pair else self.database[1] if self.database else rater.subjects
             scope = "pair" if per_pair else f"query against all {count:,.0f} subjects; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")
-            pool = files.enter_context(workers(judge, self.options.threads, scheduler, judge.scorer.cancel))
+            pool = files.enter_context(workers(judge, self.options.threads, scheduler, judge.aligner.scorer.cancel))
             yield from self._written(hits, rater.annotated(pool, count, self.progress), realigned=True)
         self.notes += rater.notes
         self.warnings += rater.warnings

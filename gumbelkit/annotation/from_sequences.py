@@ -8,6 +8,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import islice
 
+import numpy as np
+
+from gumbelkit.alignment.packed import packed
 from gumbelkit.annotation.from_scores import MISSING
 from gumbelkit.annotation.index import Index
 from gumbelkit.arrays import Codes
@@ -18,7 +21,8 @@ from gumbelkit.scheduling.workers import Workers
 from gumbelkit.search.collection import Encoder
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge
-from gumbelkit.search.tasks import TASK_PAIRS
+
+_MOST_ROWS = 256
 
 Names = tuple[str, str]
 Annotated = tuple[list[Entry], list[Statistics | None]]
@@ -32,12 +36,15 @@ def _names(entry: Entry) -> Names | None:
 
 def _judge_pairs(judge: Judge, sequences: list[tuple[Codes, Codes]]) -> list[tuple[float, float, float, bool]]:
     """The score, ln p, the bits, and whether p is extrapolated."""
-    pairs, found = [judge.pair(*each) for each in sequences], []
-    for pair, evidence in zip(pairs, judge.evidence(pairs), strict=True):
-        assert evidence
-        score = judge.plain_score(pair)
-        found.append((score, evidence.log_p, judge.bits(pair, score, evidence), evidence.extrapolated))
-    return found
+    if not sequences:
+        return []
+    numbers: dict[bytes, int] = {}
+    query = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes, _ in sequences])
+    queries = [sequences[first][0] for first in np.unique(query, return_index=True)[1]]
+    pairs = judge.aligner.pairs(queries, packed([codes for _, codes in sequences]), query, np.arange(len(sequences)))
+    evidence, scores = judge.verdicts(pairs).evidence, judge.aligner.plain_scores(pairs)
+    columns = scores, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
+    return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
 class FromSequences:
@@ -51,13 +58,13 @@ class FromSequences:
         self._order, self._parts, self._counts = -1 if swapped else 1, 0, Counter[str]()
         wanted: tuple[dict[str, int], dict[str, int]] = ({}, {})
         entries = iter(hits)
-        while part := list(islice(entries, TASK_PAIRS)):
+        while part := list(islice(entries, min(judge.batch_size[0], _MOST_ROWS))):
             pickle.dump(part, self._spool)
             self._parts += 1
             for entry in part:
                 for names, name in zip(wanted, _names(entry) or (), strict=False):
                     names.setdefault(name, entry.number)
-        self._encoders = [Encoder(judge, source, source is sources[0]) for source in sources][:: self._order]
+        self._encoders = [Encoder(judge.aligner, source, source is sources[0]) for source in sources][:: self._order]
         self._indices = [Index(*each, hits.path, store) for each in zip(self._encoders, wanted, strict=True)]
         self.subjects = self._indices[1].records
 

@@ -46,11 +46,11 @@ LENGTHS = Option(metavar="M N", help="Lengths of the row and of the column seque
 
 Null = Annotated[
     str | None,
-    Option(metavar="NAMES", help="One or more of scheme, composition and shuffle. By default scheme,shuffle."),
+    Option(metavar="NAMES", help="Any of scheme, local, repeats, composition and shuffle. By default the first three."),
 ]
 Masking = Annotated[
     bool | None,
-    Option("--mask-repeats/--no-mask-repeats", help="For DNA; on, unless --null is given.", show_default=False),
+    Option("--mask-repeats/--no-mask-repeats", help="Score tandem repeats at most 0 in p-values.", show_default=False),
 ]
 Strands = Annotated[int | None, Option(metavar="1|2", help="Of DNA; by default those that the aligner searches.")]
 Written = Annotated[Path | None, Option(help="Write here, not to standard output.")]

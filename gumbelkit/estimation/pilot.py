@@ -9,7 +9,7 @@ import numpy as np
 from gumbelkit.core.method import Method
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.kernels.draws import stream_key
-from gumbelkit.kernels.jit import work_clock
+from gumbelkit.kernels.jit import seconds_since, work_clock
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.renewal import Renewal
 from gumbelkit.methods.stopping import Ladder
@@ -143,7 +143,7 @@ def _measure(pilot: Pilot, stopping: Ladder, key: np.uint64, count: int) -> Pilo
     sampler = Sampler(scheme, pilot.trial().hmm(scheme), stopping)
     began = work_clock()
     samples = sampler.draw(key, 0, count)
-    seconds = work_clock() - began
+    seconds = seconds_since(began)
     scores, lengths, rate = samples.edge_maximum.T[::2], samples.length.T[::2], pilot.guess
     for _ in range(3):
         tilted = np.exp(np.minimum(rate * scores + samples.log_weight.T[::2], 300))

@@ -159,6 +159,20 @@ def greatest(_: Any, bundle: Any) -> Any:
 
 
 @intrinsic
+def lane_sum(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, added in the same order on every target."""
+
+    def build(builder: Any, values: Any) -> Any:
+        for count in (8, 4, 2, 1):
+            indices = ir.VectorType(_INT, count)
+            low, high = (indices(list(range(first, first + count))) for first in (0, count))
+            values = builder.fadd(*(builder.shuffle_vector(values, values, half) for half in (low, high)))
+        return builder.extract_element(values, _INT(0))
+
+    return types.float32(vector), _generator(build)
+
+
+@intrinsic
 def mix(_: Any, matrix: Any, bundle: Any) -> Any:
     """A matrix, as a tuple of rows, times a bundle.
 
@@ -213,9 +227,11 @@ def binary_exponent(_: Any, positive: Any) -> Any:
 
 @intrinsic
 def power_of_two(_: Any, exponent: Any) -> Any:
-    """2**x for x between −126 and 127: exact at whole numbers, and within 4e-6 between them."""
+    """2**x for x between −126 and 127: exact at whole numbers, and within 4e-6 between them. x may be a bundle."""
 
     def build(builder: Any, values: Any) -> Any:
+        if isinstance(values, list):
+            return [build(builder, each) for each in values]
         # Adding 1.5·2**23 leaves the nearest whole number in the low bits.
         rounder = _FLOATS(12582912.0)
         shifted = builder.fadd(values, rounder)
@@ -226,7 +242,7 @@ def power_of_two(_: Any, exponent: Any) -> Any:
         whole = builder.shl(builder.bitcast(shifted, _INTS), _INTS(23))
         return builder.bitcast(builder.add(builder.bitcast(series, _INTS), whole), _FLOATS)
 
-    return _VECTOR(exponent), _generator(build)
+    return _like(exponent)(exponent), _generator(build)
 
 
 @intrinsic

@@ -177,17 +177,14 @@ def where_letter(_: Any, letters: Any, position: Any, letter: Any, chosen: Any, 
 
 
 @intrinsic
-def reaching(_: Any, scores: Any, threshold: Any) -> Any:
-    """An integer with one bit set for each lane that is at least `threshold`."""
+def reaching(_: Any, scores: Any, thresholds: Any) -> Any:
+    """An integer with one bit set for each lane whose score is at least its threshold."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = scores.lowered
-        holds = builder.icmp_signed(
-            ">=", arguments[0], _repeat(builder, builder.trunc(arguments[1], kind.element), kind)
-        )
-        return builder.zext(builder.bitcast(holds, ir.IntType(kind.count)), _LONG)
+        holds = builder.icmp_signed(">=", *arguments)
+        return builder.zext(builder.bitcast(holds, ir.IntType(scores.lowered.count)), _LONG)
 
-    return types.uint64(scores, types.int64), generate
+    return types.uint64(scores, thresholds), generate
 
 
 @intrinsic

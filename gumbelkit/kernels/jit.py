@@ -66,6 +66,7 @@ class _Pauses:
 
 
 _pauses = _Pauses()
+pause_work_clock = _pauses.pause
 
 
 def work_clock() -> float:
@@ -73,11 +74,16 @@ def work_clock() -> float:
     return _pauses.now()
 
 
+def seconds_since(reading: float) -> float:
+    """By the work clock. Never 0, although that clock stands still while another thread compiles."""
+    return max(work_clock() - reading, 1e-6)
+
+
 def kernel(function: Function) -> Function:
     """An entry point from Python: cached on disk, and run without the interpreter lock."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher._cache = cache_for(function)
-    dispatcher._compile_for_args = _pauses.pause()(dispatcher._compile_for_args)
+    dispatcher._compile_for_args = pause_work_clock()(dispatcher._compile_for_args)
     return cast(Function, dispatcher)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.estimator import Estimate, Estimator
@@ -11,6 +10,7 @@ from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.stopping import Clock, StoppingTime
 from gumbelkit.errors import EstimationError
+from gumbelkit.kernels.jit import pause_work_clock
 from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.scheme import lattice
 from gumbelkit.scheme.model import Scheme
@@ -43,6 +43,9 @@ def _cumulant(scores: Floats, log_weights: Floats, scheme: Scheme) -> Callable[[
 
 def _positive_root(function: Callable[[float], float], scheme: Scheme) -> float:
     """The root where `function` turns positive. The search starts at the ungapped λ, as 0 may be a root too."""
+    with pause_work_clock():
+        from scipy.optimize import brentq  # This takes 0.3 s, and most runs never need it.
+
     low = high = scheme.ungapped.lambda_
     rising = function(high) <= 0
     for _ in range(8 if rising else 20):

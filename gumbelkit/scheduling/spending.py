@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from gumbelkit import limits
-from gumbelkit.kernels.jit import work_clock
+from gumbelkit.kernels.jit import seconds_since, work_clock
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheduling.settings import Progress
 
@@ -103,7 +103,7 @@ class _Timer:
         return self._deadline - work_clock()
 
     def note(self, done: int) -> None:
-        self._drawing = (work_clock() - self._began) / done
+        self._drawing = seconds_since(self._began) / done
         if self._timed and not self._estimating and self._job.kept_bytes > _SLOW_TO_ESTIMATE:
             before = work_clock()
             self._job.relative_error()

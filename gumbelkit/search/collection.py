@@ -5,22 +5,23 @@ from array import array
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.alignment.repeats import in_repeats
-from gumbelkit.alignment.smith_waterman import Packed
+from gumbelkit.alignment.packed import Packed
+from gumbelkit.alignment.repeats import MASKING, in_repeats, repeat_model
 from gumbelkit.arrays import Codes
 from gumbelkit.dialects.sequences import Record
 from gumbelkit.errors import InputError, quoted
+from gumbelkit.search.aligner import Aligner
 from gumbelkit.search.inputs import Source, is_surely_dna, is_surely_protein
-from gumbelkit.search.judge import Judge
 
 
 class Encoder:
     """Turns one source's records into codes, and keeps count of what a user should know of them."""
 
-    def __init__(self, judge: Judge, source: Source, as_query: bool) -> None:
-        self.source, self.letters = source, judge.query_letters if as_query else judge.letters
-        self._translated = bool(judge.scheme.translation)
+    def __init__(self, aligner: Aligner, source: Source, as_query: bool) -> None:
+        self.source, self.letters = source, aligner.query_letters if as_query else aligner.letters
+        self._translated = bool(aligner.scheme.translation)
         self._counts = np.zeros(len(self.letters.unmasked), np.int64)
+        self._repeats = repeat_model(self.letters, MASKING) if aligner.masking else None
         self._like_dna: list[str] = []
 
     def __call__(self, record: Record) -> Codes:
@@ -42,8 +43,8 @@ class Encoder:
             )
         if letters.kind == "protein" and is_surely_dna(record.text):
             self._like_dna.append(record.name)
-        if len(letters.unmasked) > len(letters.symbols):
-            letters.mask(codes, in_repeats(codes, letters.standard))
+        if self._repeats and len(codes):
+            letters.mask(codes, in_repeats(self._repeats, codes))
         self._counts += np.bincount(codes, minlength=len(self._counts))
         return codes
 
@@ -109,4 +110,4 @@ class Collection:
         return self._names[self._name_starts[index] : self._name_starts[index + 1]].decode(errors="surrogateescape")
 
     def codes(self, index: int) -> Codes:
-        return self.packed.letters[self.packed.starts[index] : self.packed.starts[index + 1]]
+        return self.packed.sequence(index)

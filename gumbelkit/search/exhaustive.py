@@ -4,15 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from itertools import groupby
-from typing import Any, overload
+from typing import Any, Literal, overload
 
+from gumbelkit import limits
 from gumbelkit.display import Tabular
+from gumbelkit.errors import InputError
 from gumbelkit.results.result import FORMAT_VERSION
 from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
 from gumbelkit.scheduling.workers import workers
 from gumbelkit.search.collection import Collection, Encoder
 from gumbelkit.search.defaults import fitted
-from gumbelkit.search.hits import Hit, as_html
+from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
 from gumbelkit.search.tasks import Tasks
@@ -20,7 +22,7 @@ from gumbelkit.significance.scores import checked
 
 
 class Search:
-    """The hits of `align` as a stream: by query, and the most significant first. It takes the same arguments.
+    """The hits of `align` as a stream: by query, and the best first. It takes the same arguments.
 
     The sequences are read and checked at once. `notes` says what was assumed.
     """
@@ -35,18 +37,21 @@ class Search:
         null: str | Sequence[str] | None = None,
         mask_repeats: bool | None = None,
         strands: int | None = None,
+        method: Literal["auto", "simulate"] = "auto",
         seed: int | None = None,
         threads: int | None = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
         max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
-        options = Options(null, mask_repeats, strands, choose_seed(seed), choose_threads(threads))
+        options = Options(null, mask_repeats, strands, choose_seed(seed), choose_threads(threads), method)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         sources = Source(queries, "query"), Source(subjects, "subject")
         source, assumed = fitted(scheme, *sources)
         judge = Judge(source, options)
-        first, second = (Collection(Encoder(judge, each, each is sources[0])) for each in sources)
+        first, second = (Collection(Encoder(judge.aligner, each, each is sources[0])) for each in sources)
+        if judge.simulating:
+            _check_size(first, second)
         self.scheme, self.queries, self.subjects = judge.scheme, len(first), len(second)
         self._tasks = Tasks(judge, first, second, min(math.log(max_evalue) - math.log(self.subjects), 0.0))
         against = f"all {self.subjects:,} subjects" if self.subjects > 1 else "the one subject"
@@ -56,17 +61,15 @@ class Search:
 
     def __iter__(self) -> Iterator[Hit]:
         tasks = self._tasks
-        with workers(tasks, self._threads, self._scheduler, tasks.judge.scorer.cancel) as pool:
-            judged = pool.map(Tasks.hits, (part for parts in pool.map(Tasks.scan, tasks.scans()) for part in parts))
+        with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel) as pool:
+            judged = pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans())))
             for _, parts in groupby(judged, key=lambda part: part[0].block):
                 hits: list[Hit] = []
                 for candidates, found in parts:
                     hits += found
                     if self._progress:
-                        self._progress(candidates.done)
-                yield from sorted(
-                    hits, key=lambda hit: (hit.query_index, hit.log10_pvalue, -hit.score, hit.subject_index)
-                )
+                        self._progress(candidates.after)
+                yield from sorted(hits, key=rank)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
@@ -78,13 +81,23 @@ class Search:
             "queries": self.queries,
             "subjects": self.subjects,
             "null": list(judge.nulls),
-            "mask_repeats": judge.masking,
-            "strands": judge.strands,
+            "method": "simulate" if judge.simulating else "auto",
+            "mask_repeats": judge.aligner.masking,
+            "strands": judge.aligner.strands,
             "law": law,
             "notes": list(self.notes),
             "warnings": list(self.warnings),
             "scheme": self.scheme.to_dict(),
         }
+
+
+def _check_size(queries: Collection, subjects: Collection) -> None:
+    longest = [int(each.lengths.max()) for each in (queries, subjects)]
+    if math.prod(longest) > limits.PAIR_CELLS:
+        raise InputError(
+            f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long for --method "
+            f"simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave out --method."
+        )
 
 
 def tasks_of(search: Search) -> Tasks:
@@ -139,6 +152,7 @@ def align(
     null: str | Sequence[str] | None = None,
     mask_repeats: bool | None = None,
     strands: int | None = None,
+    method: Literal["auto", "simulate"] = "auto",
     seed: int | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -148,9 +162,9 @@ def align(
 
     Sequences are a FASTA or FASTQ file, a string of letters, or many (name, letters) pairs. `scheme` is a scheme, a
     result, a scheme file or a mapping of its keys; what it leaves open is as in BLAST. `null` names one or more of
-    scheme, composition and shuffle. By default it is the first and the last, and DNA has both its `strands`
-    searched and its tandem repeats masked.
+    scheme, local, repeats, composition and shuffle; by default the first three. With the `method` simulate, their
+    p-values are found by importance sampling. DNA has both its `strands` searched.
     """
     options: dict[str, Any] = {"max_evalue": max_evalue, "null": null, "mask_repeats": mask_repeats, "strands": strands}
     run: dict[str, Any] = {"seed": seed, "threads": threads, "scheduler": scheduler, "progress": progress}
-    return Hits(Search(queries, subjects, scheme, **options, **run))
+    return Hits(Search(queries, subjects, scheme, method=method, **options, **run))

@@ -7,11 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP
-from gumbelkit.arrays import Booleans, Codes
+from gumbelkit.arrays import Integers
 from gumbelkit.display import html_table, scientific
-from gumbelkit.search.judge import Judge, Traced
-from gumbelkit.search.nulls import Evidence, Pair
+from gumbelkit.search.collection import Collection
+from gumbelkit.search.columns import described
+from gumbelkit.search.judge import Judge
+from gumbelkit.search.nulls.evidence import EvidenceTable
+from gumbelkit.search.pairs import Pairs
+
+STRONG = 1e-5
+"""Hits with an E-value of at most this are ranked by score, since the gaps between their E-values mean less."""
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,7 @@ class Hit:
     subject_index: int = field(repr=False)
 
     def to_dict(self) -> dict[str, Any]:
-        return {each.name: getattr(self, each.name) for each in fields(self)}
+        return dict(vars(self))
 
     def _repr_html_(self) -> str:
         return as_html("Hit", [self], [])
@@ -79,66 +84,46 @@ def as_html(title: str, hits: Iterable[Hit], notes: Iterable[str]) -> str:
     return html_table(title, columns, map(row, hits), notes)
 
 
-def make_hit(
-    judge: Judge, pair: Pair, evidence: Evidence, names: tuple[str, str], indices: tuple[int, int], subjects: int
-) -> Hit:
-    traced, pvalue = judge.trace(pair), math.exp(evidence.log_p)
-    return Hit(
-        *names,
-        score=traced.alignment.score,
-        evalue=math.exp(evidence.log_p + math.log(subjects)),
-        pvalue=pvalue,
-        evalue_stderr=pvalue * subjects * evidence.log_error,
-        pvalue_stderr=pvalue * evidence.log_error,
-        log10_evalue=evidence.log_p / math.log(10) + math.log10(subjects),
-        log10_pvalue=evidence.log_p / math.log(10),
-        log10_stderr=evidence.log_error / math.log(10),
-        bits=judge.bits(pair, traced.alignment.score, evidence),
-        method=evidence.method,
-        extrapolated=evidence.extrapolated,
-        strand="minus" if traced.minus_strand else "plus",
-        qlen=len(pair.query),
-        slen=len(pair.subject),
-        masked_score=pair.score if judge.masking else None,
-        samples=evidence.samples,
-        seed=judge.seed,
-        query_index=indices[0],
-        subject_index=indices[1],
-        **_described(traced, judge, len(pair.query)),
-    )
+def rank(hit: Hit) -> tuple[float, ...]:
+    """By query; then the strong hits by score, and the others by significance."""
+    if hit.evalue <= STRONG:
+        return hit.query_index, 0, -hit.score, -hit.pident, hit.slen, hit.subject_index
+    return hit.query_index, 1, hit.log10_pvalue, -hit.score, hit.subject_index
 
 
-def _described(traced: Traced, judge: Judge, query_length: int) -> dict[str, Any]:
-    """DNA against DNA on the minus strand is turned round, so that the query reads forwards as it does in BLAST."""
-    letters, stride, (_, *ends, steps) = judge.letters, judge.scheme.stride, traced.alignment
-    (query_start, query_end), (subject_start, subject_end) = judge.oriented(ends[:2], ends[2:])
-    in_query, in_subject = ((steps == PAIR) | (steps == gap) for gap in judge.oriented(DELETION, INSERTION))
-    advances = stride * in_query + (steps == SKIP) - (steps == REREAD)
-    query, subject = np.zeros((2, len(steps)), traced.query.dtype)
-    query[in_query] = traced.query[(query_start + np.cumsum(advances) - advances)[in_query]]
-    subject[in_subject] = traced.subject[subject_start:subject_end]
-    paired = steps == PAIR
-    equal, positive = paired & (query == subject), paired & (letters.scores[judge.oriented(query, subject)] > 0)
-    places = (query_start + 1, query_end, subject_start + 1, subject_end) if len(steps) else (0, 0, 0, 0)
-    order = slice(None)
-    if traced.minus_strand and len(steps):
-        places = (query_length - query_start, query_length - query_end + 1, *places[2:])
-        if stride == 1:
-            query, subject = (letters.reverse_complement(codes)[::-1] for codes in (query, subject))
-            order, places = slice(None, None, -1), (places[1], places[0], places[3], places[2])
-    width = max(map(len, letters.symbols))
+def make_hits(
+    judge: Judge,
+    pairs: Pairs,
+    evidence: EvidenceTable,
+    records: tuple[tuple[Collection, Integers], tuple[Collection, Integers]],
+    subjects: float,
+) -> list[Hit]:
+    """`records` holds the queries with each pair's index among them, then the same for the subjects.
 
-    symbols = np.array([symbol.ljust(width) for symbol in letters.symbols] + [mark * width for mark in "-/\\"])
-
-    def spelt(codes: Codes, present: Booleans, absent: Any) -> str:
-        return "".join(symbols[np.where(present, codes, absent)][order].tolist())
-
-    return dict(zip(("qstart", "qend", "sstart", "send"), places, strict=True)) | {
-        "pident": 100 * int(equal.sum()) / max(len(steps), 1),
-        "length": len(steps),
-        "mismatch": int((paired & ~equal).sum()),
-        "gapopen": int(((steps[1:] != steps[:-1]) & (steps[1:] != PAIR)).sum()),
-        "qseq": spelt(query, in_query, np.select([steps == REREAD, steps == SKIP], [-2, -1], -3)),
-        "sseq": spelt(subject, in_subject, np.int64(-3)),
-        "midline": "".join(mark * width for mark in np.where(equal, "|", np.where(positive, "+", " "))[order].tolist()),
+    E is p times `subjects`.
+    """
+    traced = judge.aligner.trace(pairs)
+    log_p, error = evidence["log_value"], evidence["log_error"]
+    pvalue, evalue = np.exp(log_p), np.exp(log_p + math.log(subjects))
+    numbers = {
+        "evalue": evalue,
+        "pvalue": pvalue,
+        "evalue_stderr": evalue * error,
+        "pvalue_stderr": pvalue * error,
+        "log10_evalue": log_p / math.log(10) + math.log10(subjects),
+        "log10_pvalue": log_p / math.log(10),
+        "log10_stderr": error / math.log(10),
+        "bits": judge.bits(pairs, traced.alignments.scores, evidence),
+        "method": evidence["method"],
+        "extrapolated": evidence["extrapolated"],
+        "samples": evidence["samples"],
     }
+    columns = {name: values.tolist() for name, values in numbers.items()} | described(traced, judge.aligner)
+    columns["masked_score"] = pairs.scores.tolist() if judge.aligner.masking else [None] * pairs.size
+    columns["seed"] = [judge.seed] * pairs.size
+    for (collection, indices), name, index in zip(
+        records, ("qseqid", "sseqid"), ("query_index", "subject_index"), strict=True
+    ):
+        columns[index] = indices.tolist()
+        columns[name] = list(map(collection.name, columns[index]))
+    return list(map(Hit, *(columns[each.name] for each in fields(Hit))))

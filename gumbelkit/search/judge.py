@@ -1,35 +1,40 @@
-"""Gives pairs of sequences their alignments and their significance."""
+"""Gives pairs of sequences their significance, under a mixture of nulls."""
 
-import hashlib
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.scorer import Scorer, packed
-from gumbelkit.alignment.traceback import Alignment, Tracer
-from gumbelkit.arrays import Codes
+from gumbelkit.alignment.positions import POSITION_NULLS
+from gumbelkit.arrays import Booleans, Floats, Integers
 from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
 from gumbelkit.estimation.automatic import estimate
-from gumbelkit.loaders.schemes import make_scheme
 from gumbelkit.results.result import Result
+from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
-from gumbelkit.search.nulls import WINDOW, CompositionNull, Evidence, Pair, SchemeNull, ShuffleNull, mixture
+from gumbelkit.search.aligner import Aligner
+from gumbelkit.search.nulls import exact, first_moment
+from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, as_chances, mixture, table_from, table_of
+from gumbelkit.search.nulls.scheme import SchemeNull
+from gumbelkit.search.nulls.shuffles import WINDOW, CompositionNull, ShuffleNull
+from gumbelkit.search.pairs import Pairs
 from gumbelkit.significance.scores import checked_strands, law_of
 from gumbelkit.significance.validity import NOTABLE, scheme_cautions
 
 NULLS = {
-    "scheme": "the scheme's letters",
+    "scheme": "independent letters with the scheme's frequencies",
+    "local": "the subject's local composition",
+    "repeats": "the subject's tandem repeats",
     "composition": "each pair's own compositions",
     "shuffle": f"shuffles within windows of {WINDOW}",
 }
-_DEFAULT_NULL = ("scheme", "shuffle")
+_DEFAULT_NULLS = _NEED_A_LAW = ("scheme", *POSITION_NULLS)
+_METHODS = ("auto", "simulate")
 # With a budget that time cannot end, a seed fixes the result.
 _LAW_BUDGET: dict[str, Any] = {"rel_error": 0.002, "samples": 300_000}
-# How far the evidence without simulation may lie above the simulated, in nats.
+_EXACT_BUDGET = Budget(rel_error=exact.REL_ERROR, samples=2**17)
 ROUGH_MARGIN = 2.0
+"""How far the value without simulation may lie above the simulated one, in nats."""
 
 
 class Options(NamedTuple):
@@ -40,16 +45,14 @@ class Options(NamedTuple):
     strands: int | None
     seed: int
     threads: int
+    method: str = "auto"
 
 
-class Traced(NamedTuple):
-    """The best alignment of the unmasked letters."""
+class Verdicts(NamedTuple):
+    """The places of the pairs that are significant enough, and their evidence."""
 
-    alignment: Alignment
-    minus_strand: bool
-    query: Codes
-    """On the alignment's strand, and as codons if it is translated."""
-    subject: Codes
+    places: Integers
+    evidence: EvidenceTable
 
 
 class Judge:
@@ -58,120 +61,145 @@ class Judge:
     def __init__(self, source: Scheme | Result, options: Options) -> None:
         self.scheme = scheme = source if isinstance(source, Scheme) else source.scheme
         self.seed, self.nulls, self.warnings = options.seed, _null_names(options.null), list(scheme.sources.warnings)
-        self.strands = checked_strands(scheme.searched_strands if options.strands is None else options.strands)
-        default_masking = scheme.has_strands and options.null is None
-        self.masking = default_masking if options.mask_repeats is None else options.mask_repeats
-        if not scheme.has_strands and (self.masking or self.strands == 2):
-            raise InputError(f"Two strands and masked repeats are for DNA, and {scheme.sources.matrix} is not.")
-        self.result = source if isinstance(source, Result) else self._estimate(options.null is None, options.threads)
-        self.letters = Letters(scheme, self.masking and not scheme.translation)
-        self.query_letters = self.letters
-        if scheme.translation:
-            self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), self.masking)
-        self.scorer = Scorer(self.letters, scheme.query_is_column)
-        self._tracer = Tracer(self.letters, self.scorer.cancel)
-        self.scheme_null = SchemeNull(self.result, self.strands, self.seed) if self.result else None
-        self.shuffle_nulls = {
-            name: CompositionNull(self.letters, self.scorer, self.scheme_null)
-            if name == "composition"
-            else ShuffleNull(self.letters, self.scorer, self.scheme_null, WINDOW)
-            for name in self.nulls
-            if name != "scheme"
+        if options.method not in _METHODS:
+            raise InputError(f"The method is {quoted(options.method)}; give {' or '.join(_METHODS)}.")
+        self.simulating = options.method == "simulate"
+        strands = checked_strands(scheme.searched_strands if options.strands is None else options.strands)
+        if strands == 2 and not scheme.has_strands:
+            raise InputError(f"Two strands are for DNA, and {scheme.sources.matrix} is not. Leave out --strands.")
+        if self.simulating and not set(self.nulls) & set(_NEED_A_LAW):
+            raise InputError(f"--method simulate is for the nulls {', '.join(_NEED_A_LAW)}. Leave it out, or add one.")
+        self.result = source if isinstance(source, Result) else self._estimate(options)
+        masking = options.mask_repeats
+        if masking is None:
+            # Shuffles do not allow for repeats, so where they stand in for the default, DNA is masked.
+            masking = scheme.has_strands and options.null is None and self.result is None
+        self.aligner = Aligner(scheme, strands, masking)
+        letters, scorer = self.aligner.letters, self.aligner.scorer
+        self.scheme_null = SchemeNull(self.result, strands, self.seed) if self.result else None
+        self.moments = None
+        if self.result and set(self.nulls) & set(POSITION_NULLS):
+            self.moments = first_moment.FirstMoment(letters, scorer, self.result.lambda_.value)
+        shuffle_nulls = {
+            "composition": CompositionNull(letters, scorer, self.scheme_null),
+            "shuffle": ShuffleNull(letters, scorer, self.scheme_null, WINDOW),
         }
-        if self.result and "scheme" in self.nulls:
+        self.shuffle_nulls = {name: null for name, null in shuffle_nulls.items() if name in self.nulls}
+        if self.result and set(self.nulls) & set(_NEED_A_LAW):
             self.warnings += [warning for warning in self.result.warnings if warning not in self.warnings]
-            self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0, NOTABLE)]
+            if not self.simulating:
+                self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0, NOTABLE)]
 
-    def _estimate(self, may_do_without: bool, threads: int) -> Result | None:
+    def _estimate(self, options: Options) -> Result | None:
         try:
-            return estimate(self.scheme, seed=self.seed, threads=threads, **_LAW_BUDGET)
+            return estimate(self.scheme, seed=self.seed, threads=options.threads, **_LAW_BUDGET)
         except NoGumbelLawError as error:
-            if may_do_without:
+            if options.null is None and not self.simulating:
                 self.nulls = ("shuffle",)
                 self.warnings.append(f"{error} With these costs, only shuffles judge the pairs, which is slower.")
-            elif "scheme" in self.nulls:
-                raise NoGumbelLawError(f"{error} Or use --null shuffle, which needs no law.") from None
+            elif set(self.nulls) & set(_NEED_A_LAW):
+                without = ", without --method simulate" if self.simulating else ""
+                raise NoGumbelLawError(f"{error} Or use --null shuffle, which needs no law{without}.") from None
         return None
 
     @property
     def notes(self) -> list[str]:
         parts, scheme = [NULLS[name] for name in self.nulls], self.scheme
         null = parts[0] if len(parts) == 1 else f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}"
+        strands = "; both strands" if self.aligner.strands == 2 else ""
+        masked = ", with tandem repeats masked" if self.aligner.masking else ""
         return [
-            f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{'; both strands' * (self.strands - 1)}.",
+            f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.",
             *scheme.sources.advice,
-            f"Null: {null}{', with tandem repeats masked' * self.masking}. Seed {self.seed}.",
+            f"Null: {null}{masked}. Seed {self.seed}.",
         ]
 
-    def on_strands(self, query: Codes) -> tuple[Codes, ...]:
-        """The query as the kernels take it."""
-        strands = (query, self.query_letters.reverse_complement(query)) if self.strands == 2 else (query,)
-        return tuple(map(self.letters.translate, strands)) if self.scheme.translation else strands
+    @property
+    def batch_size(self) -> tuple[int, int]:
+        """The most pairs and cells to judge at once: many if they are calculated, and few if they are sampled."""
+        if self.simulating:
+            return 1, 10**6
+        return (32, 10**6) if self.shuffle_nulls else (2048, 10**8)
 
-    def oriented(self, of_query: Any, of_subject: Any) -> tuple[Any, Any]:
-        """That of the row sequence, then that of the column sequence."""
-        return (of_subject, of_query) if self.scheme.query_is_column else (of_query, of_subject)
+    def verdicts(self, pairs: Pairs, most_log_p: float = 0.0) -> Verdicts:
+        """Leaves out the pairs whose ln p is above `most_log_p`."""
+        evidence = table_from(np.zeros(pairs.size), 0.0, "exact", False)
+        places, parts = self.parts(pairs, most_log_p)
+        kept = pairs.scores <= 0
+        if len(places):
+            calculated = [name in POSITION_NULLS and not self.simulating for name in self.nulls]
+            evidence[places], kept[places] = mixture([parts[name] for name in self.nulls], calculated), True
+        places = np.flatnonzero(kept & (evidence["log_value"] <= most_log_p))
+        return Verdicts(places, evidence[places])
 
-    def _strand_scores(self, strands: Sequence[Codes], subject: Codes) -> Any:
-        return self.scorer.scores(packed(strands), packed([subject]), np.zeros(1, int))[:, 0] * self.letters.unit
+    def parts(self, pairs: Pairs, most_log_p: float = 0.0) -> tuple[Integers, dict[str, EvidenceTable]]:
+        """The pairs that have an alignment and could be significant enough, and their p-values under each null.
 
-    def pair(self, query: Codes, subject: Codes, score: float | None = None) -> Pair:
-        """`score` is that of the masked letters, if it is known already."""
-        strands = self.on_strands(query)
-        score = self._strand_scores(strands, subject).max() if score is None else score
-        digest = hashlib.blake2b(f"{self.seed} {len(query)} ".encode(), digest_size=8)
-        digest.update(query.tobytes() + subject.tobytes())
-        key = np.uint64(int.from_bytes(digest.digest()))
-        return Pair(query, strands, subject, self.oriented(len(query), len(subject)), float(f"{score:.12g}"), key)
+        The cheapest nulls come first. Each one's p-value, over their number, is a lower bound on the mixture's.
+        """
+        hopeless = most_log_p + math.log(len(self.nulls))
+        places: Integers = np.flatnonzero(pairs.scores > 0)
+        parts: dict[str, EvidenceTable] = {}
+        if set(self.nulls) & set(_NEED_A_LAW):
+            places, parts = self._calculated(pairs, places, hopeless + ROUGH_MARGIN * self.simulating)
+        if self.simulating and len(places):
+            least = [part["log_value"] - 4 * part["log_error"] for part in parts.values()]
+            places, parts = _only(np.logaddexp.reduce(least) <= hopeless, places, parts)
+            self._simulate(pairs.select(places), parts)
+        for name, null in self.shuffle_nulls.items():
+            parts[name] = table_of([null.evidence(pairs.one(place, self.seed), hopeless) for place in places.tolist()])
+            places, parts = _only(parts[name]["log_value"] <= hopeless, places, parts)
+        return places, parts
 
-    def evidence(self, pairs: Sequence[Pair], most_log_p: float = 0.0) -> list[Evidence | None]:
-        """None for a pair whose ln p is above `most_log_p`."""
-        rough = self.scheme_null.rough(pairs) if self.scheme_null and "scheme" in self.nulls and pairs else None
-        found = (self._evidence(pair, rough and rough[place], most_log_p) for place, pair in enumerate(pairs))
-        return [evidence if evidence and evidence.log_p <= most_log_p else None for evidence in found]
+    def _calculated(self, pairs: Pairs, places: Integers, hopeless: float) -> tuple[Integers, dict[str, EvidenceTable]]:
+        assert self.scheme_null
+        pairs = pairs.select(places)
+        rough, due = self.scheme_null.rough(pairs.scores, pairs.rows, pairs.columns)
+        if "scheme" not in self.nulls:
+            hopeless = math.inf
+        due &= as_chances(rough)["log_value"] - ROUGH_MARGIN <= hopeless
+        by_scheme = self.scheme_null.refined(rough, due, pairs)
+        kept = np.flatnonzero(as_chances(by_scheme)["log_value"] <= hopeless)
+        places, expected = places[kept], {"scheme": by_scheme[kept]}
+        if self.moments:
+            expected |= self.moments.expected(pairs.select(kept), by_scheme[kept])
+        parts = {name: as_chances(part) for name, part in expected.items() if name in self.nulls}
+        return places, parts
 
-    def _evidence(self, pair: Pair, rough: Any, most_log_p: float) -> Evidence | None:
-        """Each null's p-value, over their number, is a lower bound on the mixture's."""
-        if pair.score <= 0:
-            return Evidence(0.0, 0.0, "exact")
-        hopeless, parts = most_log_p + math.log(len(self.nulls)), []
-        if rough and rough[0].log_p - ROUGH_MARGIN * rough[1] > hopeless:
-            return None
-        for null in self.shuffle_nulls.values():
-            parts.append(null.evidence(pair, hopeless))
-            if parts[-1].log_p > hopeless:
-                return None
-        if rough and self.scheme_null:
-            parts.insert(0, (rough[1] and self.scheme_null.simulated(pair)) or rough[0])
-        return mixture(parts)
+    def _simulate(self, pairs: Pairs, parts: dict[str, EvidenceTable]) -> None:
+        """Replaces each value by a simulated one. Where none can be had, it stays, marked as an extrapolation."""
+        for name, part in parts.items():
+            for place in range(pairs.size):
+                if found := self._exact(name, pairs.select(slice(place, place + 1))):
+                    part[place] = tuple(found)
+                else:
+                    part["extrapolated"][place] = True
 
-    def _unmasked(self, pair: Pair) -> tuple[tuple[Codes, ...], Codes]:
-        return self.on_strands(self.query_letters.unmasked[pair.query]), self.letters.unmasked[pair.subject]
+    def _exact(self, null: str, pair: Pairs) -> Evidence | None:
+        if null != "scheme":
+            assert self.moments
+            return exact.exact_chance(self.moments, self.aligner.scorer, pair, null, self.seed)
+        assert self.scheme_null
+        found = self.scheme_null.simulated(float(pair.scores[0]), pair.one(0, self.seed).lengths, _EXACT_BUDGET)
+        return Evidence(*as_chances(table_of([found])).item(0)) if found else None
 
-    def plain_score(self, pair: Pair) -> float:
-        """Of the unmasked letters."""
-        if not self.letters.grid:
-            return self.trace(pair).alignment.score
-        return float(f"{self._strand_scores(*self._unmasked(pair)).max():.12g}") if self.masking else pair.score
-
-    def trace(self, pair: Pair) -> Traced:
-        strands, subject = self._unmasked(pair)
-        strand = int(self._strand_scores(strands, subject).argmax()) if len(strands) == 2 else 0
-        return Traced(
-            self._tracer.align(*self.oriented(strands[strand], subject)), bool(strand), strands[strand], subject
-        )
-
-    def bits(self, pair: Pair, score: float, evidence: Evidence) -> float:
+    def bits(self, pairs: Pairs, scores: Floats, evidence: EvidenceTable) -> Floats:
         """With no law, log₂ of the cells over p."""
         if self.result is None:
-            return (math.log(max(math.prod(pair.lengths), 1)) - evidence.log_p) / math.log(2)
+            return np.asarray(np.log(np.maximum(pairs.rows * pairs.columns, 1)) - evidence["log_value"]) / math.log(2)
         rate, prefactor = law_of(self.result).numbers[:2].tolist()
-        return float(rate * score - math.log(prefactor)) / math.log(2)
+        return np.asarray(rate * scores - math.log(prefactor)) / math.log(2)
+
+
+def _only(
+    kept: Booleans, places: Integers, parts: dict[str, EvidenceTable]
+) -> tuple[Integers, dict[str, EvidenceTable]]:
+    return places[kept], {name: part[kept] for name, part in parts.items()}
 
 
 def _null_names(null: Any) -> tuple[str, ...]:
     if null is None:
-        return _DEFAULT_NULL
+        return _DEFAULT_NULLS
     given = null.replace("+", ",").split(",") if isinstance(null, str) else null
     names = [str(name).strip().lower() for name in given] if isinstance(given, list | tuple) and given else [str(null)]
     for name in names:

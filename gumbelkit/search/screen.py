@@ -6,6 +6,7 @@ import numpy as np
 
 from gumbelkit.arrays import Booleans, Integers
 from gumbelkit.search.judge import ROUGH_MARGIN, Judge
+from gumbelkit.search.nulls.peptides import has_peptide
 from gumbelkit.significance.validity import NOTABLE
 
 _STEPS_AN_OCTAVE, _HALVINGS = 6, 14
@@ -28,8 +29,10 @@ class Screen:
         if judge.scheme_null is None or "scheme" not in judge.nulls or most >= 1:
             return
         grid = np.meshgrid(rows, columns, indexing="ij")
-        rows, columns = judge.oriented(*(each.ravel().astype(float) for each in grid))
-        margin = np.where(judge.scheme_null.has_peptide(rows, columns), ROUGH_MARGIN, 0.1 * NOTABLE)
+        rows, columns = judge.aligner.oriented(*(each.ravel().astype(float) for each in grid))
+        margin = np.where(has_peptide(judge.scheme, rows, columns), ROUGH_MARGIN, 0.1 * NOTABLE)
+        if judge.simulating:
+            margin += ROUGH_MARGIN
         wanted = most_log_p + math.log(len(judge.nulls) / (1 - most)) + margin
         enough = 4 * (np.log(rows * columns) - wanted.clip(max=0) + 1) / judge.scheme.ungapped.lambda_
         low, high = np.zeros(len(rows)), np.minimum(judge.scheme.greatest_score(rows, columns), enough)
@@ -37,7 +40,7 @@ class Screen:
             middle = (low + high) / 2
             common = judge.scheme_null.log_evalues(middle, rows, columns) > wanted
             low, high = np.where(common, middle, low), np.where(common, high, middle)
-        self._least = (low / judge.letters.unit).reshape(self._least.shape)
+        self._least = (low / judge.aligner.letters.unit).reshape(self._least.shape)
 
     def passes(self, whole_scores: Integers, queries: Integers, subjects: Integers) -> Booleans:
         return whole_scores >= self._least[self._query_classes[queries]][:, self._subject_classes[subjects]]

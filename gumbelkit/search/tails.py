@@ -6,9 +6,10 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.search.judge import NULLS, Judge
-from gumbelkit.search.nulls import Pair, log_chance
+from gumbelkit.search.nulls.evidence import log_chance
+from gumbelkit.search.pairs import Pairs
 
-_POINTS = 200
+_POINTS = 40
 
 
 class NullTail(NamedTuple):
@@ -20,12 +21,17 @@ class NullTail(NamedTuple):
     shuffled: Floats
 
 
-def null_tails(judge: Judge, pair: Pair) -> list[NullTail]:
-    step, nothing, tails = judge.letters.unit, np.zeros(0), []
+def null_tails(judge: Judge, pairs: Pairs) -> list[NullTail]:
+    """Of the one pair in `pairs`."""
+    pair, step, nothing, tails = pairs.one(0, judge.seed), judge.aligner.letters.unit, np.zeros(0), []
     scores = np.unique(np.ceil(np.linspace(step, 1.05 * pair.score + step, _POINTS) / step)) * step
-    if judge.scheme_null and "scheme" in judge.nulls:
-        logs = log_chance(judge.scheme_null.log_evalues(scores, *pair.lengths))
-        tails.append(NullTail(NULLS["scheme"], scores, logs / np.log(10), nothing))
+    if judge.scheme_null:
+        copies = pairs.select(np.zeros(len(scores), int))._replace(scores=scores)
+        expected = {"scheme": judge.scheme_null.rough(scores, *pair.lengths)[0]}
+        if judge.moments:
+            expected |= judge.moments.expected(copies, expected["scheme"])
+        for name in (name for name in judge.nulls if name in expected):
+            tails.append(NullTail(NULLS[name], scores, log_chance(expected[name]["log_value"]) / np.log(10), nothing))
     for name, null in judge.shuffle_nulls.items():
         drawn, fit, stretch = null.run(pair)[1]
         logs = log_chance(fit.log_evalue(stretch(scores))[0]) if fit else nothing

@@ -1,22 +1,23 @@
 """The two stages of an exhaustive search, cut into tasks: a scan of every pair, and a verdict on the few that pass."""
 
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.scorer import packed
+from gumbelkit.alignment.packed import runs, selected
 from gumbelkit.arrays import Integers
 from gumbelkit.search.collection import Collection
-from gumbelkit.search.hits import Hit, make_hit
+from gumbelkit.search.hits import Hit, make_hits
 from gumbelkit.search.judge import Judge
+from gumbelkit.search.pairs import Pairs
 from gumbelkit.search.screen import Screen
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
-_BLOCK_QUERIES, _BLOCK_LETTERS = 32, 3000
+_BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
 _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES = 4096, 2**19, 64
-TASK_PAIRS, TASK_CELLS = 32, 10**6
+# The pairs that pass are gathered from so many scans before they are judged.
+_GATHERED_SCANS = 8
 
 
 class Scan(NamedTuple):
@@ -29,12 +30,15 @@ class Scan(NamedTuple):
 
 
 class Candidates(NamedTuple):
-    """`done` is the share of the search that is over once these are judged."""
+    """Pairs of one block that pass the screen, and the shares of the search that are over before and after them."""
 
     block: int
-    pairs: list[tuple[int, int, int]]
-    """The query's index, the subject's, and the score in whole units."""
-    done: float
+    query: Integers
+    subject: Integers
+    scores: Integers
+    """(pair, strand), in whole units."""
+    before: float
+    after: float
 
 
 class Tasks:
@@ -54,40 +58,40 @@ class Tasks:
                 yield Scan(np.arange(block.start, block.stop), chunk, done / total, (done + cells) / total)
                 done += cells
 
-    def scan(self, scan: Scan) -> list[Candidates]:
-        (block, chunk, before, after), judge = scan, self.judge
-        strands = packed([strand for index in block for strand in judge.on_strands(self.queries.codes(index))])
-        scores = (
-            judge.scorer.scores(strands, self.subjects.packed, chunk).reshape(len(block), -1, len(chunk)).max(axis=1)
-        )
-        rows, columns = np.nonzero(self._screen.passes(scores, block, chunk))
-        pairs = list(zip(block[rows].tolist(), chunk[columns].tolist(), scores[rows, columns].tolist(), strict=True))
-        cells = self.queries.lengths[block[rows]] * self.subjects.lengths[chunk[columns]]
-        return [
-            Candidates(int(block[0]), pairs[run], before + (after - before) * run.stop / len(pairs))
-            for run in runs(cells, TASK_PAIRS, TASK_CELLS)
-        ] or [Candidates(int(block[0]), [], after)]
+    def scan(self, scan: Scan) -> Candidates:
+        (block, chunk, before, after), aligner = scan, self.judge.aligner
+        strands = aligner.on_strands([self.queries.codes(index) for index in block])
+        scores = aligner.scorer.scores(strands, self.subjects.packed, chunk).reshape(len(block), -1, len(chunk))
+        rows, columns = np.nonzero(self._screen.passes(scores.max(axis=1), block, chunk))
+        return Candidates(int(block[0]), block[rows], chunk[columns], scores[rows, :, columns], before, after)
+
+    def batches(self, scanned: Iterable[Candidates]) -> Iterator[Candidates]:
+        """The candidates again, in batches of a size that suits the judge. Each block has at least one."""
+        waiting: list[Candidates] = []
+        for part in scanned:
+            if waiting and (part.block != waiting[0].block or len(waiting) == _GATHERED_SCANS):
+                yield from self._divided(waiting)
+                waiting = []
+            waiting.append(part)
+        yield from self._divided(waiting)
+
+    def _divided(self, parts: list[Candidates]) -> Iterator[Candidates]:
+        query, subject, scores = map(np.concatenate, zip(*(part[1:4] for part in parts), strict=True))
+        block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
+        cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
+        for run in runs(cells, *self.judge.batch_size) or [slice(0, 0)]:
+            done = before + (after - before) * run.stop / len(order) if len(order) else after
+            yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)
+
+    def pairs(self, query: Integers, subject: Integers, scores: Integers | None = None) -> Pairs:
+        (queries, query), (subjects, subject) = (np.unique(each, return_inverse=True) for each in (query, subject))
+        sequences = [self.queries.codes(index) for index in queries], selected(self.subjects.packed, subjects)
+        return self.judge.aligner.pairs(*sequences, query, subject, scores)
 
     def hits(self, candidates: Candidates) -> tuple[Candidates, list[Hit]]:
-        judge, queries, subjects = self.judge, self.queries, self.subjects
-        pairs = [
-            judge.pair(queries.codes(query), subjects.codes(subject), score * judge.letters.unit)
-            for query, subject, score in candidates.pairs
-        ]
-        found = zip(candidates.pairs, pairs, judge.evidence(pairs, self._most_log_p), strict=True)
-        return candidates, [
-            make_hit(
-                judge, pair, evidence, (queries.name(query), subjects.name(subject)), (query, subject), len(subjects)
-            )
-            for (query, subject, _), pair, evidence in found
-            if evidence
-        ]
-
-
-def runs(sizes: Integers, most_items: int, most_size: int, grain: int = 1) -> list[slice]:
-    """Consecutive runs, each within both bounds if a whole number of grains can be."""
-    totals, edges = np.cumsum(sizes), [0]
-    while (first := edges[-1]) < len(sizes):
-        fitting = int(np.searchsorted(totals, totals[first] - sizes[first] + most_size, side="right")) - first
-        edges.append(min(first + max(min(fitting, most_items) // grain, 1) * grain, len(sizes)))
-    return [slice(*each) for each in pairwise(edges)]
+        if not len(candidates.query):
+            return candidates, []
+        pairs = self.pairs(candidates.query, candidates.subject, candidates.scores)
+        kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
+        records = (self.queries, candidates.query[kept]), (self.subjects, candidates.subject[kept])
+        return candidates, make_hits(self.judge, pairs.select(kept), evidence, records, len(self.subjects))

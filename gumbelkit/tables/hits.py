@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gumbelkit.display import printable, scientific
+from gumbelkit.display import as_double, printable, scientific
 from gumbelkit.search.hits import Hit
 from gumbelkit.significance.validity import factor
 from gumbelkit.tables.layout import Digits, Table
@@ -15,8 +15,8 @@ _TSV = (
     *("log10_pvalue", "bits", "method", "extrapolated", "qstart", "qend", "sstart", "send", "strand", "qlen", "slen"),
     *("pident", "length", "mismatch", "gapopen", "masked_score", "samples", "seed"),
 )
-_BLAST = ("qseqid", "sseqid", "pident", "length", "mismatch", "gapopen", "qstart", "qend", "sstart", "send")
 _WIDTH, _WIDEST_NAME = 60, 30
+_SIGNIFICANT_EVALUE, _SIGNIFICANT_PVALUE = 0.05, 0.01
 
 
 def _cells(hit: Hit, digits: int) -> dict[str, Any]:
@@ -45,10 +45,14 @@ def tsv_lines(hits: Iterable[Hit]) -> Iterator[str]:
 
 
 def blast_lines(hits: Iterable[Hit]) -> Iterator[str]:
-    names = (*_BLAST, "evalue", "bits")
-    lines = Table(names, ([cells[name] for name in names] for cells in (_cells(hit, 3) for hit in hits))).tsv_lines()
-    next(lines)
-    return lines
+    """A pair with no alignment has no row. This is for programs, so a name that looks like a formula stays as it is."""
+    for hit in hits:
+        if hit.length:
+            yield (
+                f"{printable(hit.qseqid)}\t{printable(hit.sseqid)}\t{hit.pident:.3f}\t{hit.length}\t{hit.mismatch}\t"
+                f"{hit.gapopen}\t{hit.qstart}\t{hit.qend}\t{hit.sstart}\t{hit.send}\t"
+                f"{as_double(hit.log10_evalue * math.log(10))}\t{hit.bits:.1f}\n"
+            )
 
 
 def json_lines(head: dict[str, Any], hits: Iterable[Hit]) -> Iterator[str]:
@@ -59,22 +63,35 @@ def json_lines(head: dict[str, Any], hits: Iterable[Hit]) -> Iterator[str]:
     yield "\n  ]\n}\n"
 
 
-def readable_lines(hits: Iterable[Hit]) -> Iterator[str]:
+def _is_significant(hit: Hit) -> bool:
+    """With few subjects, an E-value cannot be large, so the cut-off alone would let every random pair through."""
+    return hit.evalue <= _SIGNIFICANT_EVALUE or hit.pvalue <= _SIGNIFICANT_PVALUE
+
+
+def readable_lines(hits: Iterable[Hit], only_significant: bool) -> Iterator[str]:
     """Under each query, its hits. A ~ marks an E-value that is extrapolated."""
-    query, extrapolated = -1, False
+    query, extrapolated, hidden = -1, False, 0
     layout = f"  {{:<{_WIDEST_NAME - 8}}} {{:>7}} {{:>20}}  {{:>11}} {{:>11}}\n"
     for hit in hits:
+        if only_significant and not _is_significant(hit):
+            hidden += 1
+            continue
         if hit.query_index != query:
-            yield "\n" * (query >= 0) + f"{printable(hit.qseqid)} ({hit.qlen:,} letters)\n"
+            yield "\n" if query >= 0 else ""
+            yield f"{printable(hit.qseqid)} ({hit.qlen:,} letters)\n"
             yield layout.format("subject", "score", "E ± standard error", "in query", "in subject")
         cells, query, extrapolated = _cells(hit, 2), hit.query_index, extrapolated or hit.extrapolated
-        chance = f"{'~' * hit.extrapolated}{_with_error(hit, 'evalue', 2)}"
+        chance = ("~" if hit.extrapolated else "") + _with_error(hit, "evalue", 2)
         places = f"{hit.qstart}–{hit.qend}", f"{hit.sstart}–{hit.send}"
         yield layout.format(printable(hit.sseqid), cells["score"], chance, *places)
-    if query < 0:
+    if query < 0 and not hidden:
         yield "No pair is that significant. To see weaker hits, raise --max-evalue.\n"
-    elif extrapolated:
-        yield "\n~ Extrapolated beyond the scores that were drawn.\n"
+    if extrapolated:
+        yield "\n~ Extrapolated: smaller than any value that was simulated or checked.\n"
+    if hidden:
+        counted = "1 pair scores" if hidden == 1 else f"{hidden:,} pairs score"
+        yield "\n" if query >= 0 else "No pair is significant. "
+        yield f"Not shown: {counted} as unrelated sequences often do. To list such pairs, add --max-evalue 10.\n"
 
 
 def alignment_lines(hit: Hit, query_stride: int) -> Iterator[str]:
@@ -86,6 +103,8 @@ def alignment_lines(hit: Hit, query_stride: int) -> Iterator[str]:
     yield f"Score    {cells['score']} ({cells['bits']} bits){masked}\n"
     yield f"p-value  {_with_error(hit, 'pvalue', 3)} ({hit.method}{drawn}; seed {hit.seed})\n"
     yield f"E-value  {_with_error(hit, 'evalue', 3)}\n"
+    if not _is_significant(hit):
+        yield "         Not significant: unrelated sequences often score as much.\n"
     if not hit.length:
         return
     yield f"Identity {hit.pident:.0f}% of {hit.length:,} columns; gaps opened: {hit.gapopen}\n"

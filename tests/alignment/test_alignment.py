@@ -11,11 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import gumbelkit
-from gumbelkit.alignment import repeats, traceback
+from gumbelkit.alignment import from_ends, traceback
 from gumbelkit.alignment.islands import LocalSampler
 from gumbelkit.alignment.letters import Letters
+from gumbelkit.alignment.packed import packed
 from gumbelkit.alignment.random_pairs import Planting, RandomPairs
-from gumbelkit.alignment.scorer import Scorer, packed
+from gumbelkit.alignment.scorer import Scorer
 from gumbelkit.alignment.shuffles import Shuffling
 from gumbelkit.alignment.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP, Tracer
 from gumbelkit.kernels.draws import stream_key
@@ -25,7 +26,8 @@ NARROW = """
 import numpy as np
 from gumbelkit import make_scheme
 from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.scorer import Scorer, packed
+from gumbelkit.alignment.packed import packed
+from gumbelkit.alignment.scorer import Scorer
 every = packed([np.arange(20, dtype=np.uint8)])
 print(Scorer(Letters(make_scheme(like="blastp")), False).scores(every, every, np.zeros(1, int))[0, 0])
 """
@@ -138,7 +140,7 @@ def test_an_alignment_is_the_same_when_traced_in_blocks(monkeypatch):
     rows = random.integers(3, size=400)
     columns = np.delete(rows, [*range(100, 130), 250])
     whole = traced(SCHEMES[1], rows, columns)
-    monkeypatch.setattr(traceback, "_MOVES_IN_ONE_BLOCK", 1)
+    monkeypatch.setattr(traceback, "MOVES_IN_ONE_BLOCK", 1)
     assert traced(SCHEMES[1], rows, columns).steps.tolist() == whole.steps.tolist()
     assert rescored(SCHEMES[1], whole, rows, columns)[0] == whole.score
 
@@ -163,12 +165,25 @@ def test_islands_equal_their_twin():
     assert compared >= 27
 
 
-def test_repeats_equal_their_twin():
-    random = np.random.default_rng(0)
-    letters = np.r_[random.integers(4, size=90), [0, 1, 3] * 12, 4, random.integers(4, size=60)].astype(np.uint8)
-    model = repeats.LONGEST_PERIOD, repeats.ENTER, repeats.LEAVE, repeats.DECAY, repeats.ODDS
-    assert repeats.repeat_chances(letters, 4) == pytest.approx(naive.repeat_chances(letters, *model), abs=1e-9)
-    assert repeats.in_repeats(letters, 4)[[40, 110, 160]].tolist() == [False, True, False]
+@pytest.mark.parametrize("room", [2**22, 500])
+@pytest.mark.parametrize("scheme", [*SCHEMES, *TRANSLATED])
+def test_tracing_from_the_end_equals_tracing_the_whole(monkeypatch, scheme, room):
+    monkeypatch.setattr(from_ends, "MOVES_IN_ONE_BLOCK", room)
+    random, letters = np.random.default_rng(0), Letters(scheme)
+    columns = [random.integers(4 if scheme.translation else 3, size=size, dtype=np.uint8) for size in (3, 90, 400)]
+    columns = [letters.translate(each) for each in columns] if scheme.translation else columns
+    copy = np.delete(columns[2][:: scheme.stride], [*range(60, 95), 120])
+    rows = [copy, copy[::-1][:50], copy[5:6]]
+    pairs = np.array([(row, column) for row in range(3) for column in range(3)])
+    sides, scorer = (packed(rows), packed(columns)), Scorer(letters, query_is_column=True)
+    whole = scorer.pair_scores(*sides[::-1], *pairs.T[::-1])
+    ends = scorer.ends(*sides[::-1], *pairs.T[::-1], whole)
+    found = from_ends.EndTracer(letters, scorer.cancel).align(*sides, pairs, ends, whole * letters.unit)
+    for place, (row, column) in enumerate(pairs):
+        expected = traced(scheme, rows[row], columns[column])
+        own = traceback.Alignment(*(values[place] for values in found[:5]), found.steps.sequence(place))
+        assert (own.score, own.row_end, own.column_end) == (expected.score, expected.row_end, expected.column_end)
+        assert rescored(scheme, own, rows[row], columns[column]) == pytest.approx(own[::2][:3])
 
 
 def test_the_avx2_kernel_gives_the_same_scores():

@@ -11,9 +11,11 @@ from helpers import SEQUENCES, assert_agree, cli, dna, protein, shared
 import gumbelkit
 from gumbelkit import InputError, align
 from gumbelkit.dialects.sequences import read_records
+from gumbelkit.search.exhaustive import tasks_of
 
 PROTEINS = SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa"
 DNA = SEQUENCES / "dna-queries.fa", SEQUENCES / "dna-subjects.fa"
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 TARGET, QUERY = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "MKTAYLAKQRNISFVKSHFQLEERMGLIEV"
 
 
@@ -71,12 +73,67 @@ def test_a_linear_scheme_is_judged_by_shuffles():
     assert "linear phase" in hits.warnings[0]
 
 
-def test_tandem_repeats_are_masked_for_the_p_value_alone():
-    flanks = drawn(np.random.default_rng(3), "ACGT", 4, 100)
-    pair = [flanks[at] + "CAG" * 25 + flanks[at + 1] for at in (0, 2)]
-    (masked,), (plain,) = align(*pair, seed=1), align(*pair, null="scheme", seed=1)
-    assert masked.score == plain.score >= 150
-    assert masked.pvalue > 1e-3 > 1e-30 > plain.pvalue
+@pytest.mark.parametrize(
+    ("letters", "tract"),
+    [("ACGT", "CAG" * 25), ("ACGT", "TTAGGG" * 30), (AMINO_ACIDS, "GVP" * 18), (AMINO_ACIDS, "YSPTSPS" * 40)],
+)
+def test_a_shared_tract_is_not_significant(letters, tract):
+    flanks = drawn(np.random.default_rng(3), letters, 4, 100)
+    pair = [flanks[at] + tract + flanks[at + 1] for at in (0, 2)]
+    (usual,), (plain,) = align(*pair, seed=1), align(*pair, null="scheme", seed=1)
+    (masked,) = align(*pair, null="scheme", mask_repeats=True, seed=1)
+    assert usual.score == masked.score == plain.score > masked.masked_score
+    assert usual.masked_score is None
+    assert min(usual.pvalue, masked.pvalue) > 1e-4 > 1e-30 > plain.pvalue
+
+
+def test_unrelated_coiled_coils_are_not_significant():
+    random = np.random.default_rng(4)
+
+    def coil():
+        heptads = [random.choice(list("LLIVM" if at % 7 in (0, 3) else "EEKKQRADSN")) for at in range(175)]
+        return "".join(heptads).join(drawn(random, AMINO_ACIDS, 2, 60))
+
+    hits = align([coil() for _ in range(4)], [coil() for _ in range(5)], max_evalue=math.inf, seed=1)
+    assert min(hit.score for hit in hits) > 150
+    assert np.median([hit.pvalue for hit in hits]) > 1e-4
+
+
+@pytest.mark.parametrize("seed", [1, 17])
+def test_strong_hits_are_in_order_of_score(seed):
+    random = np.random.default_rng(5)
+    query = drawn(random, AMINO_ACIDS, 1, 140)[0]
+    mutants = [
+        (
+            f"m{count}",
+            "".join("A" if at % 47 < count else letter for at, letter in enumerate(query)) + "SG" * 20 * (count == 0),
+        )
+        for count in (3, 9, 1, 0, 2, 14)
+    ]
+    assert [hit.sseqid for hit in align(query, mutants, seed=seed)] == ["m0", "m1", "m2", "m3", "m9", "m14"]
+
+
+def test_the_shared_cases():
+    def hits(folder, queries, subjects, **options):
+        return align(
+            shared(f"cases/{folder}/{queries}.fa"), shared(f"cases/{folder}/{subjects}.fa"), seed=17, **options
+        )
+
+    assert [hit.sseqid[3:] for hit in hits("family", "hba", "fam")] == ["0", "1", "3", "7", "14", "21", "28", "42"]
+    assert np.median([hit.pvalue for hit in hits("repeats", "cq", "cs", max_evalue=math.inf)]) > 1e-4
+    assert hits("repeats", "rq", "rs")[0].evalue > 1e-4
+    guides = sorted(hit.evalue for hit in hits("guides", "g100", "region"))
+    assert (len(guides), guides[89] < 1e-5, guides[-1] < 0.01) == (100, True, True)
+
+
+def test_with_few_subjects_the_table_counts_chance_pairs(write):
+    files = write("q.fa", f">q\n{TARGET}\n>none\nCCCC\n"), write("s.fa", f">s\n{QUERY}\n>chance\nPPGKPP\n")
+    options = "align", *files, "--seed", 1
+    table = cli(*options).out
+    assert ("  s  " in table, "chance" in table, "Not shown: 3 pairs" in table) == (True, False, True)
+    assert "chance" in cli(*options, "--max-evalue", 10).out
+    assert len(cli(*options, "--format", "tsv").out.splitlines()) == 1 + 4
+    assert [line.split("\t")[0] for line in cli(*options, "--format", "blast").out.splitlines()] == ["q", "q"]
 
 
 def test_peptides_are_simulated(blosum62):
@@ -84,6 +141,15 @@ def test_peptides_are_simulated(blosum62):
     assert (hit.score, hit.method) == (124, "simulation")
     expected = gumbelkit.assess(blosum62, 124, 33, 30, seed=2, rel_error=0.05).log_pvalue
     assert_agree((hit.log10_pvalue * math.log(10), hit.log10_stderr * math.log(10)), tuple(expected))
+
+
+def test_peptides_share_their_simulations(blosum62):
+    random = np.random.default_rng(6)
+    peptides = [each[:length] for each, length in zip(drawn(random, AMINO_ACIDS, 9, 22), range(13, 22), strict=True)]
+    subjects = [each[: 60 + at] for at, each in enumerate(drawn(random, AMINO_ACIDS, 100, 160))]
+    hits = align(peptides, subjects, blosum62, null="scheme", seed=1)
+    assert len({(hit.score, hit.qlen, hit.slen) for hit in hits if hit.method == "simulation"}) > 40
+    assert len(tasks_of(hits.search).judge.scheme_null._peptides._known) < 15
 
 
 SAME_PAIR = {
@@ -118,6 +184,9 @@ def test_odd_letters_and_repeated_names(blosum62):
         ([("titanic", "ACGT" * 25_001)], {}, "'titanic' is longer than the limit of 100,000"),
         ([("a", "")], {}, "no letters"),
         ("ACGT" * 9, {"null": "shufle"}, "Did you mean 'shuffle'"),
+        ("ACGT" * 9, {"null": "shuffle", "method": "simulate"}, "is for the nulls scheme, local"),
+        ("ACGT" * 9, {"method": "exact"}, "give auto or simulate"),
+        ("ACGT" * 25_000, {"method": "simulate"}, "too long for --method simulate"),
         ("ACGT" * 9, {"max_evalue": -1}, "must be positive"),
         (TARGET, {}, "Give the DNA first"),
     ],

@@ -21,14 +21,22 @@ class HitFormat(StrEnum):
     BLAST = "blast"
 
 
+class Method(StrEnum):
+    AUTO = "auto"
+    SIMULATE = "simulate"
+
+
 @with_scheme_flags
 def align(
     flags: SchemeFlags,
     queries: Annotated[Path, Argument(metavar="QUERIES", help="FASTA or FASTQ; - is standard input.")],
     subjects: Annotated[Path, Argument(metavar="SUBJECTS", help="The same.")],
     scheme: Annotated[Path | None, Option(help="A scheme file or a result. By default, BLAST's scheme.")] = None,
-    max_evalue: Annotated[float, Option(help="Leave out pairs with a greater E-value; inf keeps all.")] = 10.0,
+    max_evalue: Annotated[
+        float | None, Option(help="Leave out pairs with a greater E-value: 10, or inf for none.")
+    ] = None,
     null: options.Null = None,
+    method: Annotated[Method, Option(help="simulate gives exact p-values, in about a second a hit.")] = Method.AUTO,
     mask_repeats: options.Masking = None,
     strands: options.Strands = None,
     seed: options.Seed = None,
@@ -44,10 +52,11 @@ def align(
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
+    run |= {"method": method.value, "seed": seed, "threads": threads}
+    if max_evalue is not None:
+        run["max_evalue"] = max_evalue
     with progress_bar("Aligning", beside_output=out is None) as progress:
-        search = gumbelkit.Search(
-            queries, subjects, source, max_evalue=max_evalue, seed=seed, threads=threads, progress=progress, **run
-        )
+        search = gumbelkit.Search(queries, subjects, source, progress=progress, **run)
         single = search.queries == search.subjects == 1
         if plot and not single:
             raise InputError(
@@ -60,8 +69,10 @@ def align(
             write(out, hit_tables.json_lines(search.to_dict(), hits))
         elif form is HitFormat.TABLE and kept:
             write(out, hit_tables.alignment_lines(kept[0], search.scheme.stride))
+        elif form is HitFormat.TABLE:
+            write(out, hit_tables.readable_lines(hits, only_significant=max_evalue is None))
         else:
-            writers = {"table": hit_tables.readable_lines, "tsv": hit_tables.tsv_lines, "blast": hit_tables.blast_lines}
+            writers = {"tsv": hit_tables.tsv_lines, "blast": hit_tables.blast_lines}
             write(out, writers[form.value](hits))
     if plot and kept is not None:
         gumbelkit.plot_hit(kept, plot)

@@ -1,0 +1,72 @@
+"""The chance of a score under one null, and under a mixture of nulls."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gumbelkit.arrays import Floats
+
+# A part with a smaller share of a mixture does not make it an extrapolation.
+_TELLING_SHARE = 0.1
+
+
+class Evidence(NamedTuple):
+    log_value: float
+    """Of p; or of the expected number of alignments, until `as_chances` has turned it into p."""
+    log_error: float
+    method: str
+    samples: int = 0
+    extrapolated: bool = False
+
+
+EvidenceTable = NDArray[np.void]
+"""The `Evidence` of many pairs, as a structured array with the same fields."""
+_FIELDS = np.dtype(list(zip(Evidence._fields, (float, float, object, np.int64, bool), strict=True)))
+
+
+def table_of(rows: Sequence[Evidence]) -> EvidenceTable:
+    return np.array([tuple(row) for row in rows], _FIELDS)
+
+
+def table_from(log_values: Floats, log_errors: Any, method: Any, extrapolated: Any) -> EvidenceTable:
+    table = np.zeros(len(log_values), _FIELDS)
+    table["log_value"], table["log_error"] = log_values, log_errors
+    table["method"], table["extrapolated"] = method, extrapolated
+    return table
+
+
+def log_chance(log_evalue: Floats | float) -> Floats:
+    """ln(1 − exp(−E))."""
+    return np.where(np.less(log_evalue, -30), log_evalue, np.log(-np.expm1(-np.exp(np.clip(log_evalue, -30, 6)))))
+
+
+def as_chances(expected: EvidenceTable) -> EvidenceTable:
+    """From expected numbers of alignments to the chances of at least one."""
+    chances, numbers = expected.copy(), np.exp(expected["log_value"].clip(-30, 6))
+    chances["log_value"] = log_chance(expected["log_value"])
+    chances["log_error"] *= numbers / np.expm1(numbers)
+    return chances
+
+
+def mixture(parts: Sequence[EvidenceTable], alike: Sequence[bool] | None = None) -> EvidenceTable:
+    """The mean of p-values is the p-value under an even mixture of their nulls.
+
+    The parts that are marked `alike` err together, and the others independently.
+    """
+    logs, errors, beyond = (
+        np.array([part[name] for part in parts]) for name in ("log_value", "log_error", "extrapolated")
+    )
+    total = np.logaddexp.reduce(logs)
+    shares, together = np.exp(logs - total), np.array(alike or [False] * len(parts))
+    errors = shares * errors
+    error = np.sqrt(errors[together].sum(axis=0) ** 2 + (errors[~together] ** 2).sum(axis=0))
+    method = parts[0]["method"]
+    for part in parts[1:]:
+        method = method + "+" + part["method"]
+    mixed = table_from(
+        (total - np.log(len(parts))).clip(max=0), error, method, (beyond & (shares > _TELLING_SHARE)).any(axis=0)
+    )
+    mixed["samples"] = sum(part["samples"] for part in parts)
+    return mixed
