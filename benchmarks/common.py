@@ -72,7 +72,10 @@ def lambda_and_k(result: gumbelkit.Result) -> np.ndarray:
 
 
 def coverage(name: str, long_run: gumbelkit.Result, seeds: int, rel_error: float) -> np.ndarray:
-    """The percentages of nominal 95% intervals that hold the long run's λ and K. It also prints them as a row."""
+    """The percentages of nominal 95% intervals that hold the long run's λ and K. It also prints them as a row.
+
+    The long run's own error is added to each.
+    """
 
     def one(seed: int) -> gumbelkit.Result:
         return gumbelkit.estimate(long_run.scheme, seed=seed, rel_error=rel_error, threads=1)
@@ -80,7 +83,7 @@ def coverage(name: str, long_run: gumbelkit.Result, seeds: int, rel_error: float
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(one, range(seeds)))
     truth, runs = lambda_and_k(long_run), np.array([lambda_and_k(result) for result in results])
-    covered = 100 * (np.abs(runs[:, :, 0] - truth[:, 0]) <= 1.96 * runs[:, :, 1]).mean(axis=0)
+    covered = 100 * (np.abs(runs[:, :, 0] - truth[:, 0]) <= 1.96 * np.hypot(runs[:, :, 1], truth[:, 1])).mean(axis=0)
     values, errors = runs[:, 0].T
     sizes = {"se": errors.mean(), "sd": values.std(ddof=1), "bias": values.mean() - truth[0, 0]}
     shares = (f"{label} {100 * size / truth[0, 0]:.2f}%" for label, size in sizes.items())

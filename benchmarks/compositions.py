@@ -13,6 +13,7 @@ from last_peer import Last
 from real_data import uniprot
 
 import gumbelkit
+from gumbelkit.kernels.jit import has_feature
 
 PLAIN = paper_scheme(frequencies="implied")
 
@@ -43,7 +44,16 @@ def main() -> None:
             totals.append([theirs, seconds.mean()])
             times = 1e3 * np.array([np.median(seconds), seconds.mean(), seconds.max()])
             row(draw, *times, int(refused.sum()), 1e3 * theirs, theirs / seconds.mean())
-    judge([("laws in LAST's time", float(np.divide(*np.sum(totals, axis=0))), 5, np.inf)])
+    judge(
+        [
+            (
+                "laws in LAST's time",
+                float(np.divide(*np.sum(totals, axis=0))),
+                30 if has_feature("avx512f") else 18,
+                np.inf,
+            )
+        ]
+    )
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from common import PAPER, arguments, geometric_mean, judge, lambda_and_k, paper_
 from last_peer import Last
 
 import gumbelkit
+from gumbelkit.kernels.jit import has_feature
 
 
 def timed(scheme: gumbelkit.Scheme, seed: int, **options: Any) -> tuple[float, float, float]:
@@ -33,7 +34,7 @@ def samples_for(scheme: gumbelkit.Scheme, precision: np.ndarray) -> int:
     """The samples that reach these relative errors on λ and K, judged by runs with other seeds."""
     trial_size = 2048
     errors = spread([timed(scheme, seed, samples=trial_size) for seed in range(1000, 1200)])[0]
-    return 32 * math.ceil(1.1 * trial_size / 32 * max(errors / precision) ** 2)
+    return 512 * math.ceil(1.1 * trial_size / 512 * max(errors / precision) ** 2)
 
 
 def main() -> None:
@@ -86,11 +87,12 @@ def main() -> None:
                 *(100 * quick_sd),
             )
     means = [geometric_mean(column) for column in zip(*results, strict=True)]
+    wanted = (1000, 400, 50) if has_feature("avx512f") else (500, 200, 28)
     judge(
         [
-            ("λ only, times LAST's efficiency", means[0], 100, np.inf),
-            ("all parameters, on λ", means[1], 30, np.inf),
-            ("all parameters, on K", means[2], 10, np.inf),
+            ("λ only, times LAST's efficiency", means[0], wanted[0], np.inf),
+            ("all parameters, on λ", means[1], wanted[1], np.inf),
+            ("all parameters, on K", means[2], wanted[2], np.inf),
             ("LAST's time over ours, at its precision", means[3], 10, np.inf),
             ("our sd of λ over LAST's there", means[4], 0, 1),
             ("our sd of K over LAST's there", means[5], 0, 1),

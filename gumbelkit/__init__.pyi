@@ -2,6 +2,7 @@
 
 from gumbelkit.annotation.annotate import annotate as annotate
 from gumbelkit.conformance.checks import check_plugin as check_plugin
+from gumbelkit.core.estimator import Chains as Chains
 from gumbelkit.core.estimator import Estimate as Estimate
 from gumbelkit.core.estimator import Estimator as Estimator
 from gumbelkit.core.estimator import Needs as Needs
@@ -11,6 +12,7 @@ from gumbelkit.core.method import Method as Method
 from gumbelkit.core.registry import hookimpl as hookimpl
 from gumbelkit.core.registry import installed_plugins as installed_plugins
 from gumbelkit.core.registry import register as register
+from gumbelkit.core.samples import ChainSamples as ChainSamples
 from gumbelkit.core.samples import LocalSamples as LocalSamples
 from gumbelkit.core.samples import Status as Status
 from gumbelkit.core.samples import WeightedSamples as WeightedSamples
@@ -33,6 +35,7 @@ from gumbelkit.experiments.loader import load_experiment as load_experiment
 from gumbelkit.experiments.schema import experiment_schema as experiment_schema
 from gumbelkit.loaders.schemes import load_scheme as load_scheme
 from gumbelkit.loaders.schemes import make_scheme as make_scheme
+from gumbelkit.methods.chain import Chain as Chain
 from gumbelkit.methods.equations import MomentRatio as MomentRatio
 from gumbelkit.methods.stopping import FirstPassage as FirstPassage
 from gumbelkit.methods.stopping import Fixed as Fixed

@@ -12,14 +12,30 @@ from gumbelkit.scheme.model import Scheme
 
 
 @dataclass(frozen=True)
+class Chains:
+    """Long chains, of which one is drawn for every 32 samples. `docs/method.md` describes them."""
+
+    rate: float
+    """A rough λ."""
+    rows: int
+    """Those that start windows, in one chain."""
+    windows: tuple[int, ...] | None = None
+    """Their lengths in rows, shortest first. By default the stopping rule's fixed lengths."""
+    band: int | None = None
+    """The cells on each side of the path. By default, enough for the gaps of the scheme and of the trial."""
+
+
+@dataclass(frozen=True)
 class Needs:
     """What an estimator asks of the engine."""
 
-    alignment: Literal["global", "local", "none"] = "global"
-    """`WeightedSamples`; `LocalSamples`; or no sampling at all, and `estimate` is given None."""
+    alignment: Literal["global", "local", "none", "chain"] = "global"
+    """`WeightedSamples`; `LocalSamples`; no sampling at all, and `estimate` is given None; or `ChainSamples`."""
     survey_rate: float | None = None
     """A rough λ. If set, weighted samples come with their end cells and tallies."""
     island_cutoff: float | None = None
+    chains: Chains | None = None
+    """For the alignment "chain". With "global", the weighted samples come with these chains too."""
 
 
 @dataclass(frozen=True)

@@ -39,7 +39,16 @@ class Method:
         """Why these three make no sense together, or None if they do."""
         if reason := self.estimator.objection(self.stopping):
             return reason
-        alignment, clock = self.estimator.needs(scheme).alignment, self.stopping.clock()
+        needs, clock = self.estimator.needs(scheme), self.stopping.clock()
+        alignment = needs.alignment
+        if alignment == "chain" and not needs.chains:
+            return "it asks for chains, so its Needs must describe them"
+        if needs.chains and scheme.translation:
+            return "chains do not serve translated schemes"
+        if needs.chains and scheme.gaps and not (hmm.emitting("row") and hmm.emitting("column")):
+            return "a chain stays near its own path, so the trial must draw both kinds of gap"
+        if needs.chains and not needs.chains.windows and not (clock and clock.counts_squares):
+            return "the windows of chains are fixed lengths"
         if alignment == "local" and not hmm.is_target(scheme):
             return "it fits unweighted local alignments, so the trial must be the target itself"
         if alignment == "local" and not (clock and clock.counts_squares):

@@ -22,6 +22,34 @@ class Status(IntEnum):
     """It was still running at `max_length`."""
 
 
+SAMPLES_A_CHAIN = 32
+
+
+@dataclass(frozen=True, eq=False)
+class ChainSamples:
+    """Sums over the windows of independent chains, with one row for each chain."""
+
+    sums: Floats
+    """Shape (chains, windows, 4): Σ X·m⁰ … Σ X·m³ over the rows that start windows. Here m is `Chains.rate` times
+    the score gained in the window, and X is exp(m) times the window's weight dP/dQ. Window 0 is a probe for bias, a
+    third as long as the first that was asked for."""
+    narrow: Floats
+    """The same in a band half as wide, for a few of the chains, and zeros for the others."""
+    breaks: Integers
+    """How often a gap was too long for the band. The band then starts afresh, and that block gains nothing."""
+    windows: tuple[int, ...]
+    """Their lengths, rounded up to multiples of four. Every fourth row starts windows."""
+    fading: float
+    """The share of the narrow band's loss that should remain in the whole band."""
+
+    @property
+    def length(self) -> int:
+        return self.windows[-1]
+
+    def __len__(self) -> int:
+        return len(self.sums)
+
+
 @dataclass(frozen=True, eq=False)
 class WeightedSamples:
     """Arrays of shape (samples, stops). Rows are uncorrelated, and each stop has its own weight dP/dQ.
@@ -48,6 +76,8 @@ class WeightedSamples:
     seed: int | None = None
     rough_lambda: float | None = None
     """From `sample`: the θ of the tallies."""
+    chains: ChainSamples | None = None
+    """Present if `Needs.chains` is set."""
 
     @property
     def reached(self) -> Booleans:
@@ -89,7 +119,10 @@ def join(parts: Sequence[Rows]) -> Rows:
         return parts[0]
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)  # type: ignore[arg-type, return-value]
-    return replace(first, **{name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)})
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)}
+    if getattr(first, "chains", None) is not None:
+        arrays["chains"] = join([part.chains for part in parts])  # type: ignore[attr-defined]
+    return replace(first, **arrays)
 
 
 def size_in_bytes(rows: Any) -> int:

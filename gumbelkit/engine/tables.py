@@ -65,7 +65,7 @@ def build_model(scheme: Scheme, hmm: PairHMM, longest: int) -> Model | CodonMode
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
     model = Model(
-        sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), _aliases(hmm, len(scheme.alphabet))
+        sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), alias_tables_of(hmm, len(scheme.alphabet))
     )
     return codon_model(model, table, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
@@ -159,7 +159,7 @@ def _table(scheme: Scheme, hmm: PairHMM, rows: Floats, columns: Floats, pair_wid
     return table
 
 
-def _aliases(hmm: PairHMM, size: int) -> AliasTables:
+def alias_tables_of(hmm: PairHMM, size: int) -> AliasTables:
     letters = np.arange(1, size + 1)
     rows = letters << LETTER_BITS
     codes = {"pair": (rows[:, None] | letters).ravel(), "row": rows, "column": letters}

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,9 +10,11 @@ from gumbelkit.core.law import GumbelLaw, Quantity, ungapped_slopes
 from gumbelkit.core.plugin import instance_of
 from gumbelkit.core.trial import TrialDistribution
 from gumbelkit.errors import EstimationError, InputError, quoted
-from gumbelkit.estimation.pilot import HOPELESS_BELOW, Pilot, run_pilot
+from gumbelkit.estimation.chains import ChainPilot, run_chain_pilot
+from gumbelkit.estimation.pilot import BIAS_SHARE, HOPELESS_BELOW, Pilot, run_pilot
 from gumbelkit.files.place import Place
 from gumbelkit.kernels.jit import work_clock
+from gumbelkit.methods.chain import BiasWarning
 from gumbelkit.phase.diagnosis import PLAINLY_LOGARITHMIC, Phase, samples_can_tell
 from gumbelkit.phase.refusal import refusal, require_gumbel_law
 from gumbelkit.results.result import Result
@@ -26,6 +28,8 @@ _DEFAULT_ERROR, _DEFAULT_SECONDS = 0.0015, 4.0
 # λ from the two halves of the stretch may differ by this many standard errors before the stops go deeper.
 _DRIFT_SIGMAS, _DEEPENINGS = 4.0, 3
 _WARN_BELOW = 0.55
+# How far λ may lie from the guess that tuned the chains; and the relative error of single precision.
+_CHAIN_REACH, _ROUNDING = 0.08, 2e-7
 
 
 def estimate(
@@ -44,7 +48,7 @@ def estimate(
 
     Sampling ends at the first of `samples`, `seconds` and `rel_error` (on λ) that is met; with none, at
     0.15% or 4 seconds. Raises `NoGumbelLawError` if the scheme is not logarithmic. A `trial` of your own
-    replaces the tuned one, and the stops are still chosen for you.
+    replaces the tuned one and is sampled in squares, whose stops are still chosen for you.
     """
     checked_scheme(scheme)
     trial = None if trial is None else instance_of(TrialDistribution, trial)
@@ -55,23 +59,76 @@ def estimate(
     seed, threads = choose_seed(seed), choose_threads(threads)
     if scheme.is_gapless and trial is None:
         return _exact(scheme, parameters, seed)
-    started = work_clock()
+    run = _Run(budget, seed, threads, parameters, progress, work_clock())
     diagnosed = not samples_can_tell(scheme)
     if diagnosed:
         require_gumbel_law(scheme)
+    chains = None if trial or scheme.translation else run_chain_pilot(scheme, seed, budget)
+    if chains and not diagnosed and chains.ratio < PLAINLY_LOGARITHMIC:
+        require_gumbel_law(scheme)
+        diagnosed = True
+    if chains and chains.suits and (result := _by_chains(chains, run)):
+        return result
     pilot = run_pilot(scheme, seed, budget)
     if not diagnosed and pilot.ratio < PLAINLY_LOGARITHMIC:
         require_gumbel_law(scheme)
+    return _by_squares(pilot, run, trial)
+
+
+class _Run(NamedTuple):
+    budget: Budget
+    seed: int
+    threads: int
+    parameters: Literal["all", "lambda"]
+    progress: Progress | None
+    started: float
+
+    def of(self, runner: Runner) -> Result:
+        return runner.run(self.budget, self.seed, self.threads, progress=self.progress, started=self.started)
+
+    def has_time_after(self, result: Result) -> bool:
+        return result.seconds <= self.budget.time_limit / 2
+
+
+def _by_chains(pilot: ChainPilot, run: _Run) -> Result | None:
+    """None if the chains fail, or find λ so low that squares should take over."""
+    caution = 1.0
+    for attempt in range(_DEEPENINGS + 1):
+        method = pilot.method(pilot.size(run.budget, run.threads, run.parameters), run.parameters, caution)
+        try:
+            result = run.of(Runner(pilot.scheme, method, quick=True))
+        except EstimationError:
+            return None
+        (rate, stderr), bias = result.lambda_, result.extras["window_bias"].value + result.extras["band_bias"].value
+        allowed = BIAS_SHARE * (stderr or 0.0) + _ROUNDING * rate
+        astray = abs(rate / pilot.guess - 1) > _CHAIN_REACH
+        if not (astray or bias > allowed) or attempt == _DEEPENINGS or not run.has_time_after(result):
+            break
+        if astray:
+            pilot = ChainPilot.by_theory(pilot.scheme, rate)
+        caution *= min(max(2 * bias / allowed, 1), 30)
+        if not pilot.suits:
+            return None
+    # The estimator's own warnings name options that only an experiment has.
+    warnings = tuple(each for each in result.warnings if not isinstance(each, BiasWarning))
+    if len(warnings) < len(result.warnings):
+        warnings += (f"λ may be too low by {bias / rate:.2%}, which rivals its error. Give rel_error, not seconds.",)
+    diagnostics = {**result.diagnostics, "depth": pilot.depth_of(method), "bias_bound": bias}
+    return replace(result, warnings=warnings, diagnostics=diagnostics)
+
+
+def _by_squares(pilot: Pilot, run: _Run, trial: TrialDistribution | None) -> Result:
+    scheme, budget = pilot.scheme, run.budget
     if pilot.ratio < HOPELESS_BELOW:
         evidence = f"in pilot runs λ fell to {pilot.ratio:.0%} of the ungapped λ, where alignments grow too long"
         raise refusal(scheme, Phase("too close to call", evidence))
-    error = pilot.error(budget, threads)
+    error = pilot.error(budget, run.threads)
     depth = pilot.depth(error)
     for deepening in range(_DEEPENINGS + 1):
-        method = pilot.method(depth, error, parameters)
+        method = pilot.method(depth, error, run.parameters)
         runner = Runner(scheme, replace(method, trial=trial)) if trial else Runner(scheme, method, pilot.is_quick)
         try:
-            result = runner.run(budget, seed, threads, progress=progress, started=started)
+            result = run.of(runner)
         except EstimationError:
             if trial or pilot.ratio > _WARN_BELOW or (budget.samples or FEWEST_SAMPLES) < FEWEST_SAMPLES:
                 raise
@@ -79,7 +136,7 @@ def estimate(
         astray = abs(result.lambda_.value / pilot.guess - 1) > 0.1
         drift = result.extras.get("depth_drift", Quantity(0.0, 0.0))
         drifting = abs(drift.value) > _DRIFT_SIGMAS * (drift.stderr or 0.0) + 1e-5 * pilot.guess
-        if not (astray or drifting) or deepening == _DEEPENINGS or result.seconds > budget.time_limit / 2:
+        if not (astray or drifting) or deepening == _DEEPENINGS or not run.has_time_after(result):
             break
         pilot, depth = replace(pilot, guess=result.lambda_.value), depth * (1.5 if drifting else 1)
     warnings = _cautions(pilot, drifting)

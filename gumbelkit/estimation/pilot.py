@@ -23,12 +23,12 @@ from gumbelkit.scheme.model import Scheme
 # count towards the stop; below the second, no affordable length is deep enough.
 HARD_BELOW, HOPELESS_BELOW = 0.75, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
-_BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
+BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # The edge of a rectangle of codons forgets the origin slowly even when gaps are rare.
 _CODON_START_EFFECT = 0.12
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 2% of the error.
 _DROP_MARGIN = 4.5
-_PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
+PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
 _PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
 _EASY_ABOVE, _QUICK_ABOVE, _QUICK_WAIT = 0.83, 0.6, 30.0
 
@@ -89,7 +89,7 @@ class Pilot:
 
     def depth(self, error: float) -> float:
         """The depth of the first stop at which the bias is well below `error`."""
-        return max(1.0, math.log(max(self.bias(0) / (_BIAS_SHARE * error), 1.0)) / _BIAS_DECAY)
+        return max(1.0, math.log(max(self.bias(0) / (BIAS_SHARE * error), 1.0)) / _BIAS_DECAY)
 
     def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))
@@ -102,9 +102,9 @@ def _last_depth(first: float) -> float:
     return 2 * first + 2.5
 
 
-def _first_look(scheme: Scheme) -> Pilot:
+def first_look(scheme: Scheme, guess: float) -> Pilot:
     """A ladder epoch rises by about one positive substitution, drawn as in a high-scoring alignment."""
-    ungapped, pilot = scheme.ungapped, Pilot(scheme, rough_lambda(scheme))
+    ungapped, pilot = scheme.ungapped, Pilot(scheme, guess)
     nats = ungapped.lambda_ * ungapped.scores
     rise = float(np.average(nats, weights=ungapped.probabilities * np.exp(nats) * (nats > 0))) * pilot.ratio**2 / 1.05
     shallowest = min(piece.extend for piece in scheme.gaps.pieces) if scheme.gaps else math.inf
@@ -117,7 +117,7 @@ def run_pilot(scheme: Scheme, seed: int, budget: Budget) -> Pilot:
 
     A coarse estimate of an easy scheme needs none: first-order theory is close enough.
     """
-    pilot = _first_look(scheme)
+    pilot = first_look(scheme, rough_lambda(scheme))
     # A finer result needs a finer guess, and can afford one.
     affordable = min(
         budget.samples / 50 if budget.samples else math.inf,
@@ -131,7 +131,7 @@ def run_pilot(scheme: Scheme, seed: int, budget: Budget) -> Pilot:
         earlier, stopping = pilot, pilot.ladder(1.0, 4.5, 0.01)
         longest = min(stopping.at[-1] / stopping.impatience, stopping.max_length) if stopping.impatience else 0
         samples = min(samples, _PILOT_BATCH * max(1, int(_PILOT_CELLS / _PILOT_BATCH / (1 + longest**2))))
-        pilot = _measure(pilot, stopping, stream_key(seed, _PILOT_STREAM, attempt), samples)
+        pilot = _measure(pilot, stopping, stream_key(seed, PILOT_STREAM, attempt), samples)
         if pilot.ratio < HOPELESS_BELOW or abs(pilot.guess / earlier.guess - 1) < 0.06:
             break
         samples *= 2

@@ -11,7 +11,8 @@ from gumbelkit.kernels.jit import inline, kernel
 Streams = Annotated[NDArray[np.uint64], "(stream,)"]
 AliasTables = Annotated[NDArray[np.uint32], "(table, slot, 3): a threshold, the slot's own outcome and its alias"]
 
-_STEP = np.uint64(0x9E3779B97F4A7C15)
+STEP = np.uint64(0x9E3779B97F4A7C15)
+MIXING = (np.uint64(30), np.uint64(0xBF58476D1CE4E5B9)), (np.uint64(27), np.uint64(0x94D049BB133111EB))
 _HALF = np.uint64(32)
 _LOW = np.uint64(0xFFFFFFFF)
 
@@ -19,16 +20,16 @@ _LOW = np.uint64(0xFFFFFFFF)
 @inline
 def next_bits(state: np.uint64) -> tuple[np.uint64, np.uint64]:
     """SplitMix64 (Steele, Lea and Flood 2014): the next state, and 64 random bits."""
-    state = state + _STEP
-    bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    state = state + STEP
+    bits = (state ^ (state >> MIXING[0][0])) * MIXING[0][1]
+    bits = (bits ^ (bits >> MIXING[1][0])) * MIXING[1][1]
     return state, bits ^ (bits >> np.uint64(31))
 
 
 @inline
 def stream(key: np.uint64, index: int) -> np.uint64:
     """The starting state of stream `index`. A sample's letters depend on its key and index alone."""
-    return next_bits(key + np.uint64(index) * _STEP)[1]
+    return next_bits(key + np.uint64(index) * STEP)[1]
 
 
 @inline

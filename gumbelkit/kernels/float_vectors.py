@@ -5,6 +5,7 @@ between vectors and with plain numbers. A *bundle* is a tuple of vectors, one fo
 its length is part of its type, so loops over states unroll when a kernel is compiled.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -34,7 +35,7 @@ class _VectorType(types.Type):
         super().__init__(name="Vector")
 
 
-_VECTOR = _VectorType()
+VECTOR = _VectorType()
 
 
 @register_model(_VectorType)
@@ -64,7 +65,7 @@ def _result(context: Any, builder: Any, signature: Any, value: Any) -> Any:
 
 
 def _like(shape: Any) -> Any:
-    return types.Tuple([_VECTOR] * len(shape)) if isinstance(shape, types.BaseTuple) else _VECTOR
+    return types.Tuple([VECTOR] * len(shape)) if isinstance(shape, types.BaseTuple) else VECTOR
 
 
 def _generator(build: Callable[..., Any]) -> Callable[..., Any]:
@@ -108,7 +109,7 @@ def _maximum(builder: Any, left: Any, right: Any) -> Any:
 
 
 def _define(symbol: Any, build: Callable[[Any, Any, Any], Any]) -> None:
-    type_callable(symbol)(lambda _: lambda left, right: _VECTOR if _VECTOR in (left, right) else None)
+    type_callable(symbol)(lambda _: lambda left, right: VECTOR if VECTOR in (left, right) else None)
     for operands in ((_VectorType, _VectorType), (_VectorType, types.Number), (types.Number, _VectorType)):
         lower_builtin(symbol, *operands)(_generator(build))
 
@@ -149,13 +150,19 @@ def filled(_: Any, value: Any, like: Any) -> Any:
 
 
 @intrinsic
+def last_of(_: Any, bundle: Any, like: Any) -> Any:
+    """The last vectors of a bundle, as many as `like` is long."""
+    return _like(like)(bundle, like), _generator(lambda _, values, shape: values[len(values) - len(shape) :])
+
+
+@intrinsic
 def total(_: Any, bundle: Any) -> Any:
-    return _VECTOR(bundle), _generator(lambda builder, values: _fold(builder, _add, values))
+    return VECTOR(bundle), _generator(lambda builder, values: _fold(builder, _add, values))
 
 
 @intrinsic
 def greatest(_: Any, bundle: Any) -> Any:
-    return _VECTOR(bundle), _generator(lambda builder, values: _fold(builder, _maximum, values))
+    return VECTOR(bundle), _generator(lambda builder, values: _fold(builder, _maximum, values))
 
 
 @intrinsic
@@ -195,7 +202,7 @@ def where(_: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     def build(builder: Any, flags: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered("!=", flags, _FLOATS(None)), left, right)
 
-    return _VECTOR(condition, chosen, otherwise), _generator(build)
+    return VECTOR(condition, chosen, otherwise), _generator(build)
 
 
 @intrinsic
@@ -222,7 +229,25 @@ def binary_exponent(_: Any, positive: Any) -> Any:
         biased = builder.lshr(builder.bitcast(values, _INTS), _INTS(23))
         return builder.sitofp(builder.sub(biased, _INTS(127)), _FLOATS)
 
-    return _VECTOR(positive), _generator(build)
+    return VECTOR(positive), _generator(build)
+
+
+@intrinsic
+def binary_logarithm(_: Any, positive: Any) -> Any:
+    """log2(x) for normal numbers, to within rounding."""
+
+    def build(builder: Any, values: Any) -> Any:
+        # The exponent is taken so that the rest lies between √½ and √2.
+        bits = builder.bitcast(values, _INTS)
+        exponent = builder.ashr(builder.sub(bits, _INTS(0x3F3504F3)), _INTS(23))
+        rest = builder.bitcast(builder.sub(bits, builder.shl(exponent, _INTS(23))), _FLOATS)
+        odd = builder.fdiv(builder.fsub(rest, _FLOATS(1.0)), builder.fadd(rest, _FLOATS(1.0)))
+        square, series = builder.fmul(odd, odd), _FLOATS(2 / 7 / math.log(2))
+        for power in (5, 3, 1):
+            series = _add(builder, _multiply(builder, series, square), _FLOATS(2 / power / math.log(2)))
+        return _add(builder, _multiply(builder, series, odd), builder.sitofp(exponent, _FLOATS))
+
+    return VECTOR(positive), _generator(build)
 
 
 @intrinsic
@@ -358,7 +383,7 @@ def shifted_right(_: Any, codes: Any, bits: Any) -> Any:
         counts = _repeat(builder, builder.trunc(arguments[1], _INT))
         return builder.bitcast(builder.lshr(builder.bitcast(arguments[0], _INTS), counts), _FLOATS)
 
-    return _VECTOR(codes, types.intp), generate
+    return VECTOR(codes, types.intp), generate
 
 
 @intrinsic
@@ -372,7 +397,7 @@ def unpacked(_: Any, words: Any, codes: Any) -> Any:
         rotate = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INTS, [_INTS] * 3), "llvm.fshr.v16i32")
         return builder.bitcast(builder.call(rotate, [builder.bitcast(word, _INTS)] * 2 + [places]), _FLOATS)
 
-    return _VECTOR(words, codes), _generator(build)
+    return VECTOR(words, codes), _generator(build)
 
 
 @intrinsic
@@ -385,7 +410,7 @@ def permuted(_: Any, tables: Any, codes: Any) -> Any:
         indices = builder.bitcast(indices, _INTS)
         return [builder.call(choose, [low, indices, high]) for low, high in zip(halves[::2], halves[1::2], strict=True)]
 
-    return types.Tuple([_VECTOR] * (len(tables) // 2))(tables, codes), _generator(build)
+    return types.Tuple([VECTOR] * (len(tables) // 2))(tables, codes), _generator(build)
 
 
 @intrinsic

@@ -2,8 +2,9 @@
 
 import math
 import queue
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,15 @@ def aligned(*shape: int, dtype: DTypeLike = np.float32) -> NDArray[Any]:
     room = np.zeros(size + 64, dtype)
     start = -room.ctypes.data % 64 // room.itemsize
     return room[start : start + size].reshape(shape)
+
+
+def aligned_parts(shapes: Sequence[tuple[int, ...]]) -> list[NDArray[Any]]:
+    """Zeros in one allocation. Each shape must hold whole cache lines."""
+    sizes = [math.prod(shape) for shape in shapes]
+    room = aligned(sum(sizes))
+    return [
+        room[end - size : end].reshape(shape) for shape, size, end in zip(shapes, sizes, accumulate(sizes), strict=True)
+    ]
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from gumbelkit.core.registry import hookimpl
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.trial import TrialDistribution
 from gumbelkit.methods.approximation import StoreySiegmund
+from gumbelkit.methods.chain import Chain
 from gumbelkit.methods.equations import CornerMoment, MomentRatio, TailSlope
 from gumbelkit.methods.local_fits import GumbelFit, Island
 from gumbelkit.methods.renewal import Renewal
@@ -25,4 +26,4 @@ def gumbelkit_stopping_times() -> list[type[StoppingTime]]:
 
 @hookimpl
 def gumbelkit_estimators() -> list[type[Estimator]]:
-    return [MomentRatio, Renewal, CornerMoment, TailSlope, GumbelFit, Island, StoreySiegmund]
+    return [MomentRatio, Renewal, Chain, CornerMoment, TailSlope, GumbelFit, Island, StoreySiegmund]

@@ -1,5 +1,8 @@
 """Standard errors from the influence of each sample."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from gumbelkit.arrays import Floats
@@ -25,3 +28,23 @@ def distrust(count: float) -> tuple[str, ...]:
         f"The weights are heavy-tailed or the samples few: the standard error rests on about {count:.0f} of "
         "them and cannot be trusted. Use a larger budget.",
     )
+
+
+def linearised(function: Callable[[Any], Any], rows: Floats) -> tuple[Floats, Floats]:
+    """The values of a function of the rows' totals, and each row's influence on each, as (value, row).
+
+    The function must not change when all totals are scaled. Complex steps give every derivative exactly, in one call.
+    """
+    totals = rows.sum(axis=0)
+    steps = 1e-20 * (np.abs(totals) + 1e-20)
+    with np.errstate(all="ignore"):
+        stepped = function(totals[:, None] + 1j * np.diag(steps))
+        return stepped[:, 0].real, (stepped.imag / steps) @ rows.T
+
+
+def covariance_of(influence: Floats, freedom: float | Floats) -> Floats:
+    """It is widened so that ±1.96 errors is Student's interval, with one `freedom` for all values or one for each."""
+    rows = influence.shape[1]
+    freedom = np.fmin(freedom, rows - 1).reshape(-1, 1)
+    widened = influence * (1 + 1.21 / freedom + 1.44 / freedom**2)
+    return np.asarray(widened @ widened.T * rows / (rows - 1))

@@ -1,5 +1,6 @@
 """The whole Gumbel law from the stretch between two stopping times. `docs/method.md` derives it."""
 
+import math
 from typing import Any, Literal
 
 import numpy as np
@@ -8,24 +9,22 @@ from pydantic import Field
 from gumbelkit.arrays import Floats
 from gumbelkit.core.estimator import Estimate, Estimator, Needs
 from gumbelkit.core.law import GumbelLaw, Quantity
-from gumbelkit.core.samples import WeightedSamples
+from gumbelkit.core.samples import SAMPLES_A_CHAIN, WeightedSamples
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.methods.approximation import rough_lambda
-from gumbelkit.methods.influence import distrust, effective_count
+from gumbelkit.methods.expansions import cumulants_of, far_guess, root_of, unseen_variance
+from gumbelkit.methods.influence import covariance_of, distrust, effective_count, linearised
 from gumbelkit.scheme.model import Scheme
 
-_BLOCK = 32
+_BLOCK = SAMPLES_A_CHAIN
 # A summary row holds sums over one block of samples. With X = W·exp(guess·M) and m = guess·M, they are:
 # the count; X·m⁰…m³ at the first, middle and last stop; the four tallies; and at the first and the last
 # stop X times i, j, i², j², ij, i·m and j·m for the end cell (i, j).
 _COUNT, _MOMENTS, _TALLIES, _ENDS = 0, slice(1, 13), slice(13, 17), slice(17, 31)
-# The sums are expanded around the guess, and the expansion is good for this relative distance.
-_REACH = 0.12
 # Degrees of freedom for each block that carries the variance. Gaussian sums would have 3, but these are skewed,
 # and a run that stops on its own error favours low errors. `benchmarks/intervals.py` checks the coverage.
-_FREEDOM = 1.3
-_FEW_GAPS = 40
+FREEDOM = 1.3
 
 
 class Renewal(Estimator):
@@ -48,96 +47,87 @@ class Renewal(Estimator):
         return None if len(stopping.levels) >= 2 else "it needs two stopping times, such as at: [3, 10]"
 
     def summarise(self, samples: WeightedSamples, scheme: Scheme) -> Floats:
-        guess, stops = self._guess(scheme), [0, len(samples.levels) // 2, -1]
-        terms = np.zeros(
-            (_TALLIES.start if samples.tallies is None else _ENDS.stop, len(samples) + -len(samples) % _BLOCK)
-        )
-        used = terms[:, : len(samples)]
-        used[_COUNT] = 1
-        height = guess * samples.edge_maximum.T[stops]
-        used[1:4] = np.exp(np.minimum(height + samples.log_weight.T[stops], 300))
-        for power in range(1, 4):
-            np.multiply(used[3 * power - 2 : 3 * power + 1], height, out=used[3 * power + 1 : 3 * power + 4])
-        if samples.tallies is not None and samples.end_row is not None and samples.end_column is not None:
-            used[_TALLIES] = samples.tallies.T[:, 1:].sum(axis=1) * np.array([1, guess, 1, guess])[:, None]
-            for ends, which in zip(np.split(used[_ENDS], 2), (0, 2), strict=True):
-                i, j = samples.end_row[:, stops[which]], samples.end_column[:, stops[which]]
-                ends[0], ends[1] = used[1 + which] * i, used[1 + which] * j
-                ends[2], ends[3], ends[4] = ends[0] * i, ends[1] * j, ends[0] * j
-                ends[5:] = ends[:2] * height[which]
-        return np.einsum("fbs->bf", terms.reshape(len(terms), -1, _BLOCK), order="C")
+        return block_sums(samples, self._guess(scheme))
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
-        guess, blocks, totals = self._guess(scheme), len(samples), samples.sum(axis=0)
-        if blocks < 3:
+        guess, totals = self._guess(scheme), samples.sum(axis=0)
+        if len(samples) < 3:
             raise InputError(f"{totals[_COUNT]:.0f} samples give no standard error. Use at least {3 * _BLOCK}.")
-        # Complex steps give every derivative exactly, in one vectorised call.
-        steps = 1e-20 * (np.abs(totals) + 1e-20)
-        with np.errstate(all="ignore"):
-            stepped = _parameters(totals[:, None] + 1j * np.diag(steps), guess, scheme)
-            values, influence = stepped[:, 0].real, (stepped.imag / steps) @ samples.T
-        if not (np.isfinite(stepped[0]).all() and np.isfinite(influence[2:]).all() and values[0] > 0):
+        values, influence = linearised(lambda sums: _parameters(sums, guess, scheme), samples)
+        if not (np.isfinite(influence[0]).all() and 0 < values[0] < math.inf):
             raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
         count = effective_count(influence[0] / values[0])
-        covariance = influence @ influence.T * _widening(min(_FREEDOM * count, blocks - 1)) * blocks / (blocks - 1)
-        unseen = _unseen_variance(scheme, totals)
+        covariance = covariance_of(influence, FREEDOM * count)
+        mass, height = totals[_MOMENTS].reshape(4, 3)[:2]
+        unseen = unseen_variance(scheme, totals[_COUNT] * np.ptp(height / mass) / scheme.ungapped.H)
         covariance[0, 0] += unseen
-        found = [Quantity(*pair) for pair in zip(values.tolist(), np.sqrt(covariance.diagonal()).tolist(), strict=True)]
-        warnings = () if unseen else distrust(count)
-        if abs(values[0] / guess - 1) > _REACH:
-            warnings += (f"The guess {guess:.4g} is far from λ, which costs accuracy. Set guess: {values[0]:.3g}.",)
-        extras = {"depth_drift": found[1]} if np.isfinite(covariance[1, 1]) else {}
+        rate, drift = (Quantity(float(values[at]), math.sqrt(covariance[at, at])) for at in (0, 1))
+        warnings = (() if unseen else distrust(count)) + far_guess(guess, rate.value)
+        extras = {"depth_drift": drift} if np.isfinite(covariance[1, 1]) else {}
         if self.parameters == "lambda":
-            return Estimate(found[0], None, extras, warnings)
-        if values[3] <= 0:
-            raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
-        kept = [0, *range(3, 9)]
-        law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
-        return Estimate(law["lambda"], law, {"C": found[2]} | extras, warnings)
+            return Estimate(rate, None, extras, warnings)
+        kept = [0, *range(2, len(values))]
+        law, constant = law_from(scheme, values[kept], covariance[np.ix_(kept, kept)])
+        return Estimate(law["lambda"], law, {"C": constant} | extras, warnings)
 
 
-def _unseen_variance(scheme: Scheme, totals: Floats) -> float:
-    """Gaps can be so dear that the samples hold few or none. Theory then bounds the effect that they miss."""
-    mass, height = totals[_MOMENTS].reshape(4, 3)[:2]
-    ungapped = scheme.ungapped
-    pairs = totals[_COUNT] * np.ptp(height / mass) / ungapped.H
-    gaps = pairs * scheme.gap_weight(ungapped.lambda_)
-    return float((ungapped.lambda_ - rough_lambda(scheme)) ** 2 / (1 + gaps) * max(1 - gaps / _FEW_GAPS, 0))
+def block_sums(samples: WeightedSamples, guess: float) -> Floats:
+    """One summary row for each block of samples."""
+    stops = [0, len(samples.levels) // 2, -1]
+    terms = np.zeros((_TALLIES.start if samples.tallies is None else _ENDS.stop, len(samples) + -len(samples) % _BLOCK))
+    used = terms[:, : len(samples)]
+    used[_COUNT] = 1
+    height = guess * samples.edge_maximum.T[stops]
+    used[1:4] = np.exp(np.minimum(height + samples.log_weight.T[stops], 300))
+    for power in range(1, 4):
+        np.multiply(used[3 * power - 2 : 3 * power + 1], height, out=used[3 * power + 1 : 3 * power + 4])
+    if samples.tallies is not None and samples.end_row is not None and samples.end_column is not None:
+        used[_TALLIES] = samples.tallies.T[:, 1:].sum(axis=1) * np.array([1, guess, 1, guess])[:, None]
+        for ends, which in zip(np.split(used[_ENDS], 2), (0, 2), strict=True):
+            i, j = samples.end_row[:, stops[which]], samples.end_column[:, stops[which]]
+            ends[0], ends[1] = used[1 + which] * i, used[1 + which] * j
+            ends[2], ends[3], ends[4] = ends[0] * i, ends[1] * j, ends[0] * j
+            ends[5:] = ends[:2] * height[which]
+    return np.einsum("fbs->bf", terms.reshape(len(terms), -1, _BLOCK), order="C")
 
 
-def _widening(freedom: float) -> float:
-    """Widens the variance so that ±1.96 errors is Student's interval."""
-    return (1 + 1.21 / freedom + 1.44 / freedom**2) ** 2
-
-
-def _root(cumulants: Any) -> Any:
-    """The relative shift from the guess at which a difference of cumulant functions vanishes."""
-    shift = -cumulants[0] / cumulants[1]
-    for _ in range(3):
-        near = np.where(np.abs(shift.real) < 2 * _REACH, shift, 0)
-        shift = -cumulants[0] / (cumulants[1] + near * (cumulants[2] / 2 + near * cumulants[3] / 6))
-    return shift
+def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[GumbelLaw, Quantity]:
+    """The law and C, from λ and what `rest_of_law` gives."""
+    if not (np.isfinite(covariance).all() and values[2] > 0):
+        raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
+    kept = [0, *range(2, len(values))]
+    law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
+    return law, Quantity(float(values[1]), math.sqrt(covariance[1, 1]))
 
 
 def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
-    """λ and its drift from the first half of the stretch to the second; then C, K, a₁, a₂, α₁, α₂ and σ."""
-    mass, *powers = sums[_MOMENTS].reshape(4, 3, -1)
-    mean, second, third = (power / mass for power in powers)
-    variance = second - mean**2
-    cumulants = np.array([np.log(mass), mean, variance, third - 3 * mean * variance - mean**3])
-    whole = cumulants[:, 2] - cumulants[:, 0]
-    shift, early, late = _root(np.stack([whole, *np.diff(cumulants, axis=1).swapaxes(0, 1)], axis=1))
-    rate = guess * (1 + shift)
-    if len(sums) == _TALLIES.start:
-        return np.array([rate, guess * (late - early)])
+    """λ and its drift from the first half of the stretch to the second; then the rest of the law, if it was summed."""
+    cumulants = cumulants_of(sums[_MOMENTS].reshape(4, 3, -1))
+    shift, early, late = root_of(cumulants[:, [2, 1, 2]] - cumulants[:, [0, 0, 1]])
+    found = [guess * (1 + shift), guess * (late - early)]
+    if len(sums) > _TALLIES.start:
+        found += rest_of_law(sums, guess, shift, scheme)
+    return np.array(found)
 
-    gain = whole[1] + shift * whole[2]
+
+def log_growth(sums: Any, shift: Any) -> Any:
+    """ln of the mean of W·exp(λ·M) at the last stop over that at the first, if λ is the guess times 1 + shift."""
+    first, last = cumulants_of(sums[_MOMENTS].reshape(4, 3, -1)[:, ::2]).swapaxes(0, 1)
+    step = last - first
+    return step[0] + shift * (step[1] + shift * (step[2] / 2 + shift * step[3] / 6))
+
+
+def rest_of_law(sums: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
+    """C, K, a₁, a₂, α₁, α₂ and σ, if λ is guess·(1 + shift)."""
+    moments = sums[_MOMENTS].reshape(4, 3, -1)[:, ::2]
+    mean, variance = cumulants_of(moments)[1:3]
+    gain = mean[1] - mean[0] + shift * (variance[1] - variance[0])
     partition, partition_slope, rise, rise_slope = sums[_TALLIES] / sums[_COUNT]
     partition, rise = partition * np.exp(shift * partition_slope / partition), rise * np.exp(shift * rise_slope / rise)
-    step = rate * scheme.span
+    step = guess * (1 + shift) * scheme.span
     tail = rise / (gain * (1 + shift)) * (step / (1 - np.exp(-step)) if scheme.span else 1)
-    slopes = _slopes(sums[_ENDS].reshape(2, 7, -1) / mass[::2, None], mean[::2], variance[::2], shift, scheme)
-    return np.array([rate, guess * (late - early), tail, tail * rise / partition, *(guess * slope for slope in slopes)])
+    slopes = _slopes(sums[_ENDS].reshape(2, 7, -1) / moments[0][:, None], mean, variance, shift, scheme)
+    return [tail, tail * rise / partition, *(guess * slope for slope in slopes)]
 
 
 def _slopes(ends: Any, mean: Any, variance: Any, shift: Any, scheme: Scheme) -> list[Any]:

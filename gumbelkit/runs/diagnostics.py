@@ -8,7 +8,7 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import Quantity
-from gumbelkit.core.samples import LocalSamples, Status, WeightedSamples
+from gumbelkit.core.samples import ChainSamples, LocalSamples, Status, WeightedSamples
 
 # The tail is judged on the first samples only, which keeps memory flat.
 _TAIL_SAMPLES = 2**16
@@ -26,10 +26,10 @@ class Account:
     """Rows of (edge maximum, log weight)."""
 
     @classmethod
-    def of(cls, samples: WeightedSamples | LocalSamples, start: int) -> "Account":
-        if isinstance(samples, LocalSamples):
-            count = len(samples)
-            statuses = count * (np.arange(len(Status)) == Status.REACHED)
+    def of(cls, samples: WeightedSamples | LocalSamples | ChainSamples, start: int, count: int) -> "Account":
+        if not isinstance(samples, WeightedSamples):
+            # None is given up, and a chain's windows have no one weight.
+            statuses = np.where(np.arange(len(Status)) == Status.REACHED, count, 0)
             return cls(statuses, samples.length * count, np.full((1, 2), float(count)), np.zeros((0, 2)))
         reached = samples.status[:, -1] == Status.REACHED
         weights = np.exp(np.minimum(samples.log_weight[:, -1], 300)) * reached

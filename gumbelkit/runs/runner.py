@@ -12,8 +12,10 @@ from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
 from gumbelkit.core.registry import installed_plugins
 from gumbelkit.core.samples import join, size_in_bytes
+from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import PairHMM, checked_hmm
+from gumbelkit.engine.chains.sampler import ChainSampler, SquaresAndChains
 from gumbelkit.engine.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.kernels.draws import stream_key
@@ -23,10 +25,12 @@ from gumbelkit.runs.diagnostics import Account, diagnose
 from gumbelkit.runs.guards import blaming, checked_estimate
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheduling.settings import Progress
-from gumbelkit.scheduling.spending import Spent, spend
+from gumbelkit.scheduling.spending import GRAIN, Spent, spend
 from gumbelkit.scheme.model import Scheme
 
 FEWEST_SAMPLES = 1024
+
+AnySampler = Sampler | LocalSampler | ChainSampler | SquaresAndChains
 
 
 def checked_model(scheme: Scheme, method: Method) -> PairHMM:
@@ -55,6 +59,27 @@ def _alternatives(scheme: Scheme, method: Method) -> str:
     return ", ".join(working) or "no installed trial and stopping rule at their default options"
 
 
+def _sampler_for(scheme: Scheme, hmm: PairHMM, method: Method) -> AnySampler | None:
+    needs, stopping = method.estimator.needs(scheme), method.stopping
+    if needs.alignment == "none":
+        return None
+    if needs.alignment == "local":
+        return LocalSampler(scheme, _lengths(stopping)[-1], needs.island_cutoff)
+    if needs.chains is None:
+        return Sampler(scheme, hmm, stopping, needs.survey_rate)
+    chains = ChainSampler(scheme, hmm, needs.chains, needs.chains.windows or _lengths(stopping))
+    if needs.alignment == "chain":
+        return chains
+    return SquaresAndChains(Sampler(scheme, hmm, stopping, needs.survey_rate), chains)
+
+
+def _lengths(stopping: StoppingTime) -> list[int]:
+    """Of a rule that counts squares."""
+    clock = stopping.clock()
+    assert clock
+    return [math.ceil(level / clock.length) for level in stopping.levels]
+
+
 class Runner:
     """A method made ready for a scheme."""
 
@@ -62,13 +87,7 @@ class Runner:
         """`quick` vouches that the method is sound and its samples short."""
         self.scheme, self.method, self._quick = scheme, method, quick
         hmm = method.trial.hmm(scheme) if quick else checked_model(scheme, method)
-        needs, clock = method.estimator.needs(scheme), method.stopping.clock()
-        self.sampler: Sampler | LocalSampler | None = None
-        if needs.alignment == "global":
-            self.sampler = Sampler(scheme, hmm, method.stopping, needs.survey_rate)
-        elif needs.alignment == "local" and clock:
-            length = math.ceil(method.stopping.levels[-1] / clock.length)
-            self.sampler = LocalSampler(scheme, length, needs.island_cutoff)
+        self.sampler = _sampler_for(scheme, hmm, method)
 
     def run(
         self,
@@ -114,22 +133,24 @@ class Runner:
 
 
 class _Job:
-    fewest = FEWEST_SAMPLES
-
-    def __init__(self, runner: Runner, sampler: Sampler | LocalSampler, key: np.uint64) -> None:
+    def __init__(self, runner: Runner, sampler: AnySampler, key: np.uint64) -> None:
         self._scheme, self._estimator, self._sampler, self._key = (runner.scheme, runner.method.estimator, sampler, key)
         self._stopping = runner.method.stopping
         self._summaries: list[Any] = []
         self._estimate: Estimate | None = None
         self.accounts: list[Account] = []
         self.batch, self.kept_bytes = sampler.batch, 0
+        self.fewest, self.grain = FEWEST_SAMPLES, GRAIN
+        if isinstance(sampler, ChainSampler | SquaresAndChains):
+            # Fewer chains than fill a vector would take as long, and that many give a fair error.
+            self.fewest = self.grain = sampler.batch
 
     def draw(self, start: int, count: int) -> tuple[Any, Account, int]:
         with blaming(self._stopping, "stopping rule"):
             samples = self._sampler.draw(self._key, start, count)
         with blaming(self._estimator, "estimator"):
             summary = self._estimator.summarise(samples, self._scheme)
-            return summary, Account.of(samples, start), size_in_bytes(summary)
+            return summary, Account.of(samples, start, count), size_in_bytes(summary)
 
     def keep(self, part: tuple[Any, Account, int]) -> None:
         self._summaries.append(part[0])

@@ -11,7 +11,7 @@ from gumbelkit.kernels.jit import seconds_since, work_clock
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheduling.settings import Progress
 
-_GRAIN = 32
+GRAIN = 32
 # One heavy weight can make the error so far look many times too large.
 _MOST_GROWTH = 5
 _TASK_SECONDS, _ROUND_SECONDS = 0.03, 0.5
@@ -24,6 +24,8 @@ class Job(Protocol):
 
     batch: int
     """Parts that start at multiples of this give the same samples however the work is divided."""
+    grain: int
+    """When time decides, parts are multiples of this."""
     fewest: int
     """The samples needed before an error is worth believing."""
     kept_bytes: int
@@ -95,7 +97,7 @@ class _Timer:
             started + budget.time_limit,
         )
         self._timed = not (budget.samples or budget.rel_error)
-        self._grain = _GRAIN if self._timed else job.batch
+        self._grain = job.grain if self._timed else job.batch
         self._began = work_clock()
         self._drawing = self._estimating = 0.0  # Seconds a sample.
 
@@ -113,7 +115,7 @@ class _Timer:
     def next_round(self, done: int) -> int:
         """How many samples to draw next; 0 when time is up."""
         if not done:
-            return max(self._grain * self._threads, _round_up(3 * _GRAIN, self._grain))
+            return max(self._grain * self._threads, _round_up(3 * GRAIN, self._grain))
         left, cost = self.left() - done * self._estimating, self._drawing + self._estimating
         if left < max(cost * self._grain / 2, 0.03 * self._limit):
             return 0

@@ -15,7 +15,7 @@ from gumbelkit.kernels.jit import work_clock
 from gumbelkit.results.result import FORMAT_VERSION, Result
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
-from gumbelkit.scheduling.spending import spend
+from gumbelkit.scheduling.spending import GRAIN, spend
 from gumbelkit.significance.scores import evalue, law_of
 
 _FEWEST_HITS = 5
@@ -42,7 +42,7 @@ class TailCheck:
 
 
 class _Scores:
-    batch, fewest, kept_bytes = 64, 0, 0
+    batch, grain, fewest, kept_bytes = 64, GRAIN, 0, 0
 
     def __init__(self, aligner: RandomPairs, seed: int) -> None:
         self._aligner, self._key = aligner, stream_key(seed, 4)

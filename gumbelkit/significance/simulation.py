@@ -14,7 +14,7 @@ from gumbelkit.kernels.jit import work_clock
 from gumbelkit.methods.influence import distrust, effective_count
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheduling.settings import Progress
-from gumbelkit.scheduling.spending import spend
+from gumbelkit.scheduling.spending import GRAIN, spend
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.significance import formula
 from gumbelkit.significance.planting import PlantedPairs
@@ -99,7 +99,7 @@ class _PlainPairs:
 class _Tally:
     """The job of averaging what the samples contribute. Only contributions above zero are kept."""
 
-    fewest, kept_bytes = 1024, 0
+    grain, fewest, kept_bytes = GRAIN, 1024, 0
 
     def __init__(self, pairs: _PlainPairs | PlantedPairs) -> None:
         self._pairs, self.batch, self._count = pairs, pairs.batch, 0

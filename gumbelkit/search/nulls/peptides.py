@@ -58,7 +58,9 @@ class Peptides:
         known = [(each, weight / held) for each, weight in known]
         log = sum(each.log_value * weight for each, weight in known)
         spread = math.sqrt(sum((each.log_value - log) ** 2 * weight for each, weight in known))
-        error = math.hypot(*(each.log_error * weight for each, weight in known), _INTERPOLATION_ERROR * spread, 1 - held)
+        error = math.hypot(
+            *(each.log_error * weight for each, weight in known), _INTERPOLATION_ERROR * spread, 1 - held
+        )
         return Evidence(log, error, "simulation", sum(each.samples for each, _ in known))
 
     def _at(self, point: tuple[float, tuple[int, int]]) -> Evidence | None:

@@ -1,0 +1,94 @@
+"""The band of 16 chains, and the score and weight recursions in it for any trial.
+
+Rows come in blocks of four. Within a block the band is a rectangle: cell k lies k columns past the band's start, and
+cell 0 only leads into the first row. After the block, the band starts four columns further on. As in a square, a cell
+stores what leaves it: its best score, its masses into pair states, its deletions, and its masses into row states.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.engine.arrays import Edges
+from gumbelkit.engine.chains.paths import LOW, Paths
+from gumbelkit.engine.entries import LETTER, Partner, letter_entry, pair_entry
+from gumbelkit.engine.square import Model
+from gumbelkit.kernels.float_vectors import (
+    LANES,
+    Bundle,
+    as_offset,
+    filled,
+    greatest,
+    last_of,
+    load,
+    maximum,
+    minus,
+    mix,
+    store,
+    times,
+)
+from gumbelkit.kernels.jit import inline
+
+BLOCK = 4
+BEST = 0
+
+
+class Band(NamedTuple):
+    width: int
+    """The cells that are computed, a multiple of four."""
+    cells: Floats
+    """(`BLOCK` + k, field, lane). What is written before cell 0 is never used."""
+    letters: Edges
+    """Room for the letters of one block, in whatever form the model wants."""
+    offsets: Integers
+    """Room for one number a lane."""
+
+
+@inline
+def _letter_ratios(model: Model, letters: Edges, which: int, position: int) -> tuple[Bundle, Partner]:
+    """The emission ratios of the gap states for one letter, or none if they are all 1; and the letter as a partner."""
+    side = model.sides[0]
+    like = (0,) + side.start_pair
+    entry, partner = letter_entry(model.entries, letters, which, position, like + side.tilted_gaps, like)
+    return last_of(entry, side.tilted_gaps), partner
+
+
+@inline
+def _take_row(model: Model, band: Band, row: int) -> None:
+    side, cells, letters = model.sides[0], band.cells, band.letters
+    deleting = 1 + len(side.start_pair)
+    into_row = deleting + len(side.across_first)
+    row_ratios, partner = _letter_ratios(model, letters, 1, 1 + row)
+    diagonal, diagonal_mass = filled(-np.inf, 0), filled(0, side.start_pair)
+    if row == 0:
+        diagonal, diagonal_mass = load(cells, (BLOCK, BEST), 0), load(cells, (BLOCK, 1), side.start_pair)
+    insertions, into_column = filled(-np.inf, side.along_first), filled(0, side.start_across)
+    for k in range(1, band.width + 1):
+        here, there = BLOCK + k, k if row == BLOCK - 1 else BLOCK + k
+        entry = pair_entry(model.entries, partner, letters[0], k, (0,) + side.start_pair)
+        deletions = load(cells, (here, deleting), side.across_first)
+        best = greatest((diagonal + entry[0],) + deletions + insertions)
+        if len(side.tilted_gaps):
+            into_column = times(into_column, _letter_ratios(model, letters, 0, k)[0])
+        masses = times(load(cells, (here, into_row), side.start_across), row_ratios)
+        masses = masses + times(diagonal_mass, entry[1:]) + into_column
+        diagonal, diagonal_mass = load(cells, (here, BEST), 0), load(cells, (here, 1), side.start_pair)
+        opened = filled(best, deletions)
+        insertions = maximum(minus(opened, side.along_first), minus(insertions, side.along_extend))
+        deletions = maximum(minus(opened, side.across_first), minus(deletions, side.across_extend))
+        into_column = mix(side.to_along, masses)
+        store(cells, (there, BEST), (best,) + mix(side.to_pair, masses) + deletions + mix(side.to_across, masses))
+
+
+@inline
+def take_block(model: Model, band: Band, paths: Paths, first_row: int) -> None:
+    codes = model.entries.codes
+    for lane in range(LANES):
+        columns = paths.columns[lane, paths.counts[LOW, lane] :]
+        for k in range(1, band.width + 1):
+            band.letters[0, np.uint64(k), LETTER, np.uint64(lane)] = as_offset(codes[0, columns[np.uint64(k)]])
+        for row in range(BLOCK):
+            band.letters[1, 1 + row, LETTER, lane] = as_offset(codes[1, paths.rows[lane, first_row + row]])
+    for row in range(BLOCK):
+        _take_row(model, band, row)

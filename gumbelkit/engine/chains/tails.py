@@ -1,0 +1,45 @@
+"""How much of a chain's sums lies outside a band, by the lengths of the gaps that the scheme and the trial favour."""
+
+import numpy as np
+
+from gumbelkit import limits
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.core.trial import PairHMM
+from gumbelkit.scheme.model import Scheme
+
+LEAST_BAND = 8
+_BANDS = np.unique(np.geomspace(LEAST_BAND, limits.BAND, 160).round().astype(int))
+# The relative bias of λ is at most about this times the tail, over the nats that a row gains.
+_BIAS_BY_TAIL = 0.085
+
+
+def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
+    """Σ exp(−rate·cost) over the gaps that are longer than each band. A steep piece counts for more, as measured."""
+    if scheme.gaps is None:
+        return np.zeros(len(bands))
+    opening, extension = rate * np.array(scheme.gaps.pieces).T
+    weights = (1 + 1.3 * extension) / np.maximum(-np.expm1(-extension), 1e-12)
+    return np.asarray(np.exp(-opening - np.outer(bands + 1, extension)) @ weights)
+
+
+def trial_tail(hmm: PairHMM, bands: Integers) -> Floats:
+    """A bound on the chance that a pair is followed by a gap that is longer than each band."""
+    tails, pairs = np.zeros(len(bands)), hmm.emitting("pair") or list(range(len(hmm.states)))
+    for states in filter(None, map(hmm.emitting, ("row", "column"))):
+        opening, going_on = hmm.transitions[pairs][:, states].max(axis=0), hmm.transitions[states][:, states]
+        tails += [(opening @ np.linalg.matrix_power(going_on, band)).sum() for band in bands.tolist()]
+    return tails
+
+
+def band_for(scheme: Scheme, rate: float, bias: float, hmm: PairHMM | None = None) -> int | None:
+    """The narrowest band whose relative bias on λ should be below `bias`, or None if it is past the limit."""
+    tails = scheme_tail(scheme, rate, _BANDS)
+    if hmm:
+        tails = np.maximum(tails, trial_tail(hmm, _BANDS))
+    enough = _BIAS_BY_TAIL * tails <= bias * nats_a_row(scheme, rate)
+    return int(_BANDS[enough.argmax()]) if enough.any() else None
+
+
+def nats_a_row(scheme: Scheme, rate: float) -> float:
+    """Roughly what a high-scoring alignment gains with each row, if λ is `rate`."""
+    return scheme.ungapped.H * min(rate / scheme.ungapped.lambda_, 1.0) ** 6
