@@ -222,3 +222,60 @@ def log_sum_of_alignments(scheme, log_factors, rate, discount):
         terms = [paired[row, column] + log for row, column, log in ways if min(row, column) >= 0]
         paired[i, j] = log_factors[i, j] + np.logaddexp.reduce([0.0, *terms])
     return np.logaddexp.reduce(paired.ravel())
+
+
+def chain_changes(scheme, hmm, steps, width, slack, blocks):
+    """The changes in S and in log₂ Z at a chain's own cell over each block of four rows, with a dictionary for a band.
+
+    `steps` are the path's (row letter or None, column letter or None). A cell holds what leaves it.
+    """
+    rows, columns, exits = [], [], []
+    for row, column in steps:
+        if row is not None:
+            rows.append(row)
+            exits.append(len(columns) - 1)
+        if column is not None:
+            columns.append(column)
+    kinds = {kind: np.array([state.emits == kind for state in hmm.states]) for kind in STEPS}
+    deletion, insertion = (np.array(side) for side in (scheme.gaps.deletion, scheme.gaps.insertion))
+    empty = (-np.inf, np.full(len(deletion), -np.inf), np.zeros(len(hmm.states)))
+
+    def ratios(a, b):
+        shares = {
+            "pair": scheme.pair_frequencies[a, b],
+            "row": scheme.row_frequencies[a],
+            "column": scheme.column_frequencies[b],
+        }
+        places = {"pair": (a, b), "row": a, "column": b}
+        return np.array([state.probabilities[places[state.emits]] / shares[state.emits] for state in hmm.states])
+
+    def restart(row):
+        masses = (kinds["pair"] | kinds["row"]) / (kinds["pair"] | kinds["row"]).sum()
+        return {exits[row]: (0.0, -deletion.sum(axis=1), masses)}, exits[row] - (width - 4) // 2, np.zeros(2)
+
+    (cells, low, last), changes = restart(0), []
+    for first in range(0, 4 * blocks, 4):
+        move = (exits[first] + exits[first + 4]) // 2 - low - width // 2
+        low += move if abs(move) > slack else 0
+        cells = {j: cell for j, cell in cells.items() if low <= j <= low + width}
+        for a in rows[first : first + 4]:
+            above, cells, inserting, left = cells, {}, np.full(len(insertion), -np.inf), empty[2]
+            for j in range(low + 1, low + width + 1):
+                b, diagonal, up = columns[max(j, 0)], above.get(j - 1, empty), above.get(j, empty)
+                best = max(diagonal[0] + scheme.scores[a, b], *up[1], *inserting)
+                masses = (diagonal[2] * kinds["pair"] + up[2] * kinds["row"] + left * kinds["column"]) * ratios(a, b)
+                inserting, left = (
+                    np.maximum(best - insertion[:, 0], inserting) - insertion[:, 1],
+                    masses @ hmm.transitions,
+                )
+                cells[j] = best, np.maximum(best - deletion[:, 0], up[1]) - deletion[:, 1], left
+        if low < exits[first] and low + 4 <= exits[first + 4] <= low + width:
+            best, _, masses = cells[exits[first + 4]]
+            now = np.array([best, np.log2(masses[~kinds["column"]].sum())])
+            changes.append(now - last)
+            low, last = low + 4, now
+            cells = {j: cell for j, cell in cells.items() if j >= low}
+        else:
+            changes.append(np.zeros(2))
+            cells, low, last = restart(first + 4)
+    return np.array(changes)

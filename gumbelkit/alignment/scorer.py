@@ -41,8 +41,16 @@ def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_colum
     frameshift = tuple(np.minimum(shifts, top).astype(kind)) or None
     # A penalty that was cut down to fit is as good as the true one only for scores that it wipes out.
     ceiling = top * (1 + (max(-scores.min(), gaps.max(), *shifts) <= top))
-    alike, zero = (True,) if first == across_first else (), int(np.iinfo(kind).min)
-    return Scoring(table, first, extend, across_first, across_extend, frameshift, alike, size, zero, int(ceiling))
+    zero = int(np.iinfo(kind).min)
+    return Scoring(table, first, extend, across_first, across_extend, frameshift, (), size, zero, int(ceiling))
+
+
+def _bounding(scoring: Scoring) -> Scoring:
+    return scoring._replace(
+        delete_first=tuple(map(min, scoring.delete_first, scoring.insert_first)),
+        delete_extend=tuple(map(min, scoring.delete_extend, scoring.insert_extend)),
+        turning=(True,),
+    )
 
 
 class Scorer:
@@ -56,16 +64,23 @@ class Scorer:
 
     def scores(self, queries: Packed, subjects: Packed, chosen: Integers, width: int = 0) -> Integers:
         """Each query against the chosen subjects, which are best given in order of length."""
-        scoring, out = self.widths[width], np.zeros((len(queries.starts) - 1, len(chosen)), np.int64)
-        longest = subjects.lengths(chosen).max(initial=0)
-        score_subjects(
-            scoring, queries, subjects, chosen, self.scratch(scoring, np.diff(queries.starts).max(), longest), out
-        )
-        self.heed_cancel()
-        saturated = out >= scoring.ceiling
+        out = self._scan(self.widths[width], queries, subjects, chosen)
+        saturated = out >= self.widths[width].ceiling
         for index in np.flatnonzero(saturated.any(axis=1)):
             query, again = Packed(queries.letters, queries.starts[index : index + 2]), saturated[index]
             out[index, again] = self.scores(query, subjects, chosen[again], width + 1)[0]
+        return out
+
+    def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
+        """As `scores`, but each may be too high. That takes a quarter less time."""
+        out = self._scan(_bounding(self.widths[0]), queries, subjects, chosen)
+        return np.where(out >= self.widths[0].ceiling, np.iinfo(np.int64).max, out)
+
+    def _scan(self, scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
+        out = np.zeros((len(queries.starts) - 1, len(chosen)), np.int64)
+        scratch = self.scratch(scoring, np.diff(queries.starts).max(), subjects.lengths(chosen).max(initial=0))
+        score_subjects(scoring, queries, subjects, chosen, scratch, out)
+        self.heed_cancel()
         return out
 
     def pair_scores(self, queries: Packed, subjects: Packed, query: Integers, subject: Integers) -> Integers:

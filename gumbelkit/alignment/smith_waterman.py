@@ -44,8 +44,9 @@ class Scoring(NamedTuple):
     insert_extend: Costs
     frameshift: Costs | None
     """One cost, if the query is translated DNA."""
-    alike: tuple[bool, ...]
-    """One item if both kinds of gap open at the same cost. Its length is known when compiling, which saves a step."""
+    turning: tuple[bool, ...]
+    """With one item, a gap may turn from one kind into the other for nothing, and both kinds cost as deletions do.
+    That gives an upper bound in seven steps a cell, not ten. The length is known when compiling."""
     padding: int
     """The letter that follows a subject's end, and scores as low as can be."""
     zero: int
@@ -86,12 +87,16 @@ ANCHOR, COUNT, ANCHOR_IS_HIGH, FIRST, WATCH_FIELDS = range(5)
 @inline
 def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """A cell's score, and the deletions and insertions that leave it."""
+    if len(scoring.turning):
+        gaps = maximum(deleting, inserting)
+        best = greatest((matched,) + gaps)
+        gaps = maximum(lowered(best, scoring.delete_first), lowered(gaps, scoring.delete_extend))
+        return best, gaps, gaps
     best = greatest((matched,) + deleting + inserting)
-    insert_first = scoring.delete_first if len(scoring.alike) else scoring.insert_first
     return (
         best,
         maximum(lowered(best, scoring.delete_first), lowered(deleting, scoring.delete_extend)),
-        maximum(lowered(best, insert_first), lowered(inserting, scoring.insert_extend)),
+        maximum(lowered(best, scoring.insert_first), lowered(inserting, scoring.insert_extend)),
     )
 
 

@@ -24,7 +24,7 @@ from gumbelkit.methods.tuned import TunedHMM
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
 
-LEAST_RATIO = 0.62
+LEAST_RATIO = 0.68
 """Below this ratio of λ to the ungapped λ, a chain's weights are too heavy-tailed, and squares with resampling win."""
 # Past this band, squares are cheaper too.
 _WIDEST_BAND = 400
@@ -164,7 +164,7 @@ def run_chain_pilot(scheme: Scheme, seed: int, budget: Budget) -> ChainPilot:
     if pilot.ratio > _EASY_ABOVE and pilot.size(budget, 1, "lambda").total < _PILOT_FROM:
         return pilot
     # The first-order guess is too low near the linear phase.
-    pilot = ChainPilot.by_theory(scheme, max(pilot.guess, 0.68 * scheme.ungapped.lambda_))
+    pilot = ChainPilot.by_theory(scheme, max(pilot.guess, 0.72 * scheme.ungapped.lambda_))
     for attempt in range(_PILOT_ROUNDS):
         if not pilot.suits:
             break

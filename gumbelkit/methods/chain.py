@@ -33,7 +33,9 @@ _DECAY = 1.0
 _BY_GROWTH, _BY_LENGTH = 1.2, 0.62
 # Degrees of freedom for each chain that carries the variance.
 _FREEDOM = 2.0
-# A bias is worth a warning once it surely passes this share of the standard error.
+# Gaussian influences count as a third of their number, so with few chains a small count is no sign of heavy tails.
+_USUAL_COUNT = 0.09
+# A bias is worth a warning once it passes this share of the standard error.
 _TELLING_SHARE = 0.5
 
 
@@ -108,7 +110,11 @@ class Chain(Estimator):
         rate = Quantity(float(values[0]), math.sqrt(covariance[0, 0]))
         extras = _biases(values, influence, samples[0, _FADING])
         extras["band_breaks"] = Quantity(float(samples[:, _BREAKS].sum()), 0.0)
-        warnings = (() if unseen else distrust(count)) + far_guess(guess, rate.value) + _cautions(rate, extras)
+        warnings = (
+            (() if unseen or count > _USUAL_COUNT * len(samples) else distrust(count))
+            + far_guess(guess, rate.value)
+            + _cautions(rate, extras)
+        )
         if self.parameters == "lambda":
             return Estimate(rate, None, extras, warnings)
         law, constant = renewal.law_from(scheme, np.append(rate.value, values[5:]), covariance)
@@ -162,8 +168,8 @@ def _biases(values: Floats, influence: Floats, fading: float) -> dict[str, Quant
 def _cautions(rate: Quantity, extras: dict[str, Quantity]) -> tuple[str, ...]:
     cautions = []
     for name, fault in (("window_bias", "windows are too short"), ("band_bias", "band is too narrow")):
-        bias, error = extras[name]
-        if bias - 2 * (error or 0) > _TELLING_SHARE * (rate.stderr or 0) + 1e-6 * rate.value:
+        bias = extras[name].value
+        if bias > _TELLING_SHARE * (rate.stderr or 0) + 1e-6 * rate.value:
             remedy = "Lengthen them." if name == "window_bias" else "Widen it."
             size = f"λ may be too low by {bias / rate.value:.2%}"
             cautions.append(BiasWarning(f"The {fault} for this precision: {size}. {remedy}"))

@@ -33,6 +33,8 @@ _METHODS = ("auto", "simulate")
 # With a budget that time cannot end, a seed fixes the result.
 _LAW_BUDGET: dict[str, Any] = {"rel_error": 0.002, "samples": 300_000}
 _EXACT_BUDGET = Budget(rel_error=exact.REL_ERROR, samples=2**17)
+# Beside calculated nulls, whose errors are as large, a short pair with a smaller E than this is not simulated.
+_LEAST_REFINED = math.log(1e-15)
 ROUGH_MARGIN = 2.0
 """How far the value without simulation may lie above the simulated one, in nats."""
 
@@ -158,6 +160,8 @@ class Judge:
         if "scheme" not in self.nulls:
             hopeless = math.inf
         due &= as_chances(rough)["log_value"] - ROUGH_MARGIN <= hopeless
+        if self.moments:
+            due &= rough["log_value"] > _LEAST_REFINED
         by_scheme = self.scheme_null.refined(rough, due, pairs)
         kept = np.flatnonzero(as_chances(by_scheme)["log_value"] <= hopeless)
         places, expected = places[kept], {"scheme": by_scheme[kept]}

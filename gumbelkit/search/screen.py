@@ -10,6 +10,7 @@ from gumbelkit.search.nulls.peptides import has_peptide
 from gumbelkit.significance.validity import NOTABLE
 
 _STEPS_AN_OCTAVE, _HALVINGS = 6, 14
+_STRICT_BELOW = 0.005
 
 
 def _classes(lengths: Integers) -> tuple[Integers, Integers]:
@@ -26,6 +27,8 @@ class Screen:
         (rows, self._query_classes), (columns, self._subject_classes) = map(_classes, (query_lengths, subject_lengths))
         self._least = np.zeros((len(rows), len(columns)))
         most = math.exp(most_log_p) * len(judge.nulls)
+        self.is_strict = "scheme" in judge.nulls and most < _STRICT_BELOW
+        """Whether few unrelated pairs pass."""
         if judge.scheme_null is None or "scheme" not in judge.nulls or most >= 1:
             return
         grid = np.meshgrid(rows, columns, indexing="ij")
@@ -43,4 +46,5 @@ class Screen:
         self._least = (low / judge.aligner.letters.unit).reshape(self._least.shape)
 
     def passes(self, whole_scores: Integers, queries: Integers, subjects: Integers) -> Booleans:
-        return whole_scores >= self._least[self._query_classes[queries]][:, self._subject_classes[subjects]]
+        """The three arrays are broadcast together."""
+        return whole_scores >= self._least[self._query_classes[queries], self._subject_classes[subjects]]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.packed import runs, selected
+from gumbelkit.alignment.packed import Packed, runs, selected
 from gumbelkit.arrays import Integers
 from gumbelkit.search.collection import Collection
 from gumbelkit.search.hits import Hit, make_hits
@@ -18,6 +18,8 @@ _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
 _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES = 4096, 2**19, 64
 # The pairs that pass are gathered from so many scans before they are judged.
 _GATHERED_SCANS = 8
+# If a greater share of the pairs passes by its bound, scanning them all again is quicker than scoring each.
+_RESCORED_SHARE = 0.2
 
 
 class Scan(NamedTuple):
@@ -61,9 +63,24 @@ class Tasks:
     def scan(self, scan: Scan) -> Candidates:
         (block, chunk, before, after), aligner = scan, self.judge.aligner
         strands = aligner.on_strands([self.queries.codes(index) for index in block])
-        scores = aligner.scorer.scores(strands, self.subjects.packed, chunk).reshape(len(block), -1, len(chunk))
-        rows, columns = np.nonzero(self._screen.passes(scores.max(axis=1), block, chunk))
-        return Candidates(int(block[0]), block[rows], chunk[columns], scores[rows, :, columns], before, after)
+        rows, columns, scores = self._promising(strands, block, chunk)
+        kept = self._screen.passes(scores.max(axis=1), block[rows], chunk[columns])
+        return Candidates(int(block[0]), block[rows[kept]], chunk[columns[kept]], scores[kept], before, after)
+
+    def _promising(self, strands: Packed, block: Integers, chunk: Integers) -> tuple[Integers, Integers, Integers]:
+        """The places in the block and in the chunk of the pairs that may pass, and their scores as (pair, strand)."""
+        scorer, subjects, count = self.judge.aligner.scorer, self.subjects.packed, self.judge.aligner.strands
+        shape = len(block), count, len(chunk)
+        if self._screen.is_strict:
+            bounds = scorer.bounds(strands, subjects, chunk).reshape(shape).max(axis=1)
+            rows, columns = np.nonzero(self._screen.passes(bounds, block[:, None], chunk))
+            if len(rows) <= max(_RESCORED_SHARE * bounds.size, _LANES * len(block)):
+                each = (rows[:, None] * count + np.arange(count)).ravel()
+                scores = scorer.pair_scores(strands, subjects, each, chunk[columns].repeat(count))
+                return rows, columns, scores.reshape(-1, count)
+        scores = scorer.scores(strands, subjects, chunk).reshape(shape)
+        rows, columns = np.nonzero(self._screen.passes(scores.max(axis=1), block[:, None], chunk))
+        return rows, columns, scores[rows, :, columns]
 
     def batches(self, scanned: Iterable[Candidates]) -> Iterator[Candidates]:
         """The candidates again, in batches of a size that suits the judge. Each block has at least one."""

@@ -126,6 +126,9 @@ def test_scores_equal_biopythons_on_random_schemes_and_pairs(data, scale, size):
     scheme = gumbelkit.make_scheme(scores, "uniform", gumbelkit.make_scheme(aligner, "uniform").gaps, alphabet=alphabet)
     expected = [aligner.score(spelt[0], subject) for subject in spelt[1:]]
     assert scores_of(scheme, query, subjects).tolist() == expected
+    sequences = packed([query.astype(np.uint8)]), packed([each.astype(np.uint8) for each in subjects])
+    scorer = Scorer(Letters(scheme), False)
+    assert (scorer.bounds(*sequences, np.arange(len(subjects)))[0] * scorer.unit >= expected).all()
     assert [traced(scheme, query, subject).score for subject in subjects] == expected
 
 

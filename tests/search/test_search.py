@@ -49,6 +49,18 @@ def test_results_depend_on_neither_threads_nor_the_threshold():
     assert [hit for hit in everything if hit.evalue <= 2] == [hit for hit in one if hit.query_index < 2]
 
 
+def test_a_strict_threshold_loses_no_hit_to_the_quick_scan():
+    random = np.random.default_rng(7)
+    subjects = drawn(random, AMINO_ACIDS, 300, 70)
+    queries = [
+        each[:size] + each[size + 3 : 2 * size] + "G" * 50 for each, size in zip(subjects, range(5, 35), strict=False)
+    ]
+    strict, loose = (align(queries, subjects, max_evalue=most, seed=1) for most in (0.3, 30))
+    assert [tasks_of(hits.search)._screen.is_strict for hits in (strict, loose)] == [True, False]
+    assert strict == [hit for hit in loose if hit.evalue <= 0.3]
+    assert len(strict) > 25
+
+
 def test_biased_compositions_are_not_significant():
     random = np.random.default_rng(1)
     queries, subjects = (drawn(random, "KEQSAPGDLR", count, 120, np.arange(10, 0, -1) / 55) for count in (10, 30))
