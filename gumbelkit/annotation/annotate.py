@@ -30,6 +30,7 @@ from gumbelkit.results.result import Result, with_conventions
 from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
 from gumbelkit.scheduling.workers import workers
 from gumbelkit.scheme.model import Scheme
+from gumbelkit.search.database import Database
 from gumbelkit.search.defaults import fitted
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
@@ -63,7 +64,8 @@ def annotate(
 ) -> Iterator[str]:
     """Yields the file's text, piece by piece, with an E-value and a bit score added to each hit.
 
-    With `queries` and `subjects`, each pair is aligned and judged as in `align`, and E is for all the subjects
+    With `queries` and `subjects`, each row is aligned afresh at its own positions, or over the whole pair if it has
+    none, and judged as in `align`, and E is for all the subjects
     unless `per_pair`. Without, the hits must state their raw scores and lengths, and E is for the pair. `database`
     is a total length and a number of sequences, which replace the subjects'. Columns are named as in the header or
     numbered from 1. If `source` maps record names to laws, each hit uses its query's, and gets NA if that is None.
@@ -73,11 +75,18 @@ def annotate(
     chosen = (score_column, row_length_column, column_length_column, record_column, subject_column)
     columns = {role: str(name) for role, name in zip(roles, chosen, strict=True) if name is not None}
     _check_options(queries, subjects, database, per_pair, (null, mask_repeats, scheduler))
+    if queries is not None and score_column is not None:
+        raise InputError("With --queries and --subjects, each row is scored afresh. Leave out --score-column.")
+    if queries is None and subject_column is not None:
+        raise InputError("--subject-column needs the sequences. Give --queries and --subjects, or leave it out.")
+    if queries is None and record_column is not None and not isinstance(source, Mapping):
+        raise InputError("--record-column needs the sequences, or a sweep over records. Give those, or leave it out.")
+    stated = None if database is None else Database.stated(database)
     options = Options(
         null, mask_repeats, strands and checked_strands(strands), choose_seed(seed), choose_threads(threads)
     )
     job = _Job(
-        columns, database, options, progress, [] if notes is None else notes, [] if warnings is None else warnings
+        columns, stated, options, progress, [] if notes is None else notes, [] if warnings is None else warnings
     )
     with open_lines(Path(hits)) as lines:
         if queries is None:
@@ -93,18 +102,12 @@ def _check_options(queries: Any, subjects: Any, database: Any, per_pair: bool, f
         raise InputError("--null, --mask-repeats and --scheduler need the sequences. Give --queries and --subjects.")
     if database and per_pair:
         raise InputError("Give either --database or --per-pair.")
-    if database:
-        total = checked("database's length", database[0], 1, limits.SEQUENCE_LENGTH)
-        if checked("number of sequences", database[1], 1, limits.SEQUENCE_LENGTH) > total:
-            raise InputError(
-                f"{database[1]:g} sequences cannot have a total length below that. Give their total length."
-            )
 
 
 @dataclass
 class _Job:
     columns: dict[str, str]
-    database: tuple[float, float] | None
+    database: Database | None
     options: Options
     progress: Progress | None
     notes: list[str]
@@ -132,7 +135,7 @@ class _Job:
             )
         rater = FromScores(hits, source, reading_of(hits, scheme, sides, self.options.strands), self.database)
         self.warnings += mismatches(hits, scheme)
-        against = f"a database of {self.database[1]:,.0f} sequences" if self.database else ""
+        against = f"a database of {self.database.sequences:,.0f} sequences" if self.database else ""
         hits.notes.append(
             f"E is for each query against {against}." if against else "E is for each pair; --database widens it."
         )
@@ -166,11 +169,11 @@ class _Job:
         self.warnings += judge.warnings
         with ExitStack() as files:
             rater = FromSequences(hits, judge, sources, swapped, files)
-            count = 1 if per_pair else self.database[1] if self.database else rater.subjects
-            scope = "pair" if per_pair else f"query against all {count:,.0f} subjects; --per-pair narrows it"
+            database = self.database or Database(1 if per_pair else rater.subjects)
+            scope = "pair" if per_pair else f"query against {database}; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")
             pool = files.enter_context(workers(judge, self.options.threads, scheduler, judge.aligner.scorer.cancel))
-            yield from self._written(hits, rater.annotated(pool, count, self.progress), realigned=True)
+            yield from self._written(hits, rater.annotated(pool, database, self.progress), realigned=True)
         self.notes += rater.notes
         self.warnings += rater.warnings
 

@@ -24,6 +24,7 @@ from gumbelkit.dialects.hits.entries import (
 from gumbelkit.errors import quoted
 from gumbelkit.files.text import at_line, number, plain, ungrouped
 from gumbelkit.results.result import Result
+from gumbelkit.search.database import Database
 from gumbelkit.significance import formula
 from gumbelkit.significance.scores import LARGEST_SCORE, bit_scores, law_of
 from gumbelkit.significance.validity import NOTABLE, factor, overstatements, scheme_cautions
@@ -38,7 +39,7 @@ _BEYOND_DOUBT = math.log(1e-30)
 class FromScores:
     """`source` is one law, or a law or None for each query."""
 
-    def __init__(self, hits: HitFile, source: Any, reading: Reading, database: tuple[float, float] | None) -> None:
+    def __init__(self, hits: HitFile, source: Any, reading: Reading, database: Database | None) -> None:
         self._hits, self._source, self._reading, self._database = hits, source, reading, database
         self._counts: Counter[str] = Counter()
         self._worst, self._warnings = 0.0, dict[str, None]()
@@ -108,7 +109,7 @@ class FromScores:
 
     def _evaluate(self, source: Any, numbers: Any) -> list[tuple[float, float]]:
         law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
-        total, count = self._database or (numbers[-1], 1)
+        count, total = self._database or (1, numbers[-1])
         scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
         rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
         found = formula.evaluate(law, scores, rows, columns)

@@ -52,5 +52,8 @@ Masking = Annotated[
     bool | None,
     Option("--mask-repeats/--no-mask-repeats", help="Score tandem repeats at most 0 in p-values.", show_default=False),
 ]
+Database = Annotated[
+    tuple[float, float] | None, Option(metavar="LENGTH SEQUENCES", help="E-values for a database of this size.")
+]
 Strands = Annotated[int | None, Option(metavar="1|2", help="Of DNA; by default those that the aligner searches.")]
 Written = Annotated[Path | None, Option(help="Write here, not to standard output.")]

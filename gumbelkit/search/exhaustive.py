@@ -3,16 +3,17 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from itertools import groupby
+from itertools import groupby, islice
 from typing import Any, Literal, overload
 
 from gumbelkit import limits
 from gumbelkit.display import Tabular
 from gumbelkit.errors import InputError
 from gumbelkit.results.result import FORMAT_VERSION
-from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
+from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.scheduling.workers import workers
 from gumbelkit.search.collection import Collection, Encoder
+from gumbelkit.search.database import Database
 from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
@@ -38,12 +39,16 @@ class Search:
         mask_repeats: bool | None = None,
         strands: int | None = None,
         method: Literal["auto", "simulate"] = "auto",
+        database: tuple[float, float] | None = None,
+        top: int | None = None,
         seed: int | None = None,
         threads: int | None = None,
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
         max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
+        stated = None if database is None else Database.stated(database)
+        self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
         options = Options(null, mask_repeats, strands, choose_seed(seed), choose_threads(threads), method)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         sources = Source(queries, "query"), Source(subjects, "subject")
@@ -53,9 +58,9 @@ class Search:
         if judge.simulating:
             _check_size(first, second)
         self.scheme, self.queries, self.subjects = judge.scheme, len(first), len(second)
-        self._tasks = Tasks(judge, first, second, min(math.log(max_evalue) - math.log(self.subjects), 0.0))
-        against = f"all {self.subjects:,} subjects" if self.subjects > 1 else "the one subject"
-        meaning = f"E is for a query against {against}, and p for the pair."
+        whole = stated or Database(self.subjects)
+        self._tasks = Tasks(judge, first, second, whole, max_evalue)
+        meaning = f"E is for a query against {whole}, and p for the pair."
         self.notes = tuple(dict.fromkeys([*assumed, *judge.notes, meaning, *first.notes, *second.notes]))
         self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
 
@@ -69,7 +74,8 @@ class Search:
                     hits += found
                     if self._progress:
                         self._progress(candidates.after)
-                yield from sorted(hits, key=rank)
+                for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
+                    yield from islice(own, self._top)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
@@ -153,6 +159,8 @@ def align(
     mask_repeats: bool | None = None,
     strands: int | None = None,
     method: Literal["auto", "simulate"] = "auto",
+    database: tuple[float, float] | None = None,
+    top: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -163,8 +171,9 @@ def align(
     Sequences are a FASTA or FASTQ file, a string of letters, or many (name, letters) pairs. `scheme` is a scheme, a
     result, a scheme file or a mapping of its keys; what it leaves open is as in BLAST. `null` names one or more of
     scheme, local, repeats, composition and shuffle; by default the first three. With the `method` simulate, their
-    p-values are found by importance sampling. DNA has both its `strands` searched.
+    p-values are found by importance sampling. DNA has both its `strands` searched. E is for all the subjects, or
+    for a `database` of this total length and number of sequences. `top` keeps so many subjects for each query.
     """
     options: dict[str, Any] = {"max_evalue": max_evalue, "null": null, "mask_repeats": mask_repeats, "strands": strands}
     run: dict[str, Any] = {"seed": seed, "threads": threads, "scheduler": scheduler, "progress": progress}
-    return Hits(Search(queries, subjects, scheme, method=method, **options, **run))
+    return Hits(Search(queries, subjects, scheme, method=method, database=database, top=top, **options, **run))

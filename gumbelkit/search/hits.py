@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Integers
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.display import html_table, scientific
 from gumbelkit.search.collection import Collection
 from gumbelkit.search.columns import described
@@ -31,7 +31,7 @@ class Hit:
     sseqid: str
     score: float
     evalue: float
-    """Of the query against all subjects: their number times `pvalue`."""
+    """Of the query against all subjects: their number times `pvalue`. Or against the database that was stated."""
     pvalue: float
     """Of the pair. Below 1e-308 it is 0, and `log10_pvalue` still holds it."""
     evalue_stderr: float = field(repr=False)
@@ -96,21 +96,21 @@ def make_hits(
     pairs: Pairs,
     evidence: EvidenceTable,
     records: tuple[tuple[Collection, Integers], tuple[Collection, Integers]],
-    subjects: float,
+    log_pairs: Floats,
 ) -> list[Hit]:
     """`records` holds the queries with each pair's index among them, then the same for the subjects.
 
-    E is p times `subjects`.
+    ln E is ln p plus `log_pairs`.
     """
     traced = judge.aligner.trace(pairs)
     log_p, error = evidence["log_value"], evidence["log_error"]
-    pvalue, evalue = np.exp(log_p), np.exp(log_p + math.log(subjects))
+    pvalue, evalue = np.exp(log_p), np.exp(log_p + log_pairs)
     numbers = {
         "evalue": evalue,
         "pvalue": pvalue,
         "evalue_stderr": evalue * error,
         "pvalue_stderr": pvalue * error,
-        "log10_evalue": log_p / math.log(10) + math.log10(subjects),
+        "log10_evalue": (log_p + log_pairs) / math.log(10),
         "log10_pvalue": log_p / math.log(10),
         "log10_stderr": error / math.log(10),
         "bits": judge.bits(pairs, traced.alignments.scores, evidence),

@@ -1,5 +1,6 @@
 """The two stages of an exhaustive search, cut into tasks: a scan of every pair, and a verdict on the few that pass."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from gumbelkit.alignment.packed import Packed, runs, selected
 from gumbelkit.arrays import Integers
 from gumbelkit.search.collection import Collection
+from gumbelkit.search.database import Database
 from gumbelkit.search.hits import Hit, make_hits
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.pairs import Pairs
@@ -46,7 +48,9 @@ class Candidates(NamedTuple):
 class Tasks:
     """All that a worker needs."""
 
-    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, most_log_p: float) -> None:
+    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, database: Database, max_evalue: float) -> None:
+        most_log_p = min(math.log(max_evalue) - math.log(database.sequences), 0.0)
+        self._database, self._most_log_e = database, math.log(max_evalue)
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
         self._screen = Screen(judge, queries.lengths, subjects.lengths, most_log_p)
 
@@ -110,5 +114,9 @@ class Tasks:
             return candidates, []
         pairs = self.pairs(candidates.query, candidates.subject, candidates.scores)
         kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
+        log_pairs = self._database.log_pairs(self.subjects.lengths[candidates.subject[kept]])
+        if self._database.length is not None:
+            enough = evidence["log_value"] + log_pairs <= self._most_log_e + 1e-12
+            kept, evidence, log_pairs = kept[enough], evidence[enough], log_pairs[enough]
         records = (self.queries, candidates.query[kept]), (self.subjects, candidates.subject[kept])
-        return candidates, make_hits(self.judge, pairs.select(kept), evidence, records, len(self.subjects))
+        return candidates, make_hits(self.judge, pairs.select(kept), evidence, records, log_pairs)

@@ -35,6 +35,8 @@ def align(
     max_evalue: Annotated[
         float | None, Option(help="Leave out pairs with a greater E-value: 10, or inf for none.")
     ] = None,
+    top: Annotated[int | None, Option(help="Keep only this many subjects for each query.")] = None,
+    database: options.Database = None,
     null: options.Null = None,
     method: Annotated[Method, Option(help="simulate gives exact p-values, in about a second a hit.")] = Method.AUTO,
     mask_repeats: options.Masking = None,
@@ -52,7 +54,7 @@ def align(
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"method": method.value, "seed": seed, "threads": threads}
+    run |= {"method": method.value, "database": database, "top": top, "seed": seed, "threads": threads}
     if max_evalue is not None:
         run["max_evalue"] = max_evalue
     with progress_bar("Aligning", beside_output=out is None) as progress:

@@ -30,10 +30,7 @@ def annotate(
     queries: Annotated[Path | None, Option(help="With --subjects: align each pair afresh, as 'align' does.")] = None,
     subjects: Annotated[Path | None, Option(help="The database as FASTA. It is never held in memory.")] = None,
     per_pair: Annotated[bool, Option("--per-pair", help="With sequences: E for the pair, not the database.")] = False,
-    database: Annotated[
-        tuple[float, float] | None,
-        Option(metavar="LENGTH SEQUENCES", help="E-values for a whole database, not one pair."),
-    ] = None,
+    database: options.Database = None,
     score_column: Annotated[str | None, _column("The raw score. By default 'score'.")] = None,
     row_length_column: Annotated[str | None, _column("The row sequence's length. By default 'qlen'.")] = None,
     column_length_column: Annotated[str | None, _column("The other's length. By default 'slen'.")] = None,

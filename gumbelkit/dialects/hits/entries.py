@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from gumbelkit import limits
 from gumbelkit.dialects.hits.origin import origin_in
-from gumbelkit.display import scientific
+from gumbelkit.display import as_double
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import at_line, encoding_of
 
@@ -108,5 +108,5 @@ class HitFile(ABC):
 
 
 def written(found: Statistics | None, realigned: bool) -> list[str]:
-    cells = [f"{found.score or 0:.12g}", scientific(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
+    cells = [f"{found.score or 0:.12g}", as_double(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
     return cells[not realigned :]
