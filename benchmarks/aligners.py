@@ -23,6 +23,7 @@ FILES = {
     "protein": ("protein-queries.fa", "protein-subjects.fa"),
     "dna": ("dna-queries.fa", "dna-subjects.fa"),
     "translated": ("coding-queries.fa", "protein-subjects.fa"),
+    "tblastn": ("protein-subjects.fa", "coding-queries.fa"),
 }
 # Neither the scores nor the gap costs are symmetric, so a tool's choice of rows shows.
 SKEWED = "   A  C  G  T\nA  5 -6 -1 -7\nC -4  6 -7 -5\nG -6 -8  5 -3\nT -8 -2 -6  4\n"
@@ -80,6 +81,18 @@ CASES = [
         "translated",
         like("blastx"),
         f"blastx -db protein -comp_based_stats 0 -seg no {BLAST} '6 std score qlen slen'",
+    ),
+    Case(
+        "tblastn-6.tsv",
+        "tblastn",
+        like("tblastn"),
+        f"tblastn -subject S -comp_based_stats 0 -seg no {BLAST} '6 std score qlen slen'",
+    ),
+    Case(
+        "blastn-short-6.tsv",
+        "dna",
+        like("blastn-short"),
+        f"blastn -task blastn-short -db dna {BLAST} '6 std score qlen slen'",
     ),
     Case("diamond.tsv", "protein", like("diamond"), "diamond blastp -q Q -d diamond --quiet"),
     Case(

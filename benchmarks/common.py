@@ -48,7 +48,7 @@ def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Sch
     return gumbelkit.load_scheme(SCHEMES / f"{name}.yaml", **overrides)
 
 
-def arguments(description: str | None, reference: bool = False, **defaults: float) -> argparse.Namespace:
+def arguments(description: str | None, reference: bool = False, **defaults: float | str) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
     if reference:
         parser.add_argument("reference", type=Path, help="the folder of outside results; see docs/validation.md")

@@ -24,7 +24,7 @@ def _installed(path: Path, package: str) -> Path:
 
 
 def records(path: Path) -> list[Named]:
-    return [(record.name, record.text.decode().upper()) for record in read_records(path)]
+    return [(record.name, b"".join([record.text, *record.more]).decode().upper()) for record in read_records(path)]
 
 
 def uniprot() -> list[str]:
@@ -42,6 +42,11 @@ def _pieces(sequences: Iterable[Any], size: int) -> list[str]:
     texts = (str(sequence).upper() for sequence in sequences)
     pieces = (dna[first : first + size] for dna in texts for first in range(0, len(dna) - size + 1, size))
     return [piece for piece in dict.fromkeys(pieces) if set(piece) <= set("ACGT")]
+
+
+def contig() -> str:
+    """BA000025, of 2.2 million letters."""
+    return next(str(entry.seq).upper() for entry in _human_entries() if entry.id.startswith("BA000025"))
 
 
 def human_dna() -> list[str]:

@@ -32,9 +32,10 @@ class Alignments(NamedTuple):
 
 
 @inline
-def _fill_band(window: Problem, reach: int, pitch: int, state: Floats, room: Integers) -> float:
-    """The move of cell (i, j) is room[i·pitch + j]. Returns the score of the last cell."""
+def _fill_band(window: Problem, reach: int, pitch: int, state: Floats, room: Integers) -> tuple[float, float]:
+    """The move of cell (i, j) is room[i·pitch + j]. Returns the score of the last cell, and the best."""
     rows, columns, stride = len(window.rows), len(window.columns), 1 + 2 * len(window.frameshift)
+    top = 0.0
     for j in range(columns + stride):
         for field in range(state.shape[1]):
             state[j, field] = 0
@@ -42,12 +43,12 @@ def _fill_band(window: Problem, reach: int, pitch: int, state: Floats, room: Int
         diagonal = columns - 1 - stride * (rows - 1 - i)
         low, high = max(diagonal - reach, 0), min(max(diagonal + reach + 1, 0), columns)
         part = Problem(*window[:7], window.columns[low:high])
-        fill_row(part, i, state[low:], room[i * pitch + low : i * pitch + high])
+        top = max(top, fill_row(part, i, state[low:], room[i * pitch + low : i * pitch + high])[0])
         # The insertions were kept just past the band.
         for j in range(high, high + stride):
             for field in range(state.shape[1]):
                 state[j, field] = 0
-    return float(state[columns - 1, -1])
+    return float(state[columns - 1, -1]), top
 
 
 @kernel
@@ -63,7 +64,7 @@ def _trace(problem: Problem, jobs: Integers, targets: Floats, state: Floats, roo
             window, pitch = Problem(*problem[:6], rows, columns), min(2 * reach + 1, len(columns))
             if len(rows) * pitch + len(columns) > len(room):
                 break
-            score = _fill_band(window, reach, pitch, state, room)
+            score = _fill_band(window, reach, pitch, state, room)[0]
             whole = row == job[_ROW] and column == job[_COLUMN] and reach >= max(stride * len(rows), len(columns))
             if score >= targets[pair] or whole:
                 own, last = steps[job[_STEPS] :], (len(rows) - 1, len(columns) - 1, -1, 1)
@@ -71,6 +72,14 @@ def _trace(problem: Problem, jobs: Integers, targets: Floats, state: Floats, roo
                 i, j, _, count = walk_back(window, view(room, (len(rows), pitch)), 0, last, own)[1]
                 job[_ROW], job[_COLUMN], job[_COUNT], targets[pair] = row + i, column + j, count, score
             job[_HEIGHT], job[_REACH] = 2 * job[_HEIGHT], 3 * job[_REACH]
+
+
+@kernel
+def _score_bands(problem: Problem, jobs: Integers, state: Floats, room: Integers, out: Floats) -> None:
+    for pair in range(len(jobs)):
+        job = jobs[pair]
+        rows, columns = problem.rows[job[_ROW] : job[_ROW_END]], problem.columns[job[_COLUMN] : job[_COLUMN_END]]
+        out[pair] = _fill_band(Problem(*problem[:6], rows, columns), job[_HEIGHT], 0, state, room)[1]
 
 
 class EndTracer:
@@ -108,6 +117,21 @@ class EndTracer:
         mirrors = np.repeat(jobs[:, _STEPS] + starts[found + 1] - 1, lengths[found])
         steps = Packed(backwards[mirrors - np.arange(starts[-1])], starts)
         return Alignments(to_twelve_digits(traced), places[0], places[1], places[2], places[3], steps)
+
+    def scores_along(self, rows: Packed, columns: Packed, spans: Integers) -> Floats:
+        """The best score near the diagonal of each rectangle. An alignment that only crosses it does not count.
+
+        A row of `spans` is where the rows start and end among all the letters, then the columns.
+        """
+        sizes, scores = spans[:, 1::2] - spans[:, ::2], np.zeros(len(spans))
+        found = np.flatnonzero(sizes.min(axis=1) > 0)
+        heights, widths = sizes[found].T
+        reaches = np.abs(self._stride * heights - widths) + self._stride * (_FIRST_REACH + np.sqrt(heights).astype(int))
+        problem, state, _ = self._tracer.prepare(rows.letters[:0], np.empty(widths.max(initial=0), rows.letters.dtype))
+        problem, out = problem._replace(rows=rows.letters, columns=columns.letters), np.empty(len(found))
+        _score_bands(problem, np.column_stack([spans[found], reaches]), state, np.empty(len(state), np.uint16), out)
+        scores[found] = out * self._tracer.unit
+        return to_twelve_digits(scores)
 
     def _trace_large(self, problem: Problem, job: Integers, target: float, backwards: Bytes) -> float:
         """Goes on where the kernel left off, with whole rectangles in blocks. Returns the score."""

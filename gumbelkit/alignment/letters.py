@@ -1,6 +1,7 @@
 """The letters that real sequences hold, beyond a scheme's own: ambiguity codes, stop signs and masked letters."""
 
 import re
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +12,15 @@ from gumbelkit.scheme import lattice
 from gumbelkit.scheme.matrix import STANDS_FOR, kind_of
 from gumbelkit.scheme.model import Scheme
 
-# Letters read as another, if the matrix has no row for them. BLAST reads U and O so.
+# Letters read as another, if the matrix has no row for them. BLAST reads U and O so. Inosine pairs with any base.
 _READ_AS = {
     "protein": {"U": "C", "O": "X", "?": "X"},
-    "nucleotide": {"U": "T", "T": "U", "X": "N", "?": "N"},
+    "nucleotide": {"U": "T", "T": "U", "X": "N", "?": "N", "I": "N"},
     "other": {"?": "X"},
 }
 _COMPLEMENTS = dict(zip("ACGTURYKMBVDH", "TGCAAYRMKVBHD", strict=True))
+# What each code of translated DNA stands for. The last is for all masked bases.
+_BASES = (*"ACGT", *(meaning or "ACGT" for meaning in STANDS_FOR["nucleotide"].values()), "ACGT")
 _GAPS = b"-.~"
 _FOREIGN = 2**16 - 1
 # Scores are held to this part of the best one, if they share no coarser step.
@@ -29,14 +32,15 @@ class Letters:
 
     A letter for which the matrix has no score gets the mean score of the letters that it stands for, rounded, and a
     stop sign the lowest score. A masked letter never scores above 0 (Frith 2011, PLoS ONE 6:e28819).
+    If `degenerate`, an ambiguity letter of the query scores as the best of the letters that it stands for.
     """
 
-    def __init__(self, scheme: Scheme, masking: bool = False) -> None:
+    def __init__(self, scheme: Scheme, masking: bool = False, degenerate: bool = False) -> None:
         self.scheme, self.kind = scheme, kind_of(scheme.alphabet)
         self.standard = len(scheme.alphabet)
         known, scores = scheme.all_scores()
-        self._width = max(map(len, known))
-        stands_for = STANDS_FOR[self.kind] if self._width == 1 else {}
+        self.width = max(map(len, known))
+        stands_for = STANDS_FOR[self.kind] if self.width == 1 else {}
         self.derived = tuple(letter for letter in stands_for if letter not in {each.upper() for each in known})
         """The letters whose scores are not the matrix's own."""
         self.symbols = known + self.derived
@@ -45,6 +49,8 @@ class Letters:
         self.grid = lattice.span(np.append(scores, costs), best)
         self.unit = self.grid or best / _FINEST
         scores = self._with_derived(scores, [stands_for[letter] for letter in self.derived])
+        if degenerate:
+            self._make_degenerate(scores.T if scheme.query_is_column else scores, stands_for)
         twins = np.r_[: len(scores), : self.standard * masking]
         self.scores: Floats = scores[np.ix_(twins, twins)]
         masked = np.arange(len(twins)) >= len(scores)
@@ -52,12 +58,21 @@ class Letters:
         self.unmasked: Codes = twins.astype(np.uint8 if len(twins) < 255 else np.uint16)
         """The plain letter of each code."""
 
+    def _members(self, meaning: str) -> list[bool]:
+        """Which standard letters an ambiguity letter stands for. An empty meaning is all of them."""
+        alphabet = (letter.upper() for letter in self.scheme.alphabet)
+        plain = (letter.replace("U", "T") if self.kind == "nucleotide" else letter for letter in alphabet)
+        return [letter in meaning or not meaning for letter in plain]
+
+    def _make_degenerate(self, by_query: Floats, stands_for: Mapping[str, str]) -> None:
+        standard = by_query[: self.standard, : self.standard]
+        for code, symbol in list(enumerate(self.symbols))[self.standard :]:
+            if symbol != "*" and symbol.upper() in stands_for:
+                by_query[code, : self.standard] = standard[self._members(stands_for[symbol.upper()])].max(axis=0)
+
     def _with_derived(self, scores: Floats, meanings: list[str]) -> Floats:
         scheme, step = self.scheme, lattice.span(scores.ravel(), max(scores.max(), 1e-9)) or self.unit
-        alphabet = [
-            letter.upper().replace("U", "T" if self.kind == "nucleotide" else "U") for letter in scheme.alphabet
-        ]
-        members = np.array([[letter in meaning or not meaning for letter in alphabet] for meaning in meanings], float)
+        members = np.array(list(map(self._members, meanings)), float)
         blends = []
         for frequencies in (scheme.row_frequencies, scheme.column_frequencies):
             shares = np.zeros((len(meanings), len(scores)))
@@ -109,20 +124,20 @@ class Letters:
         return float(np.rint(self.scheme.frameshift / self.unit))
 
     def translate(self, bases: Codes) -> Codes:
-        """The codon that starts at each place. Bases count from 0 as ACGT, and any other makes a codon unknown."""
-        assert self.scheme.translation
-        known = np.minimum(bases, 4).astype(np.uint8)
-        return self._codons[25 * known[:-2] + 5 * known[1:-1] + known[2:]]
+        """The codon that starts at each place. Bases are the codes of a scheme whose matrix has just ACGT."""
+        known = np.minimum(bases, len(_BASES) - 1)
+        return self._codons[known[:-2], known[1:-1], known[2:]]
 
     @cached_property
     def _codons(self) -> Codes:
-        """A codon with an unknown base keeps its meaning if the base does not matter, as in GCN."""
+        """A codon keeps its meaning if its ambiguity leaves one, as in GCN and AAR."""
         assert self.scheme.translation
-        table = self.scheme.translation.letters(self.scheme.alphabet).reshape(4, 4, 4)
+        table, unknown = self.scheme.translation.letters(self.scheme.alphabet).reshape(4, 4, 4), self._codes["X"]
         for axis in range(3):
-            first = table.take([0], axis)
-            table = np.append(table, np.where((table == first).all(axis, keepdims=True), first, self._codes["X"]), axis)
-        return table.ravel().astype(self.unmasked.dtype)
+            choices = [table.take(["ACGT".index(base) for base in bases], axis) for bases in _BASES]
+            meanings = [np.where(each.min(axis) == each.max(axis), each.min(axis), unknown) for each in choices]
+            table = np.stack(meanings, axis)
+        return table.astype(self.unmasked.dtype)
 
     @cached_property
     def _codes(self) -> dict[str, int]:
@@ -133,7 +148,9 @@ class Letters:
 
     @cached_property
     def _byte_codes(self) -> Integers:
-        return np.array([self._codes.get(chr(byte), _FOREIGN) if byte < 128 else _FOREIGN for byte in range(256)])
+        return np.array(
+            [self._codes.get(chr(byte), _FOREIGN) if byte < 128 else _FOREIGN for byte in range(256)], np.uint16
+        )
 
     @cached_property
     def _ignored(self) -> bytes:
@@ -141,10 +158,13 @@ class Letters:
         symbols = "".join(self.scheme.alphabet).encode()
         return bytes(byte for byte in bytes(range(33)) + b"0123456789" + _GAPS if byte not in symbols)
 
-    def encode(self, text: bytes) -> Codes:
-        """Raises `InputError`, with a cause that reads on from the sequence's name, for a foreign letter."""
+    def encode(self, text: bytes, earlier: int = 0) -> Codes:
+        """Raises `InputError`, with a cause that reads on from the sequence's name, for a foreign letter.
+
+        The text follows so many `earlier` letters.
+        """
         text = text.translate(None, self._ignored)
-        if self._width == 1 and text.isascii():
+        if self.width == 1 and text.isascii():
             words: bytes | list[str] = text
             codes = self._byte_codes[np.frombuffer(text, np.uint8)]
         else:
@@ -154,7 +174,7 @@ class Letters:
             at = int(codes.argmax())
             letter = chr(text[at]) if isinstance(words, bytes) else words[at]
             raise InputError(
-                f"has {quoted(letter)} at position {at + 1:,}, which is not in the matrix's alphabet, "
+                f"has {quoted(letter)} at position {earlier + at + 1:,}, which is not in the matrix's alphabet, "
                 f"{quoted(' '.join(self.scheme.alphabet))}"
             )
         return codes.astype(self.unmasked.dtype)
@@ -162,7 +182,16 @@ class Letters:
     @cached_property
     def _symbol(self) -> re.Pattern[str]:
         longest_first = sorted(self._codes, key=len, reverse=True)
-        return re.compile("|".join([*map(re.escape, longest_first), f".{{1,{self._width}}}"]))
+        return re.compile("|".join([*map(re.escape, longest_first), f".{{1,{self.width}}}"]))
+
+    @property
+    def ignores_case(self) -> bool:
+        return self.width == 1 and not any(map(str.islower, self.scheme.alphabet))
+
+    def lower_case(self, text: bytes) -> Booleans:
+        """Which of the letters that `encode` gives are in lower case, if that `ignores_case`."""
+        letters = np.frombuffer(text.translate(None, self._ignored), np.uint8)
+        return (letters >= ord("a")) & (letters <= ord("z"))
 
     def mask(self, codes: Codes, where: Booleans) -> None:
         codes[where & (codes < self.standard)] += len(self.symbols)

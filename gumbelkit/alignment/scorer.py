@@ -76,6 +76,24 @@ class Scorer:
         out = self._scan(_bounding(self.widths[0]), queries, subjects, chosen)
         return np.where(out >= self.widths[0].ceiling, np.iinfo(np.int64).max, out)
 
+    @property
+    def lanes(self) -> int:
+        return REGISTER_BYTES // int(self.widths[0].table.itemsize)
+
+    def last_columns(self, query: Packed, subjects: Packed) -> tuple[Integers, Integers]:
+        """Of one query against up to `lanes` subjects of one length, which is a multiple of `COLUMNS`.
+
+        Returns their scores, with −1 for those that saturated, and all that leaves the last column, as (cell, subject).
+        """
+        scoring, chosen = self.widths[0], np.arange(len(subjects.starts) - 1)
+        scratch, out = (
+            self.scratch(scoring, len(query.letters), subjects.starts[1]),
+            np.zeros((1, len(chosen)), np.int64),
+        )
+        score_subjects(scoring, query, subjects, chosen, scratch, out)
+        self.heed_cancel()
+        return np.where(out[0] >= scoring.ceiling, -1, out[0]), scratch.cells[:, : len(chosen)]
+
     def _scan(self, scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         out = np.zeros((len(queries.starts) - 1, len(chosen)), np.int64)
         scratch = self.scratch(scoring, np.diff(queries.starts).max(), subjects.lengths(chosen).max(initial=0))

@@ -89,11 +89,19 @@ def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[
 
 
 @kernel
-def _fill_block(problem: Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
+def _fill_block(problem: Problem, used: Integers, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
     """Returns the block's best score, and the first cell that has it."""
     top, row, column = 0.0, -1, -1
     for i in range(first, min(first + len(moves), len(problem.rows))):
         best, j = fill_row(problem, i, state, moves[i - first])
+        for partner in used[:, i]:
+            if partner >= 0:
+                state[partner, -1] = 0
+        if best > top and state[j, -1] < best:
+            j, best = 0, 0.0
+            for other in range(moves.shape[1]):
+                if state[other, -1] > best:
+                    j, best = other, state[other, -1]
         if best > top:
             top, row, column = best, i, j
     return top, row, column
@@ -139,22 +147,24 @@ class Tracer:
         state = np.zeros((len(columns) + self._stride, len(problem.delete_first) + 1))
         return problem, state, np.empty(2 * len(rows) + len(columns) + 1, np.uint8)
 
-    def align(self, rows: Codes, columns: Codes) -> Alignment:
+    def align(self, rows: Codes, columns: Codes, used: Integers | None = None, least: float = 0.0) -> Alignment:
+        """It pairs no letters that a row of `used` does, as `partners` gives them. Below `least`, it is empty."""
+        used = np.empty((0, len(rows)), np.int64) if used is None else used
         problem, state, steps = self.prepare(rows, columns)
         height = max(MOVES_IN_ONE_BLOCK // max(len(columns), 1), math.isqrt(4 * state.shape[1] * len(rows)), 1)
         moves = np.empty((min(height, len(rows)), len(columns)), np.uint16)
         before, (score, row, column) = [], (0.0, -1, -1)
         for first in range(0, len(rows), height):
             before.append(state.copy())
-            found = self._fill(problem, first, state, moves)
+            found = self._fill(problem, used, first, state, moves)
             if found[0] > score:
                 score, row, column = found
-        if not score:
+        if not score or score * self.unit < least:
             return Alignment(0.0, 0, 0, 0, 0, steps[:0])
         walker, steps[0] = (row, column, -1, 1), PAIR
         for block in range(row // height, -1, -1):
             if block < len(before) - 1:
-                self._fill(problem, block * height, before[block], moves)
+                self._fill(problem, used, block * height, before[block], moves)
             ended, walker = walk_back(problem, moves, block * height, walker, steps)
             if ended:
                 break
@@ -163,7 +173,19 @@ class Tracer:
             float(f"{score * self.unit:.12g}"), i, row + 1, j, column + self._stride, steps[:count][::-1].copy()
         )
 
-    def _fill(self, problem: Problem, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
+    def partners(self, alignment: Alignment, rows: int) -> Integers:
+        """The column that is paired with each row, or −1."""
+        steps, partners = alignment.steps, np.full(rows, -1)
+        paired = steps == PAIR
+        down = paired | (steps == DELETION)
+        across = self._stride * (paired | (steps == INSERTION)) + (steps == SKIP) - (steps == REREAD)
+        columns = alignment.column_start + np.cumsum(across) - across
+        partners[(alignment.row_start + np.cumsum(down) - down)[paired]] = columns[paired]
+        return partners
+
+    def _fill(
+        self, problem: Problem, used: Integers, first: int, state: Floats, moves: Integers
+    ) -> tuple[float, int, int]:
         if self._cancel[0]:
             raise CancelledError
-        return _fill_block(problem, first, state, moves)
+        return _fill_block(problem, used, first, state, moves)

@@ -5,9 +5,8 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from gumbelkit import limits
 from gumbelkit.annotation.from_scores import FromScores
 from gumbelkit.annotation.from_sequences import Annotated, FromSequences
 from gumbelkit.annotation.provenance import completed, mismatches, reading_of, scheme_for, translated_sides
@@ -32,9 +31,9 @@ from gumbelkit.scheduling.workers import workers
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.database import Database
 from gumbelkit.search.defaults import fitted
-from gumbelkit.search.inputs import Source
+from gumbelkit.search.inputs import Source, dna_first, kinds_of
 from gumbelkit.search.judge import Judge, Options
-from gumbelkit.significance.scores import checked, checked_strands, law_of
+from gumbelkit.significance.scores import checked_strands, law_of
 
 _CHUNK = 8192
 
@@ -54,6 +53,8 @@ def annotate(
     per_pair: bool = False,
     null: str | Sequence[str] | None = None,
     mask_repeats: bool | None = None,
+    degenerate: bool = False,
+    lower_case: Literal["keep", "mask"] = "keep",
     strands: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -74,7 +75,13 @@ def annotate(
     roles = (SCORE, QUERY_LENGTH, SUBJECT_LENGTH, QUERY, SUBJECT)
     chosen = (score_column, row_length_column, column_length_column, record_column, subject_column)
     columns = {role: str(name) for role, name in zip(roles, chosen, strict=True) if name is not None}
-    _check_options(queries, subjects, database, per_pair, (null, mask_repeats, scheduler))
+    _check_options(
+        queries,
+        subjects,
+        database,
+        per_pair,
+        (null, mask_repeats, scheduler, degenerate or None, None if lower_case == "keep" else lower_case),
+    )
     if queries is not None and score_column is not None:
         raise InputError("With --queries and --subjects, each row is scored afresh. Leave out --score-column.")
     if queries is None and subject_column is not None:
@@ -83,11 +90,16 @@ def annotate(
         raise InputError("--record-column needs the sequences, or a sweep over records. Give those, or leave it out.")
     stated = None if database is None else Database.stated(database)
     options = Options(
-        null, mask_repeats, strands and checked_strands(strands), choose_seed(seed), choose_threads(threads)
+        null,
+        mask_repeats,
+        strands and checked_strands(strands),
+        choose_seed(seed),
+        choose_threads(threads),
+        "auto",
+        degenerate,
+        lower_case,
     )
-    job = _Job(
-        columns, stated, options, progress, [] if notes is None else notes, [] if warnings is None else warnings
-    )
+    job = _Job(columns, stated, options, progress, [] if notes is None else notes, [] if warnings is None else warnings)
     with open_lines(Path(hits)) as lines:
         if queries is None:
             yield from job.from_scores(source, lines)
@@ -99,7 +111,10 @@ def _check_options(queries: Any, subjects: Any, database: Any, per_pair: bool, f
     if (queries is None) != (subjects is None):
         raise InputError("Give both --queries and --subjects, or neither.")
     if queries is None and any(option is not None for option in for_sequences):
-        raise InputError("--null, --mask-repeats and --scheduler need the sequences. Give --queries and --subjects.")
+        raise InputError(
+            "--null, --mask-repeats, --lower-case, --degenerate and --scheduler need the sequences. Give --queries "
+            "and --subjects."
+        )
     if database and per_pair:
         raise InputError("Give either --database or --per-pair.")
 
@@ -160,10 +175,11 @@ class _Job:
         if isinstance(source, GumbelLaw | Mapping):
             raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
         hits = hit_file(lines, (QUERY, SUBJECT), self.columns, None)
-        sources = Source(queries, "query", whole=True), Source(subjects, "subject", whole=True)
-        swapped = sources[1].is_surely_dna and not sources[0].is_dna
-        sources = (sources[1], sources[0]) if swapped else sources
-        source, assumed = fitted(completed(source, lines.origin) if isinstance(source, Draft) else source, *sources)
+        sources = Source(queries, "query"), Source(subjects, "subject")
+        given = completed(source, lines.origin) if isinstance(source, Draft) else source
+        source, assumed, _ = fitted(given, *sources)
+        sources = dna_first(*sources, translated=False)
+        swapped = sources[0].role == "subject"
         judge = Judge(self._for_sequences(source, hits, sources), self.options)
         self.notes += [*assumed, *judge.notes]
         self.warnings += judge.warnings
@@ -180,7 +196,7 @@ class _Job:
     def _for_sequences(self, source: Scheme | Result, hits: HitFile, sources: tuple[Source, Source]) -> Scheme | Result:
         """The scheme, translated if it must be, and with the rows and strands of the aligner that the file shows."""
         given = source if isinstance(source, Scheme) else source.scheme
-        dna_side = (sources[0].role,) * (sources[0].is_surely_dna and not sources[1].is_dna)
+        dna_side = (sources[0].role,) * (sources[0].is_surely_dna and not kinds_of(*sources)[1])
         scheme = scheme_for(given, hits, hits.origin.translated or dna_side)
         source = source if scheme is given else scheme
         return with_conventions(source, hits.origin.tool) if hits.origin.tool and not scheme.sources.like else source

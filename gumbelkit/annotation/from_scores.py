@@ -109,7 +109,7 @@ class FromScores:
 
     def _evaluate(self, source: Any, numbers: Any) -> list[tuple[float, float]]:
         law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
-        count, total = self._database or (1, numbers[-1])
+        count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
         scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
         rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
         found = formula.evaluate(law, scores, rows, columns)

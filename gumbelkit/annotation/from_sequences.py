@@ -1,28 +1,33 @@
-"""Significance as `align` gives it, for the pairs that the hits name."""
+"""Significance as `align` gives it, for each hit at its own positions, or else for the pair that it names."""
 
-import math
 import pickle
 import tempfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
+from gumbelkit import limits
 from gumbelkit.alignment.packed import packed
 from gumbelkit.annotation.from_scores import MISSING
 from gumbelkit.annotation.index import Index
 from gumbelkit.arrays import Codes
 from gumbelkit.dialects.hits.entries import QUERY, QUERY_LENGTH, SUBJECT, SUBJECT_LENGTH, Entry, HitFile, Statistics
-from gumbelkit.files.text import plain
+from gumbelkit.dialects.hits.regions import Region, region_of
+from gumbelkit.files.text import at_line, plain
 from gumbelkit.scheduling.settings import Progress
 from gumbelkit.scheduling.workers import Workers
 from gumbelkit.search.collection import Encoder
+from gumbelkit.search.database import Database
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge
+from gumbelkit.search.nulls.evidence import as_chances
+from gumbelkit.search.sites import Site, expected_at, pairs_of, scores_of, windows_of
 
-_MOST_ROWS = 256
+_MOST_ROWS = 128
 
 Names = tuple[str, str]
 Annotated = tuple[list[Entry], list[Statistics | None]]
@@ -34,17 +39,45 @@ def _names(entry: Entry) -> Names | None:
     return (query, subject) if entry.kind == "hit" and query and subject.lower() not in MISSING else None
 
 
-def _judge_pairs(judge: Judge, sequences: list[tuple[Codes, Codes]]) -> list[tuple[float, float, float, bool]]:
-    """The score, ln p, the bits, and whether p is extrapolated."""
-    if not sequences:
-        return []
+_Row = Site | tuple[Codes, Codes]
+"""A hit with positions, or a whole pair. Translated DNA comes first."""
+
+
+class _Verdict(NamedTuple):
+    score: float
+    log_value: float
+    """Of p; or for a row with positions, of the number of alignments expected in its pair."""
+    bits: float
+    extrapolated: bool
+
+
+def _judge_rows(judge: Judge, rows: list[_Row]) -> list[_Verdict]:
+    sites = [row for row in rows if isinstance(row, Site)]
+    pairs = [row for row in rows if not isinstance(row, Site)]
+    placed, whole = _judge_sites(judge, sites), _judge_pairs(judge, pairs)
+    return [next(placed if isinstance(row, Site) else whole) for row in rows]
+
+
+def _judge_sites(judge: Judge, sites: list[Site]) -> Iterator[_Verdict]:
+    aligner, masked = judge.aligner, scores_of(judge.aligner, sites, masked=True)
+    scores, expected = (
+        scores_of(aligner, sites, masked=False) if aligner.masking else masked,
+        expected_at(judge, sites, masked),
+    )
+    bits = judge.bits(pairs_of(aligner, sites), scores, as_chances(expected))
+    yield from map(
+        _Verdict, *(each.tolist() for each in (scores, expected["log_value"], bits, expected["extrapolated"]))
+    )
+
+
+def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Verdict]:
     numbers: dict[bytes, int] = {}
-    query = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes, _ in sequences])
-    queries = [sequences[first][0] for first in np.unique(query, return_index=True)[1]]
-    pairs = judge.aligner.pairs(queries, packed([codes for _, codes in sequences]), query, np.arange(len(sequences)))
-    evidence, scores = judge.verdicts(pairs).evidence, judge.aligner.plain_scores(pairs)
+    query = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes, _ in rows])
+    queries = [rows[first][0] for first in np.unique(query, return_index=True)[1]]
+    pairs = judge.aligner.pairs(queries, packed([codes for _, codes in rows]), query, np.arange(len(rows)))
+    scores, evidence = judge.aligner.plain_scores(pairs), judge.verdicts(pairs).evidence
     columns = scores, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
-    return list(zip(*(column.tolist() for column in columns), strict=True))
+    yield from map(_Verdict, *(column.tolist() for column in columns))
 
 
 class FromSequences:
@@ -56,6 +89,7 @@ class FromSequences:
         """If `swapped`, the subjects are DNA that is translated, and `sources` has them first."""
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
         self._order, self._parts, self._counts = -1 if swapped else 1, 0, Counter[str]()
+        self._path, self._strands = hits.path, judge.aligner.strands
         wanted: tuple[dict[str, int], dict[str, int]] = ({}, {})
         entries = iter(hits)
         while part := list(islice(entries, min(judge.batch_size[0], _MOST_ROWS))):
@@ -64,48 +98,90 @@ class FromSequences:
             for entry in part:
                 for names, name in zip(wanted, _names(entry) or (), strict=False):
                     names.setdefault(name, entry.number)
-        self._encoders = [Encoder(judge.aligner, source, source is sources[0]) for source in sources][:: self._order]
+        self._encoders = [
+            Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH) for source in sources
+        ][:: self._order]
         self._indices = [Index(*each, hits.path, store) for each in zip(self._encoders, wanted, strict=True)]
         self.subjects = self._indices[1].records
 
-    def annotated(self, pool: Workers, subjects: float, progress: Progress | None) -> Iterator[Annotated]:
-        """E is p times `subjects`."""
-        waiting: list[tuple[list[Entry], list[Names]]] = []
-        for done, results in enumerate(pool.map(_judge_pairs, self._tasks(waiting)), 1):
-            part, pairs = waiting.pop(0)
-            known = {
-                names: Statistics(score, log_p + math.log(subjects), bits)
-                for names, (score, log_p, bits, _) in zip(pairs, results, strict=True)
-            }
-            self._counts.update(pairs=len(pairs), extrapolated=sum(result[-1] for result in results))
-            yield part, [known[names] if (names := _names(entry)) else None for entry in part]
+    def annotated(self, pool: Workers, database: Database, progress: Progress | None) -> Iterator[Annotated]:
+        waiting: list[tuple[list[Entry], list[int]]] = []
+        for done, verdicts in enumerate(pool.map(_judge_rows, self._tasks(waiting)), 1):
+            part, lengths = waiting.pop(0)
+            found = (
+                Statistics(verdict.score, verdict.log_value + log_pairs, verdict.bits)
+                for verdict, log_pairs in zip(
+                    verdicts, database.log_pairs(np.array(lengths, int)).tolist(), strict=True
+                )
+            )
+            self._counts.update(rows=len(verdicts), extrapolated=sum(verdict.extrapolated for verdict in verdicts))
+            yield part, [next(found) if _names(entry) else None for entry in part]
             if progress:
                 progress(done / self._parts)
 
-    def _tasks(self, waiting: list[tuple[list[Entry], list[Names]]]) -> Iterable[list[tuple[Codes, Codes]]]:
+    def _tasks(self, waiting: list[tuple[list[Entry], list[int]]]) -> Iterable[list[_Row]]:
+        """`waiting` gets each task's entries, and the lengths of their subjects."""
         self._spool.seek(0)
         for _ in range(self._parts):
             part: list[Entry] = pickle.load(self._spool)
-            sequences: dict[Names, list[Codes]] = {}
-            for entry, names in ((entry, names) for entry in part if (names := _names(entry))):
-                self._counts["repeated"] += names in sequences
-                codes = sequences[names] = [index.codes(name) for index, name in zip(self._indices, names, strict=True)]
-                stated = (entry.values.get(role, "") for role in (QUERY_LENGTH, SUBJECT_LENGTH))
-                self._counts["other length"] += any(
-                    cell.isdecimal() and abs(int(cell[:18]) - len(each)) > 1
-                    for cell, each in zip(stated, codes, strict=True)
+            named = [(entry, names) for entry in part if (names := _names(entry))]
+            unplaced = Counter(names for entry, names in named if region_of(entry.values) is None)
+            self._counts["repeated"] += unplaced.total() - len(unplaced)
+            waiting.append((part, [self._indices[1].length(names[1]) for _, names in named]))
+            yield [self._row(entry, names) for entry, names in named]
+
+    def _row(self, entry: Entry, names: Names) -> _Row:
+        queries, subjects = self._indices
+        lengths = queries.length(names[0]), subjects.length(names[1])
+        region = self._region(entry, lengths)
+        if region is None:
+            if max(lengths) > limits.ALIGNED_LENGTH:
+                cause = f"the hit has no positions that fit, and {max(lengths):,} letters are too many to align whole"
+                raise at_line(
+                    self._path, entry.number, f"{cause}. Ask the aligner for positions, or use 'gumbelkit align'."
                 )
-            waiting.append((part, list(sequences)))
-            yield [(codes[:: self._order][0], codes[:: self._order][1]) for codes in sequences.values()]
+            query, subject = (
+                queries.codes(names[0], slice(0, lengths[0])),
+                subjects.codes(names[1], slice(0, lengths[1])),
+            )
+            return (subject, query) if self._order < 0 else (query, subject)
+        in_query, in_subject, inside = windows_of(region, lengths)
+        query, subject = queries.codes(names[0], in_query), subjects.codes(names[1], in_subject)
+        if self._order < 0:
+            return Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
+        return Site(query, subject, inside, lengths)
+
+    def _region(self, entry: Entry, lengths: tuple[int, int]) -> Region | None:
+        """None if the hit has no positions, or does not fit the records."""
+        region, stated = (
+            region_of(entry.values),
+            (entry.values.get(role, "") for role in (QUERY_LENGTH, SUBJECT_LENGTH)),
+        )
+        other_length = any(
+            cell.isdecimal() and abs(int(cell[:18]) - length) > 1 for cell, length in zip(stated, lengths, strict=True)
+        )
+        if other_length or (region and (region.query_end > lengths[0] + 1 or region.subject_end > lengths[1] + 1)):
+            self._counts["other length"] += 1
+            return None
+        if region is None:
+            return None
+        if region.minus_strand and self._strands == 1:
+            self._counts["minus strand"] += 1
+            return Region(0, 0, 0, 0, False)
+        ends = np.clip(region[:4], 0, np.repeat(lengths, 2)).tolist()
+        return Region(ends[0], max(ends[:2]), ends[2], max(ends[2:]), region.minus_strand)
 
     @property
     def notes(self) -> list[str]:
         counts, notes = self._counts, [note for encoder in self._encoders for note in encoder.notes]
         if counts["repeated"]:
-            notes.append("Some pairs have several rows. Each gets the statistics of the pair's best alignment.")
+            notes.append(
+                "Some pairs have several rows with no positions. Each gets the statistics of the best alignment; "
+                "to judge each row, ask the aligner for its positions."
+            )
         if counts["extrapolated"]:
             notes.append(
-                f"{counts['extrapolated']:,} of {counts['pairs']:,} E-values are extrapolated beyond the scores drawn."
+                f"{counts['extrapolated']:,} of {counts['rows']:,} E-values lie beyond the range that was checked."
             )
         return notes
 
@@ -114,6 +190,11 @@ class FromSequences:
         warnings = [warning for encoder in self._encoders for warning in encoder.warnings]
         if count := self._counts["other length"]:
             warnings.append(
-                f"In {count:,} of the hits a length is not that of the record. Give the files that the aligner read."
+                f"In {count:,} of the hits a length or a position does not fit the record, so the whole pair was "
+                "aligned. Give the files that the aligner read."
+            )
+        if count := self._counts["minus strand"]:
+            warnings.append(
+                f"{count:,} of the hits are on the minus strand, and score 0 on the one that counts. Give --strands 2."
             )
         return warnings

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -49,7 +49,7 @@ class Index:
             for part in _parts(name):
                 longer.setdefault(part, []).append(name)
         for record in encode.source:
-            self.records += bool(record.length)
+            self.records += bool(record.text)
             shorts = _parts(record.name)
             shorts += [short for each in (record.name, *shorts) if (short := _SUFFIX.sub("", each)) != each]
             fits = [(record.name, _EXACT)] * (record.name in wanted)
@@ -58,16 +58,19 @@ class Index:
             if fits := [
                 (name, rank) for name, rank in fits if name not in self._found or rank <= self._found[name].rank
             ]:
-                self._keep(record.name, encode(record).tobytes(), fits)
+                self._keep(record.name, encode(record), fits)
         self._check(wanted, table)
 
-    def _keep(self, record: str, codes: bytes, fits: list[tuple[str, int]]) -> None:
-        offset, digest = self._store.seek(0, 2), hashlib.blake2b(codes, digest_size=8).digest()
-        self._store.write(codes)
+    def _keep(self, record: str, pieces: Iterable[Codes], fits: list[tuple[str, int]]) -> None:
+        offset, hashed = self._store.seek(0, 2), hashlib.blake2b(digest_size=8)
+        for piece in pieces:
+            hashed.update(piece.data)
+            self._store.write(piece.data)
+        size, digest = self._store.tell() - offset, hashed.digest()
         for name, rank in fits:
             earlier = self._found.get(name)
             if earlier is None or rank < earlier.rank:
-                self._found[name] = _Found(rank, record, offset, len(codes), digest)
+                self._found[name] = _Found(rank, record, offset, size, digest)
             elif earlier.digest != digest:
                 self._found[name] = earlier._replace(rival=record)
 
@@ -86,7 +89,10 @@ class Index:
                     table, wanted[name], f"{message} in {source.label}. Give each record letters and its own name."
                 )
 
-    def codes(self, name: str) -> Codes:
-        found = self._found[name]
-        self._store.seek(found.offset)
-        return np.frombuffer(bytearray(self._store.read(found.size)), self._encode.letters.unmasked.dtype)
+    def length(self, name: str) -> int:
+        return self._found[name].size // int(self._encode.letters.unmasked.itemsize)
+
+    def codes(self, name: str, part: slice) -> Codes:
+        kind = self._encode.letters.unmasked.dtype
+        self._store.seek(self._found[name].offset + part.start * kind.itemsize)
+        return np.frombuffer(bytearray(self._store.read((part.stop - part.start) * kind.itemsize)), kind)

@@ -16,6 +16,11 @@ class Format(StrEnum):
     TSV = "tsv"
 
 
+class LowerCase(StrEnum):
+    KEEP = "keep"
+    MASK = "mask"
+
+
 FormatOption = Annotated[Format, Option("--format", help="How to print the result.")]
 Out = Annotated[Path | None, Option(help="Also save the result to this file, as JSON.")]
 Plot = Annotated[Path | None, Option(help="Draw a picture: a .png, .svg or .pdf file.")]
@@ -52,6 +57,8 @@ Masking = Annotated[
     bool | None,
     Option("--mask-repeats/--no-mask-repeats", help="Score tandem repeats at most 0 in p-values.", show_default=False),
 ]
+Degenerate = Annotated[bool, Option("--degenerate", help="A query's IUPAC letter matches what it stands for.")]
+LowerCaseOption = Annotated[LowerCase, Option("--lower-case", help="mask: such letters score at most 0 in p-values.")]
 Database = Annotated[
     tuple[float, float] | None, Option(metavar="LENGTH SEQUENCES", help="E-values for a database of this size.")
 ]

@@ -2,7 +2,8 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,8 @@ from gumbelkit.errors import InputError
 from gumbelkit.files.text import at_line, encoding_of, open_bytes
 
 _CHUNK = 2**19
-# Room for a record at the limit on length, even in symbols of several letters or among an alignment's gaps.
-_KEPT_BYTES = 40 * limits.ALIGNED_LENGTH
+# Room for the longest query, even in symbols of several letters or among an alignment's gaps.
+_HEAD_BYTES = 10 * limits.ALIGNED_LENGTH
 _SPACES = bytes(range(33))
 _HEADER = re.compile(rb">([^\n]*)")
 _COMMENT = re.compile(rb";[^\n]*")
@@ -123,13 +124,13 @@ def _name(header: bytes) -> str:
     return word.decode() if word.isascii() else (word.decode(errors="surrogateescape").split() or [""])[0]
 
 
-def _fasta_pieces(stream: Any, path: Path) -> Iterator[tuple[str | None, bytes]]:
-    """The text of each record, in one piece or several. The first comes with the record's name."""
+def _fasta_pieces(stream: Any, path: Path) -> Iterator[tuple[bytes | None, bytes]]:
+    """The text of each record, in one piece or several. The first comes with the record's header."""
     for chunk in _fasta_chunks(stream, path):
         first, *pieces = _HEADER.split(chunk)
         if first:
             yield None, first
-        yield from zip(map(_name, pieces[::2]), pieces[1::2], strict=True)
+        yield from zip(pieces[::2], pieces[1::2], strict=True)
 
 
 def fasta_records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
@@ -142,7 +143,7 @@ def fasta_records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
             if start is not None:
                 if name is not None:
                     yield name, _amounts(histogram)
-                name, histogram = start.encode(errors="surrogateescape").decode(errors="replace"), 0 * histogram
+                name, histogram = _name(start).encode(errors="surrogateescape").decode(errors="replace"), 0 * histogram
             histogram += _histogram(letters)
         if name is not None:
             yield name, _amounts(histogram)
@@ -151,37 +152,40 @@ def fasta_records(path: Path) -> Iterator[tuple[str, dict[str, float]]]:
 class Record(NamedTuple):
     name: str
     text: bytes
-    """The letters, with no line ends. Those of a record past the limit on length are cut short."""
-    length: int
-    """The bytes in all of the record's letters."""
+    """The letters, with no line ends. For a long record, only the first million or so."""
+    more: Iterable[bytes] = ()
+    """The rest of them, in pieces. They can be read once, and only before the next record."""
+    description: str = ""
 
 
-def read_records(path: Path, whole: bool = True) -> Iterator[Record]:
-    """The records of a FASTA or FASTQ file. Unless `whole`, the stream ends at the first that is far too long."""
+def read_records(path: Path) -> Iterator[Record]:
+    """The records of a FASTA or FASTQ file."""
     with open_bytes(path, once=True) as stream:
-        yield from stream_records(stream, path, whole)
+        yield from stream_records(stream, path)
 
 
-def stream_records(stream: Any, path: Path, whole: bool = True) -> Iterator[Record]:
+def stream_records(stream: Any, path: Path) -> Iterator[Record]:
     marker = sequence_marker(stream, path)
     if marker is None:
         found = "is neither FASTA nor FASTQ" if stream.peek(4096).strip() else "is empty"
         raise InputError(f"{path} {found}. Start each sequence with a line such as '>name'.")
     if marker == "@":
         reads = (read for reads in _fastq_reads(stream, path) for read in reads)
-        yield from (Record(_name(header), letters, len(letters.strip())) for header, letters in reads)
+        yield from (Record(_name(header), letters.strip()) for header, letters in reads)
         return
-    name, parts, length = None, [b""], 0
-    for start, piece in _fasta_pieces(stream, path):
-        if start is not None:
-            if name is not None:
-                yield Record(name, b"".join(parts), length)
-            name, parts, length = start, [], 0
-        letters = _without_comments(piece).translate(None, _SPACES)
-        if length <= _KEPT_BYTES:
-            parts.append(letters)
-        elif not whole:
-            break
-        length += len(letters)
-    if name is not None:
-        yield Record(name, b"".join(parts), length)
+    count, last_header = 0, b""
+
+    def record_number(piece: tuple[bytes | None, bytes]) -> int:
+        nonlocal count, last_header
+        if piece[0] is not None:
+            count, last_header = count + 1, piece[0]
+        return count
+
+    for number, pieces in groupby(_fasta_pieces(stream, path), record_number):
+        header, head = last_header, bytearray()
+        letters = (_without_comments(piece).translate(None, _SPACES) for _, piece in pieces)
+        while len(head) < _HEAD_BYTES and (piece := next(letters, None)) is not None:
+            head += piece
+        if number:
+            description = b"".join(header.split(None, 1)[1:]).strip().decode(errors="replace")
+            yield Record(_name(header), bytes(head), letters if len(head) >= _HEAD_BYTES else (), description)

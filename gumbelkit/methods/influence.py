@@ -39,7 +39,8 @@ def linearised(function: Callable[[Any], Any], rows: Floats) -> tuple[Floats, Fl
     steps = 1e-20 * (np.abs(totals) + 1e-20)
     with np.errstate(all="ignore"):
         stepped = function(totals[:, None] + 1j * np.diag(steps))
-        return stepped[:, 0].real, (stepped.imag / steps) @ rows.T
+        # A BLAS product's last digits would depend on the number of its threads.
+        return stepped[:, 0].real, np.einsum("vt,rt->vr", stepped.imag / steps, rows)
 
 
 def covariance_of(influence: Floats, freedom: float | Floats) -> Floats:
@@ -47,4 +48,4 @@ def covariance_of(influence: Floats, freedom: float | Floats) -> Floats:
     rows = influence.shape[1]
     freedom = np.fmin(freedom, rows - 1).reshape(-1, 1)
     widened = influence * (1 + 1.21 / freedom + 1.44 / freedom**2)
-    return np.asarray(widened @ widened.T * rows / (rows - 1))
+    return np.asarray(np.einsum("ar,br->ab", widened, widened) * rows / (rows - 1))

@@ -16,7 +16,8 @@ def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: 
     if not -len(hits) <= index < len(hits):
         raise InputError(f"There is no hit {index} to draw among {len(hits)}. Raise the greatest E-value.")
     hit, tasks = hits[index], tasks_of(hits.search)
-    pairs = tasks.pairs(np.array([hit.query_index]), np.array([hit.subject_index]))
+    indices = np.array([[hit.query_index], [hit.subject_index]])
+    pairs = tasks.pairs(*(indices[::-1] if tasks.wanted.swapped else indices))
     score = float(pairs.scores[0])
     with canvas(path, ax, 1, (6.4, 4.4)) as (axes,):
         for tail, colour in zip(null_tails(tasks.judge, pairs), COLOURS, strict=False):

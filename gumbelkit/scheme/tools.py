@@ -62,8 +62,10 @@ _MMSEQS2_BACKGROUND = {
 _ALL = (
     _BLASTP,
     Tool("blastn", {"nucleotide": _dna(2, -3, (5, 2))}),
+    Tool("blastn-short", {"nucleotide": _dna(1, -3, (5, 2))}),
     Tool("megablast", {"nucleotide": _dna(1, -2, (0, 0))}),
     replace(_BLASTP, name="blastx", searches={"translated": _BLOSUM62}),
+    replace(_BLASTP, name="tblastn", searches={"translated": _BLOSUM62}),
     Tool("diamond", {"protein": _BLOSUM62, "translated": _BLOSUM62}, _BLAST_GAPS, unadjusted_by="--comp-based-stats 0"),
     Tool(
         "mmseqs2",

@@ -10,6 +10,7 @@ from gumbelkit.alignment.letters import Letters
 from gumbelkit.alignment.packed import Packed, packed
 from gumbelkit.alignment.scorer import Scorer
 from gumbelkit.arrays import Codes, Floats, Integers
+from gumbelkit.errors import InputError, quoted
 from gumbelkit.loaders.schemes import make_scheme
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.pairs import Pairs, Sequences
@@ -24,12 +25,31 @@ class Traced(NamedTuple):
     alignments: Alignments
 
 
+class Reading(NamedTuple):
+    """How the letters of sequences are to be taken."""
+
+    mask_repeats: bool
+    lower_case: str
+    degenerate: bool
+
+    @property
+    def masks_case(self) -> bool:
+        return self.lower_case == "mask"
+
+
 class Aligner:
-    def __init__(self, scheme: Scheme, strands: int, masking: bool) -> None:
-        self.scheme, self.strands, self.masking = scheme, strands, masking
-        self.letters = self.query_letters = Letters(scheme, masking)
+    def __init__(self, scheme: Scheme, strands: int, reading: Reading) -> None:
+        if reading.lower_case not in ("keep", "mask"):
+            raise InputError(f"--lower-case is {quoted(reading.lower_case)}; give keep or mask.")
+        self.scheme, self.strands, self.reading = scheme, strands, reading
+        self.masking = reading.mask_repeats or reading.masks_case
+        self.letters = self.query_letters = Letters(scheme, self.masking, reading.degenerate)
+        if reading.degenerate and (scheme.translation or self.letters.kind == "other"):
+            raise InputError("--degenerate is for DNA against DNA, or protein against protein. Leave it out.")
+        if reading.masks_case and not self.letters.ignores_case:
+            raise InputError("In this alphabet, lower case is no mask. Leave out --lower-case.")
         if scheme.translation:
-            self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), masking)
+            self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), self.masking)
         self.scorer = Scorer(self.letters, scheme.query_is_column)
         self._tracer = EndTracer(self.letters, self.scorer.cancel)
 
@@ -62,17 +82,38 @@ class Aligner:
         scores = to_twelve_digits(whole.max(axis=1) * self.letters.unit)
         return Pairs(sequences, query, subject, whole.argmax(axis=1), scores, *lengths)
 
+    def plain_sequences(self, sequences: Sequences) -> Sequences:
+        """With no masks."""
+        if not self.masking:
+            return sequences
+        queries, _, subjects = sequences
+        plain = np.split(self.query_letters.unmasked[queries.letters], queries.starts[1:-1])
+        subjects = Packed(self.letters.unmasked[subjects.letters], subjects.starts)
+        return Sequences(packed(plain), self.on_strands(plain), subjects)
+
     def _unmasked(self, pairs: Pairs) -> Pairs:
         if not self.masking:
             return pairs
-        queries, _, subjects = pairs.sequences
-        plain = np.split(self.query_letters.unmasked[queries.letters], queries.starts[1:-1])
-        subjects = Packed(self.letters.unmasked[subjects.letters], subjects.starts)
-        return self.pairs(plain, subjects, pairs.query, pairs.subject)
+        queries, _, subjects = self.plain_sequences(pairs.sequences)
+        return self.pairs(np.split(queries.letters, queries.starts[1:-1]), subjects, pairs.query, pairs.subject)
 
     def plain_scores(self, pairs: Pairs) -> Floats:
         """Of the unmasked letters."""
         return self._unmasked(pairs).scores if self.letters.grid else self.trace(pairs).alignments.scores
+
+    def scores_within(self, pairs: Pairs, regions: Integers, masked: bool) -> Floats:
+        """Of the best alignment along each region, on the pair's `strand`.
+
+        A row of `regions` is the start and the end in the query, then in the subject, on their plus strands.
+        """
+        _, strands, subjects = pairs.sequences if masked else self.plain_sequences(pairs.sequences)
+        lengths = pairs.sequences.queries.lengths(pairs.query)[:, None]
+        in_query = np.where(pairs.strand[:, None] == 1, lengths - regions[:, 1::-1], regions[:, :2])
+        # No codon starts at the last two nucleotides.
+        in_query[:, 1] -= self.scheme.stride - 1
+        in_query += strands.starts[pairs.query * self.strands + pairs.strand, None]
+        spans = np.hstack(self.oriented(in_query, regions[:, 2:] + subjects.starts[pairs.subject, None]))
+        return self._tracer.scores_along(*self.oriented(strands, subjects), spans)
 
     def trace(self, pairs: Pairs) -> Traced:
         pairs = self._unmasked(pairs)

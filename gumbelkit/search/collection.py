@@ -1,6 +1,8 @@
 """Sequences made ready for alignment, in little more memory than their letters."""
 
 from array import array
+from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -13,40 +15,59 @@ from gumbelkit.errors import InputError, quoted
 from gumbelkit.search.aligner import Aligner
 from gumbelkit.search.inputs import Source, is_surely_dna, is_surely_protein
 
+# So much of a record shows what kind of sequence it is, and so much of its description is kept.
+_TELLING_BYTES, _DESCRIPTION = 2**17, 200
+_BETWEEN = b"\n"
+
 
 class Encoder:
     """Turns one source's records into codes, and keeps count of what a user should know of them."""
 
-    def __init__(self, aligner: Aligner, source: Source, as_query: bool) -> None:
+    def __init__(self, aligner: Aligner, source: Source, as_query: bool, longest: int) -> None:
+        self._longest = longest if aligner.letters.width == 1 else limits.ALIGNED_LENGTH
         self.source, self.letters = source, aligner.query_letters if as_query else aligner.letters
-        self._translated = bool(aligner.scheme.translation)
+        self._translated, self._degenerate = bool(aligner.scheme.translation), as_query and aligner.reading.degenerate
         self._counts = np.zeros(len(self.letters.unmasked), np.int64)
-        self._repeats = repeat_model(self.letters, MASKING) if aligner.masking else None
+        self._repeats = repeat_model(self.letters, MASKING) if aligner.reading.mask_repeats else None
+        self._reading, self._soft_masked = aligner.reading, False
         self._like_dna: list[str] = []
 
-    def __call__(self, record: Record) -> Codes:
-        letters, source = self.letters, self.source
-        if letters.kind == "nucleotide" and is_surely_protein(record.text):
+    def __call__(self, record: Record) -> Iterator[Codes]:
+        """The record's codes, in pieces."""
+        letters, source, start, length = self.letters, self.source, record.text[:_TELLING_BYTES], 0
+        if letters.kind == "nucleotide" and is_surely_protein(start):
             cause = "but the scheme is for DNA. Give a protein matrix, such as --matrix BLOSUM62"
             if self._translated:
-                cause = "but a translated scheme takes DNA queries and protein subjects. Give the DNA first"
+                cause = "but a translated scheme needs DNA on one side. Give a scheme that is not translated"
             raise source.error(record.name, f"is protein, {cause}.")
-        try:
-            codes = letters.encode(record.text)
-        except InputError as error:
-            raise source.error(record.name, f"{error}. Correct the record, or choose a matrix that has it.") from None
-        if len(codes) > limits.ALIGNED_LENGTH or len(record.text) < record.length:
-            raise source.error(
-                record.name,
-                f"is longer than the limit of {limits.ALIGNED_LENGTH:,} letters. Cut it into pieces, or run an aligner "
-                "and give its raw scores to 'gumbelkit annotate' without sequences.",
-            )
-        if letters.kind == "protein" and is_surely_dna(record.text):
+        if letters.kind == "protein" and is_surely_dna(start):
             self._like_dna.append(record.name)
+        for text in chain([record.text], record.more):
+            try:
+                codes = letters.encode(text, length)
+            except InputError as error:
+                raise source.error(
+                    record.name, f"{error}. Correct the record, or choose a matrix that has it."
+                ) from None
+            length += len(codes)
+            if length > self._longest:
+                raise source.error(
+                    record.name,
+                    f"is longer than the limit of {self._longest:,} letters. Run an aligner such as BLAST or minimap2, "
+                    "and give its output to 'gumbelkit annotate'.",
+                )
+            self._mask(codes, text)
+            self._counts += np.bincount(codes, minlength=len(self._counts))
+            yield codes
+
+    def _mask(self, codes: Codes, text: bytes) -> None:
+        letters = self.letters
+        if self._reading.masks_case:
+            letters.mask(codes, letters.lower_case(text))
+        elif letters.ignores_case and not (self._soft_masked or text.isupper() or text.islower()):
+            self._soft_masked = bool(letters.lower_case(text).any())
         if self._repeats and len(codes):
-            letters.mask(codes, in_repeats(self._repeats, codes))
-        self._counts += np.bincount(codes, minlength=len(self._counts))
-        return codes
+            letters.mask(codes, in_repeats(self._repeats, letters.unmasked[codes]))
 
     @property
     def notes(self) -> list[str]:
@@ -55,9 +76,13 @@ class Encoder:
             rule = "A stop sign takes its lowest, and any other letter the rounded mean of those that it stands for."
             if self._translated and letters.kind == "nucleotide":
                 rule = "A codon that they leave in doubt is read as X."
+            if self._degenerate:
+                rule = "Each matches any letter that it stands for."
             notes.append(f"{label}: the matrix has no scores for {' '.join(derived)}. {rule}")
         if masked := self._counts[len(letters.symbols) :].sum():
-            notes.append(f"{label}: {masked / self._counts.sum():.1%} of the letters lie in tandem repeats.")
+            notes.append(f"{label}: {masked / self._counts.sum():.1%} of the letters are masked.")
+        if self._soft_masked:
+            notes.append(f"{label}: lower case is read as upper case. If it marks repeats, add --lower-case mask.")
         return notes
 
     @property
@@ -66,7 +91,7 @@ class Encoder:
             return []
         return [
             f"{self.source.label}: protein is expected, but DNA seems to be in {some(self._like_dna)}. For DNA "
-            "against DNA, give --like blastn; for DNA queries against proteins, --like blastx or --frameshift."
+            "against DNA, give --like blastn; for DNA against proteins, --like blastx or tblastn."
         ]
 
 
@@ -81,10 +106,13 @@ class Collection:
         letters, source, codes, names = encode.letters, encode.source, bytearray(), bytearray()
         starts, self._name_starts, hashes, empty = array("q", [0]), array("q", [0]), array("q"), []
         for record in source:
-            if len(encoded := encode(record)):
-                codes += encoded.data
-                names += record.name.encode(errors="surrogateescape")
-                starts.append(starts[-1] + len(encoded))
+            for piece in encode(record):
+                codes += piece.data
+            if (end := len(codes) // letters.unmasked.itemsize) > starts[-1]:
+                names += (
+                    record.name.encode(errors="surrogateescape") + _BETWEEN + record.description[:_DESCRIPTION].encode()
+                )
+                starts.append(end)
                 self._name_starts.append(len(names))
                 hashes.append(hash(record.name))
             else:
@@ -106,8 +134,14 @@ class Collection:
     def __len__(self) -> int:
         return len(self.lengths)
 
+    def _header(self, index: int) -> tuple[bytearray, bytearray, bytearray]:
+        return self._names[self._name_starts[index] : self._name_starts[index + 1]].rpartition(_BETWEEN)
+
     def name(self, index: int) -> str:
-        return self._names[self._name_starts[index] : self._name_starts[index + 1]].decode(errors="surrogateescape")
+        return self._header(index)[0].decode(errors="surrogateescape")
+
+    def description(self, index: int) -> str:
+        return self._header(index)[2].decode()
 
     def codes(self, index: int) -> Codes:
         return self.packed.sequence(index)

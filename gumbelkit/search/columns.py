@@ -42,7 +42,7 @@ class _Columns:
         return [whole[start:end] for start, end in pairwise((self.starts * width).tolist())]
 
 
-def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
+def described(traced: Traced, aligner: Aligner, subject_offsets: Integers) -> dict[str, list[Any]]:
     """The fields of `Hit` that come from the alignments.
 
     DNA against DNA on the minus strand is turned round, so that the query reads forwards as it does in BLAST.
@@ -63,7 +63,7 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
     equal, positive = paired & (query == subject), paired & (letters.scores[aligner.oriented(query, subject)] > 0)
 
     length, minus = queries.lengths(pairs.query), pairs.strand == 1
-    places = np.array([query_start + 1, query_end, subject_start + 1, subject_end])
+    places = np.array([query_start + 1, query_end, subject_start + 1 + subject_offsets, subject_end + subject_offsets])
     places[:2, minus] = (length + 1 - places[:2])[:, minus]
     turned = minus & (stride == 1)
     if turned.any():
@@ -77,8 +77,6 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
     numbers = dict(zip(("qstart", "qend", "sstart", "send"), places, strict=True)) | {
         "score": found.scores,
         "strand": np.where(minus, "minus", "plus"),
-        "qlen": length,
-        "slen": subjects.lengths(pairs.subject),
         "pident": 100 * columns.count(equal) / np.maximum(columns.lengths, 1),
         "length": columns.lengths,
         "mismatch": columns.count(paired & ~equal),

@@ -2,14 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.loaders.schemes import Draft
 from gumbelkit.results.result import Result
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.scheme.tools import TOOLS, Search
-from gumbelkit.search.inputs import Source
+from gumbelkit.search.inputs import Source, dna_first, kinds_of
 
 _BLAST: dict[Search, tuple[str, str]] = {
     "protein": ("blastp", "the sequences look like protein"),
@@ -18,26 +18,43 @@ _BLAST: dict[Search, tuple[str, str]] = {
 }
 
 
-def fitted(given: Any, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
+class Fitted(NamedTuple):
+    source: Scheme | Result
+    notes: list[str]
+    sides: tuple[Source, Source]
+    """The queries and the subjects; or the other way round, if the subjects are DNA that is translated."""
+
+
+def fitted(given: Any, queries: Source, subjects: Source) -> Fitted:
     """The scheme, and what was assumed. With no matrix and no aligner named, it is BLAST's for these sequences."""
+    sides = dna_first(queries, subjects, translated=False)
+    source, notes = _scheme_for(given, *sides)
+    scheme = source if isinstance(source, Scheme) else source.scheme
+    return Fitted(source, notes, dna_first(queries, subjects, True) if scheme.translation else (queries, subjects))
+
+
+def _scheme_for(given: Any, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
     if isinstance(given, Scheme | Result):
         return given, []
     if isinstance(given, str | Path | Mapping) or given is None:
         given = Draft.of(given, {}) if isinstance(given, str | Path) else Draft.of(None, given or {})
     if not isinstance(given, Draft):
         raise InputError(f"The scheme is {quoted(given)}. Build one with load_scheme or make_scheme.")
-    search: Search = "protein" if not queries.is_dna else "nucleotide" if subjects.is_dna else "translated"
+    first, second = kinds_of(queries, subjects)
+    search: Search = "protein" if not first else "nucleotide" if second else "translated"
     data = given.data
     if not isinstance(data, dict) or data.get("matrix") is not None or data.get("like") is not None:
         return given.build(search), []
-    if subjects.is_surely_dna and not queries.is_dna:
-        raise InputError(
-            f"{queries.label} looks like protein, and {subjects.label} like DNA. Give the DNA first, as the queries; "
-            "if both are protein, give --like blastp."
-        )
     search = "translated" if data.get("translated") not in (None, False) else search
     name, reason = _BLAST[search]
+    if queries.role == "subject":
+        name, reason = "tblastn", "the queries look like protein and the subjects like DNA"
     matrix, ((opening, extension),) = TOOLS[name].searches[search][:2]
     usual = {"matrix": matrix, "gaps": {"open": opening, "extend": extension}, "translated": search == "translated"}
     scheme = Draft(usual | {key: value for key, value in data.items() if value is not None}, given.place).build()
-    return scheme, [f"No {'matrix' if data else 'scheme'} was given, and {reason}, so {name}'s is used."]
+    notes = [f"No {'matrix' if data else 'scheme'} was given, and {reason}, so {name}'s is used."]
+    for source, is_dna in ((queries, first), (subjects, second)):
+        if source.could_be_dna and not source.is_dna:
+            other = "if they are peptides, give --like blastp" if is_dna else "if they are DNA, give --like blastn"
+            notes.append(f"{source.label}: these could be degenerate DNA or peptides; {other}.")
+    return scheme, notes

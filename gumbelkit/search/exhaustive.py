@@ -1,9 +1,9 @@
 """`align`: every query against every subject."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import fields
-from itertools import groupby, islice
+from itertools import groupby
 from typing import Any, Literal, overload
 
 from gumbelkit import limits
@@ -18,7 +18,8 @@ from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
-from gumbelkit.search.tasks import Tasks
+from gumbelkit.search.sites import LARGE_CELLS
+from gumbelkit.search.tasks import Tasks, Wanted
 from gumbelkit.significance.scores import checked
 
 
@@ -40,7 +41,10 @@ class Search:
         strands: int | None = None,
         method: Literal["auto", "simulate"] = "auto",
         database: tuple[float, float] | None = None,
+        hits_per_pair: int | Literal["all"] = 1,
         top: int | None = None,
+        degenerate: bool = False,
+        lower_case: Literal["keep", "mask"] = "keep",
         seed: int | None = None,
         threads: int | None = None,
         scheduler: str | None = None,
@@ -49,17 +53,20 @@ class Search:
         max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
         stated = None if database is None else Database.stated(database)
         self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
-        options = Options(null, mask_repeats, strands, choose_seed(seed), choose_threads(threads), method)
+        options = Options(
+            null, mask_repeats, strands, choose_seed(seed), choose_threads(threads), method, degenerate, lower_case
+        )
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
-        sources = Source(queries, "query"), Source(subjects, "subject")
-        source, assumed = fitted(scheme, *sources)
-        judge = Judge(source, options)
-        first, second = (Collection(Encoder(judge.aligner, each, each is sources[0])) for each in sources)
-        if judge.simulating:
-            _check_size(first, second)
-        self.scheme, self.queries, self.subjects = judge.scheme, len(first), len(second)
+        source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
+        judge, swapped = Judge(source, options), sides[0].role == "subject"
+        most = _hits_per_pair(hits_per_pair, judge, max_evalue)
+        first = Collection(Encoder(judge.aligner, sides[0], True, limits.ALIGNED_LENGTH))
+        second = Collection(Encoder(judge.aligner, sides[1], False, limits.SUBJECT_LENGTH))
+        _check_size(judge, first, second)
+        self.scheme = judge.scheme
+        self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
         whole = stated or Database(self.subjects)
-        self._tasks = Tasks(judge, first, second, whole, max_evalue)
+        self._tasks = Tasks(judge, first, second, Wanted(whole, max_evalue, most, swapped))
         meaning = f"E is for a query against {whole}, and p for the pair."
         self.notes = tuple(dict.fromkeys([*assumed, *judge.notes, meaning, *first.notes, *second.notes]))
         self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
@@ -68,14 +75,15 @@ class Search:
         tasks = self._tasks
         with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel) as pool:
             judged = pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans())))
-            for _, parts in groupby(judged, key=lambda part: part[0].block):
+            # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
+            for _, parts in groupby(judged, key=lambda part: 0 if tasks.wanted.swapped else part[0].block):
                 hits: list[Hit] = []
                 for candidates, found in parts:
                     hits += found
                     if self._progress:
                         self._progress(candidates.after)
                 for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
-                    yield from islice(own, self._top)
+                    yield from _of_top_subjects(own, self._top)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
@@ -88,7 +96,7 @@ class Search:
             "subjects": self.subjects,
             "null": list(judge.nulls),
             "method": "simulate" if judge.simulating else "auto",
-            "mask_repeats": judge.aligner.masking,
+            "mask_repeats": judge.aligner.reading.mask_repeats,
             "strands": judge.aligner.strands,
             "law": law,
             "notes": list(self.notes),
@@ -97,13 +105,58 @@ class Search:
         }
 
 
-def _check_size(queries: Collection, subjects: Collection) -> None:
+def _of_top_subjects(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
+    places: dict[int, int] = {}
+    for hit in hits:
+        if top is None or places.setdefault(hit.subject_index, len(places)) < top:
+            yield hit
+
+
+def _check_size(judge: Judge, queries: Collection, subjects: Collection) -> None:
     longest = [int(each.lengths.max()) for each in (queries, subjects)]
-    if math.prod(longest) > limits.PAIR_CELLS:
+    cause = f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long"
+    if judge.simulating and math.prod(longest) > limits.PAIR_CELLS:
         raise InputError(
-            f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long for --method "
-            f"simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave out --method."
+            f"{cause} for --method simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave "
+            "out --method."
         )
+    if math.prod(longest) > limits.SCANNED_CELLS:
+        raise InputError(
+            f"{cause}: the limit is {limits.SCANNED_CELLS:,} cells a pair. Run an aligner such as BLAST or minimap2, "
+            "and give its output to 'gumbelkit annotate'."
+        )
+
+
+def _hits_per_pair(given: Any, judge: Judge, max_evalue: float) -> float:
+    text = str(given).strip().lower()
+    count = (
+        math.inf
+        if text == "all"
+        else whole_number(
+            "--hits-per-pair", int(text) if text.isdecimal() and len(text) < 19 else given, 1, limits.SAMPLES
+        )
+    )
+    if count > 1 and "scheme" not in judge.nulls:
+        raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and so gap costs that have a law.")
+    if count > 1 and max_evalue > limits.SEVERAL_EVALUE:
+        raise InputError(f"With --hits-per-pair, give a --max-evalue of at most {limits.SEVERAL_EVALUE:,}.")
+    return count
+
+
+def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
+    """Whether a search for one hit a pair left out another that is so significant. Large pairs are not looked at."""
+    tasks = search._tasks
+    if tasks.wanted.hits_per_pair > 1 or "scheme" not in tasks.judge.nulls or tasks.judge.simulating:
+        return False
+    pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
+    if hit.qlen * hit.slen > LARGE_CELLS:
+        return False
+    return any(each.evalue <= most_evalue for each in tasks.each_alignment([pair], 2)[1:])
+
+
+def strides_of(search: Search) -> tuple[int, int]:
+    """The letters of a query, and of a subject, in one column of an alignment."""
+    return (1, search.scheme.stride) if search._tasks.wanted.swapped else (search.scheme.stride, 1)
 
 
 def tasks_of(search: Search) -> Tasks:
@@ -160,7 +213,10 @@ def align(
     strands: int | None = None,
     method: Literal["auto", "simulate"] = "auto",
     database: tuple[float, float] | None = None,
+    hits_per_pair: int | Literal["all"] = 1,
     top: int | None = None,
+    degenerate: bool = False,
+    lower_case: Literal["keep", "mask"] = "keep",
     seed: int | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -172,8 +228,18 @@ def align(
     result, a scheme file or a mapping of its keys; what it leaves open is as in BLAST. `null` names one or more of
     scheme, local, repeats, composition and shuffle; by default the first three. With the `method` simulate, their
     p-values are found by importance sampling. DNA has both its `strands` searched. E is for all the subjects, or
-    for a `database` of this total length and number of sequences. `top` keeps so many subjects for each query.
+    for a `database` of this total length and number of sequences. `top` keeps so many subjects for each query,
+    and `hits_per_pair` so many alignments that share no aligned letters.
+    If `degenerate`, an ambiguity letter of a query matches what it stands for. `lower_case` may be a soft mask.
     """
     options: dict[str, Any] = {"max_evalue": max_evalue, "null": null, "mask_repeats": mask_repeats, "strands": strands}
     run: dict[str, Any] = {"seed": seed, "threads": threads, "scheduler": scheduler, "progress": progress}
-    return Hits(Search(queries, subjects, scheme, method=method, database=database, top=top, **options, **run))
+    options |= {
+        "hits_per_pair": hits_per_pair,
+        "method": method,
+        "database": database,
+        "top": top,
+        "degenerate": degenerate,
+        "lower_case": lower_case,
+    }
+    return Hits(Search(queries, subjects, scheme, **options, **run))

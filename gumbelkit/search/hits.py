@@ -2,18 +2,18 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.display import html_table, scientific
+from gumbelkit.search.aligner import Traced
 from gumbelkit.search.collection import Collection
 from gumbelkit.search.columns import described
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.nulls.evidence import EvidenceTable
-from gumbelkit.search.pairs import Pairs
 
 STRONG = 1e-5
 """Hits with an E-value of at most this are ranked by score, since the gaps between their E-values mean less."""
@@ -21,7 +21,7 @@ STRONG = 1e-5
 
 @dataclass(frozen=True)
 class Hit:
-    """The best local alignment of a query and a subject, under BLAST's names where it has them.
+    """A local alignment of a query and a subject, under BLAST's names where it has them.
 
     Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`; for a translated query,
     `qstart` is above `qend`. A pair whose score is 0 has no alignment, and its positions are 0.
@@ -59,13 +59,15 @@ class Hit:
     """The shuffles and simulated pairs drawn for this pair."""
     seed: int = field(repr=False)
     qseq: str = field(repr=False)
-    """A translated query is amino acids, with / where a nucleotide is read twice and \\ where one is skipped."""
+    """Translated DNA is amino acids, with / where a nucleotide is read twice and \\ where one is skipped."""
     sseq: str = field(repr=False)
     midline: str = field(repr=False)
     """Between `qseq` and `sseq`: | for equal letters, and + for others that score above 0."""
     query_index: int = field(repr=False)
     """With `subject_index`, the record's place among those that have letters, counted from 0."""
     subject_index: int = field(repr=False)
+    description: str = field(default="", repr=False)
+    """What follows the name in the subject's FASTA header."""
 
     def to_dict(self) -> dict[str, Any]:
         return dict(vars(self))
@@ -91,39 +93,57 @@ def rank(hit: Hit) -> tuple[float, ...]:
     return hit.query_index, 1, hit.log10_pvalue, -hit.score, hit.subject_index
 
 
-def make_hits(
-    judge: Judge,
-    pairs: Pairs,
-    evidence: EvidenceTable,
-    records: tuple[tuple[Collection, Integers], tuple[Collection, Integers]],
-    log_pairs: Floats,
-) -> list[Hit]:
-    """`records` holds the queries with each pair's index among them, then the same for the subjects.
+class Records(NamedTuple):
+    """What the pairs of some hits stand for. Each array has an entry for each hit."""
 
-    ln E is ln p plus `log_pairs`.
-    """
-    traced = judge.aligner.trace(pairs)
+    queries: Collection
+    subjects: Collection
+    query: Integers
+    subject: Integers
+    subject_offsets: Integers
+    """Where the subject's window starts."""
+    masked_scores: Floats
+    swapped: bool
+    """Whether the queries here are the user's subjects."""
+
+
+def _transposed(hit: Hit) -> Hit:
+    """With the query and the subject exchanged."""
+    twins = [("qseqid", "sseqid"), ("qstart", "sstart"), ("qend", "send"), ("qlen", "slen"), ("qseq", "sseq")]
+    twins.append(("query_index", "subject_index"))
+    return replace(hit, **{one: getattr(hit, other) for pair in twins for one, other in (pair, pair[::-1])})
+
+
+def make_hits(
+    judge: Judge, traced: Traced, evidence: EvidenceTable, log_evalues: Floats, records: Records
+) -> list[Hit]:
+    """`traced.pairs` may hold just windows of the records. `records.masked_scores` are what the p-values are of."""
     log_p, error = evidence["log_value"], evidence["log_error"]
-    pvalue, evalue = np.exp(log_p), np.exp(log_p + log_pairs)
+    pvalue, evalue, count = np.exp(log_p), np.exp(log_evalues), len(evidence)
     numbers = {
         "evalue": evalue,
         "pvalue": pvalue,
         "evalue_stderr": evalue * error,
         "pvalue_stderr": pvalue * error,
-        "log10_evalue": (log_p + log_pairs) / math.log(10),
+        "log10_evalue": log_evalues / math.log(10),
         "log10_pvalue": log_p / math.log(10),
         "log10_stderr": error / math.log(10),
-        "bits": judge.bits(pairs, traced.alignments.scores, evidence),
+        "bits": judge.bits(traced.pairs, traced.alignments.scores, evidence),
         "method": evidence["method"],
         "extrapolated": evidence["extrapolated"],
         "samples": evidence["samples"],
+        "query_index": records.query,
+        "subject_index": records.subject,
+        "qlen": records.queries.lengths[records.query],
+        "slen": records.subjects.lengths[records.subject],
     }
-    columns = {name: values.tolist() for name, values in numbers.items()} | described(traced, judge.aligner)
-    columns["masked_score"] = pairs.scores.tolist() if judge.aligner.masking else [None] * pairs.size
-    columns["seed"] = [judge.seed] * pairs.size
-    for (collection, indices), name, index in zip(
-        records, ("qseqid", "sseqid"), ("query_index", "subject_index"), strict=True
-    ):
-        columns[index] = indices.tolist()
-        columns[name] = list(map(collection.name, columns[index]))
-    return list(map(Hit, *(columns[each.name] for each in fields(Hit))))
+    columns = {name: values.tolist() for name, values in numbers.items()}
+    columns |= described(traced, judge.aligner, records.subject_offsets)
+    columns["masked_score"] = records.masked_scores.tolist() if judge.aligner.masking else [None] * count
+    columns["seed"] = [judge.seed] * count
+    columns["qseqid"] = list(map(records.queries.name, columns["query_index"]))
+    columns["sseqid"] = list(map(records.subjects.name, columns["subject_index"]))
+    described_side = (records.queries, "query_index") if records.swapped else (records.subjects, "subject_index")
+    columns["description"] = list(map(described_side[0].description, columns[described_side[1]]))
+    hits = list(map(Hit, *(columns[each.name] for each in fields(Hit))))
+    return list(map(_transposed, hits)) if records.swapped else hits

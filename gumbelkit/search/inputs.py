@@ -11,42 +11,70 @@ from gumbelkit.dialects.sequences import Record, read_records, stream_records
 from gumbelkit.errors import InputError, quoted
 
 _SAMPLE_BYTES, _TELLING_LENGTH = 2**16, 50
+_AMBIGUOUS = b"RYKMSWBDHVrykmswbdhv"
 _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
 
 
 class Source:
     """Records that can be read once. `role` is "query" or "subject", and names those that have no name."""
 
-    def __init__(self, given: Any, role: str, whole: bool = False) -> None:
+    def __init__(self, given: Any, role: str) -> None:
         path = _as_path(given)
         self.role, self.label = role, str(path or f"the {role} sequences")
-        self._records = read_records(path, whole) if path else _in_memory(given, role)
+        self._records = read_records(path) if path else _in_memory(given, role)
         self.sample: list[Record] = []
         """The first records, which show what kind of sequence these are."""
         size = 0
         while size < _SAMPLE_BYTES and (record := next(self._records, None)):
             self.sample.append(record)
-            size += 1 + record.length
+            size += 1 + len(record.text)
+        self._head = b"".join(record.text[:_SAMPLE_BYTES] for record in self.sample)
 
     def __iter__(self) -> Iterator[Record]:
         return chain(self.sample, self._records)
 
     @property
     def is_dna(self) -> bool:
-        return looks_like_dna(b"".join(record.text for record in self.sample))
+        return looks_like_dna(self._head)
+
+    @property
+    def could_be_dna(self) -> bool:
+        return could_be_dna(self._head)
 
     @property
     def is_surely_dna(self) -> bool:
-        return is_surely_dna(b"".join(record.text for record in self.sample))
+        return is_surely_dna(self._head)
 
     def error(self, name: str, cause: str) -> InputError:
         return InputError(f"{self.label}: the record {quoted(name)} {cause}")
 
 
+def kinds_of(queries: Source, subjects: Source) -> tuple[bool, bool]:
+    """Whether each is DNA. Degenerate primers could be peptides too, so they are taken to be what their partner is."""
+    first, second = queries.is_dna, subjects.is_dna
+    return first or (second and queries.could_be_dna), second or (first and subjects.could_be_dna)
+
+
+def dna_first(queries: Source, subjects: Source, translated: bool) -> tuple[Source, Source]:
+    """Translation takes the DNA as its first sequence, so protein queries change places with DNA subjects.
+
+    Short subjects could be peptides, unless the scheme is known to be `translated`.
+    """
+    swap = kinds_of(queries, subjects) == (False, True) and (translated or subjects.is_surely_dna)
+    return (subjects, queries) if swap else (queries, subjects)
+
+
+def could_be_dna(text: bytes) -> bool:
+    """Only IUPAC letters and inosine, of which a good part are plain bases."""
+    letters = text.translate(None, _NOT_LETTERS)
+    others = letters.translate(None, _BASES)
+    return 3 * len(others) <= 2 * len(letters) and not others.translate(None, _AMBIGUOUS + b"Ii")
+
+
 def looks_like_dna(text: bytes) -> bool:
     letters = text.translate(None, _NOT_LETTERS)
     return 4 * len(letters.translate(None, _BASES)) <= len(letters) and (
-        len(letters.translate(None, _BASES + b"RYKMSWBDHVrykmswbdhv")) <= len(letters) // 100
+        len(letters.translate(None, _BASES + _AMBIGUOUS)) <= len(letters) // 100
     )
 
 
@@ -57,7 +85,7 @@ def is_surely_dna(text: bytes) -> bool:
 
 def is_surely_protein(text: bytes) -> bool:
     """A stray letter in DNA is a fault of another kind."""
-    if looks_like_dna(text):
+    if looks_like_dna(text) or could_be_dna(text):
         return False
     only_amino_acids = len(text) - len(text.translate(None, b"EFILPQefilpq"))
     not_bases = len(text.translate(None, _BASES + _NOT_LETTERS))
@@ -82,7 +110,7 @@ def _in_memory(given: Any, role: str) -> Iterator[Record]:
     elif isinstance(given, Iterable):
         for number, item in enumerate(given.items() if isinstance(given, Mapping) else given, 1):
             if path := _as_path(item):
-                yield from read_records(path, whole=False)
+                yield from read_records(path)
             else:
                 yield _record(item, f"{role}{number}", role)
     else:
@@ -108,7 +136,7 @@ def _record(item: Any, unnamed: str, role: str) -> Record:
     if not _is_text(letters):
         raise _not_a_sequence(item, role)
     text = _encoded(letters)
-    return Record(str(name), text, len(text))
+    return Record(str(name), text)
 
 
 def _encoded(letters: Any) -> bytes:

@@ -9,10 +9,11 @@ from gumbelkit.alignment.positions import POSITION_NULLS
 from gumbelkit.arrays import Booleans, Floats, Integers
 from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
 from gumbelkit.estimation.automatic import estimate
+from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.results.result import Result
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
-from gumbelkit.search.aligner import Aligner
+from gumbelkit.search.aligner import Aligner, Reading
 from gumbelkit.search.nulls import exact, first_moment
 from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, as_chances, mixture, table_from, table_of
 from gumbelkit.search.nulls.scheme import SchemeNull
@@ -30,8 +31,9 @@ NULLS = {
 }
 _DEFAULT_NULLS = _NEED_A_LAW = ("scheme", *POSITION_NULLS)
 _METHODS = ("auto", "simulate")
-# With a budget that time cannot end, a seed fixes the result.
-_LAW_BUDGET: dict[str, Any] = {"rel_error": 0.002, "samples": 300_000}
+# With a budget that time cannot end, a seed fixes the result. Chains make the finer error cheap above this share of
+# the ungapped λ.
+_FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300_000
 _EXACT_BUDGET = Budget(rel_error=exact.REL_ERROR, samples=2**17)
 # Beside calculated nulls, whose errors are as large, a short pair with a smaller E than this is not simulated.
 _LEAST_REFINED = math.log(1e-15)
@@ -48,6 +50,8 @@ class Options(NamedTuple):
     seed: int
     threads: int
     method: str = "auto"
+    degenerate: bool = False
+    lower_case: str = "keep"
 
 
 class Verdicts(NamedTuple):
@@ -76,7 +80,9 @@ class Judge:
         if masking is None:
             # Shuffles do not allow for repeats, so where they stand in for the default, DNA is masked.
             masking = scheme.has_strands and options.null is None and self.result is None
-        self.aligner = Aligner(scheme, strands, masking)
+        if options.degenerate and not set(self.nulls) - {"scheme", "composition"}:
+            raise InputError("Only the nulls local, repeats and shuffle allow for --degenerate. Add one to --null.")
+        self.aligner = Aligner(scheme, strands, Reading(masking, options.lower_case, options.degenerate))
         letters, scorer = self.aligner.letters, self.aligner.scorer
         self.scheme_null = SchemeNull(self.result, strands, self.seed) if self.result else None
         self.moments = None
@@ -93,8 +99,11 @@ class Judge:
                 self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0, NOTABLE)]
 
     def _estimate(self, options: Options) -> Result | None:
+        scheme = self.scheme
         try:
-            return estimate(self.scheme, seed=self.seed, threads=options.threads, **_LAW_BUDGET)
+            cheap = not scheme.translation and rough_lambda(scheme) > _FINE_ABOVE * scheme.ungapped.lambda_
+            wanted = _FINE_ERROR if cheap else _COARSE_ERROR
+            return estimate(scheme, seed=self.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
         except NoGumbelLawError as error:
             if options.null is None and not self.simulating:
                 self.nulls = ("shuffle",)
@@ -109,7 +118,13 @@ class Judge:
         parts, scheme = [NULLS[name] for name in self.nulls], self.scheme
         null = parts[0] if len(parts) == 1 else f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}"
         strands = "; both strands" if self.aligner.strands == 2 else ""
-        masked = ", with tandem repeats masked" if self.aligner.masking else ""
+        reading = self.aligner.reading
+        masks = [
+            name
+            for name, used in (("tandem repeats", reading.mask_repeats), ("lower case", reading.masks_case))
+            if used
+        ]
+        masked = f", with {' and '.join(masks)} masked" if masks else ""
         return [
             f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.",
             *scheme.sources.advice,

@@ -48,3 +48,17 @@ class Screen:
     def passes(self, whole_scores: Integers, queries: Integers, subjects: Integers) -> Booleans:
         """The three arrays are broadcast together."""
         return whole_scores >= self._least[self._query_classes[queries], self._subject_classes[subjects]]
+
+
+def least_score(judge: Judge, query_length: int, subject_length: int, log_expected: float) -> float:
+    """A score below which so many alignments or more are surely expected in one pair."""
+    assert judge.scheme_null
+    rows, columns = judge.aligner.oriented(query_length, subject_length)
+    wanted = (
+        log_expected
+        + math.log(len(judge.nulls))
+        + (ROUGH_MARGIN if has_peptide(judge.scheme, rows, columns) else NOTABLE)
+    )
+    enough = 3 * (math.log(rows * columns) - min(wanted, 0) + 1) / judge.scheme.ungapped.lambda_
+    scores = np.linspace(0, min(judge.scheme.greatest_score(rows, columns), enough), 128)
+    return float(scores[judge.scheme_null.log_evalues(scores, rows, columns) > wanted].max(initial=0))

@@ -6,14 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.packed import Packed, runs, selected
-from gumbelkit.arrays import Integers
+from gumbelkit import limits
+from gumbelkit.alignment.from_ends import Alignments
+from gumbelkit.alignment.packed import Packed, packed, runs, selected
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.search.aligner import Traced
 from gumbelkit.search.collection import Collection
 from gumbelkit.search.database import Database
-from gumbelkit.search.hits import Hit, make_hits
+from gumbelkit.search.hits import Hit, Records, make_hits
 from gumbelkit.search.judge import Judge
+from gumbelkit.search.nulls.evidence import as_chances
 from gumbelkit.search.pairs import Pairs
-from gumbelkit.search.screen import Screen
+from gumbelkit.search.screen import Screen, least_score
+from gumbelkit.search.several import Found, alignments_of, region_of
+from gumbelkit.search.sites import LARGE_CELLS, Site, expected_at, pairs_of, scores_of, windows_of
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
 _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
@@ -45,19 +51,33 @@ class Candidates(NamedTuple):
     after: float
 
 
+class Wanted(NamedTuple):
+    database: Database
+    max_evalue: float
+    hits_per_pair: float
+    swapped: bool
+    """Whether the tasks' queries are the user's subjects, as when those are DNA that is translated."""
+
+
 class Tasks:
     """All that a worker needs."""
 
-    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, database: Database, max_evalue: float) -> None:
-        most_log_p = min(math.log(max_evalue) - math.log(database.sequences), 0.0)
-        self._database, self._most_log_e = database, math.log(max_evalue)
+    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
+        most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
+        self.wanted, self._least_scores = wanted, dict[tuple[int, int], float]()
+        self._longest_in_a_lane = min(limits.ALIGNED_LENGTH, LARGE_CELLS // int(queries.lengths.max()))
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
         self._screen = Screen(judge, queries.lengths, subjects.lengths, most_log_p)
 
     def scans(self) -> Iterator[Scan]:
         queries, subjects = self.queries.lengths, self.subjects.lengths
         order, done, total = np.argsort(subjects, kind="stable"), 0, int(queries.sum()) * int(subjects.sum())
-        chunks = [order[run] for run in runs(subjects[order], _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES)]
+        short, long = (
+            order[subjects[order] <= self._longest_in_a_lane],
+            order[subjects[order] > self._longest_in_a_lane],
+        )
+        chunks = [short[run] for run in runs(subjects[short], _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES)]
+        chunks += [long[place : place + 1] for place in range(len(long))]
         for block in runs(queries, _BLOCK_QUERIES, _BLOCK_LETTERS):
             for chunk in chunks:
                 cells = int(queries[block].sum()) * int(subjects[chunk].sum())
@@ -66,6 +86,9 @@ class Tasks:
 
     def scan(self, scan: Scan) -> Candidates:
         (block, chunk, before, after), aligner = scan, self.judge.aligner
+        if self.subjects.lengths[chunk[0]] > self._longest_in_a_lane:
+            unknown = np.zeros((len(block), aligner.strands), int)
+            return Candidates(int(block[0]), block, chunk.repeat(len(block)), unknown, before, after)
         strands = aligner.on_strands([self.queries.codes(index) for index in block])
         rows, columns, scores = self._promising(strands, block, chunk)
         kept = self._screen.passes(scores.max(axis=1), block[rows], chunk[columns])
@@ -110,13 +133,70 @@ class Tasks:
         return self.judge.aligner.pairs(*sequences, query, subject, scores)
 
     def hits(self, candidates: Candidates) -> tuple[Candidates, list[Hit]]:
-        if not len(candidates.query):
-            return candidates, []
-        pairs = self.pairs(candidates.query, candidates.subject, candidates.scores)
-        kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
-        log_pairs = self._database.log_pairs(self.subjects.lengths[candidates.subject[kept]])
-        if self._database.length is not None:
-            enough = evidence["log_value"] + log_pairs <= self._most_log_e + 1e-12
-            kept, evidence, log_pairs = kept[enough], evidence[enough], log_pairs[enough]
-        records = (self.queries, candidates.query[kept]), (self.subjects, candidates.subject[kept])
-        return candidates, make_hits(self.judge, pairs.select(kept), evidence, records, log_pairs)
+        long = self.subjects.lengths[candidates.subject] > self._longest_in_a_lane
+        query, subject, hits = candidates.query[~long], candidates.subject[~long], []
+        singly = list(zip(candidates.query[long].tolist(), candidates.subject[long].tolist(), strict=True))
+        if len(query):
+            pairs = self.pairs(query, subject, candidates.scores[~long])
+            kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
+            if self.wanted.hits_per_pair > 1:
+                singly += zip(query[kept].tolist(), subject[kept].tolist(), strict=True)
+            else:
+                records = self._records(query[kept], subject[kept], np.zeros(len(kept), int), pairs.scores[kept])
+                log_evalues = evidence["log_value"] + self._log_pairs(records.query, records.subject)
+                hits = make_hits(
+                    self.judge, self.judge.aligner.trace(pairs.select(kept)), evidence, log_evalues, records
+                )
+        if singly:
+            hits += self.each_alignment(singly, self.wanted.hits_per_pair)
+        most = math.log10(self.wanted.max_evalue) + 1e-12
+        return candidates, [hit for hit in hits if hit.log10_evalue <= most]
+
+    def _records(self, query: Integers, subject: Integers, offsets: Integers, scores: Floats) -> Records:
+        return Records(self.queries, self.subjects, query, subject, offsets, scores, self.wanted.swapped)
+
+    def _log_pairs(self, query: Integers, subject: Integers) -> Floats:
+        lengths = self.queries.lengths[query] if self.wanted.swapped else self.subjects.lengths[subject]
+        return self.wanted.database.log_pairs(lengths)
+
+    def _least_score(self, query: int, subject: int) -> float:
+        """At which a further alignment of the pair could be reported."""
+        lengths = int(self.queries.lengths[query]), int(self.subjects.lengths[subject])
+        if lengths not in self._least_scores:
+            most = min(self.wanted.max_evalue, limits.SEVERAL_EVALUE)
+            log_expected = math.log(most) - self._log_pairs(np.array([query]), np.array([subject]))[0]
+            self._least_scores[lengths] = least_score(self.judge, *lengths, log_expected)
+        return self._least_scores[lengths]
+
+    def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> list[Hit]:
+        """Of these queries and subjects. E is from p for a pair's first hit, and then from the expected number."""
+        judge, aligner = self.judge, self.judge.aligner
+        found: list[Found] = []
+        sites, places = [], []
+        for query, subject in pairs:
+            codes = self.queries.codes(query), self.subjects.codes(subject)
+            lengths, least = (len(codes[0]), len(codes[1])), self._least_score(query, subject) if most > 1 else math.inf
+            for rank, each in enumerate(alignments_of(aligner, *codes, most, least)):
+                in_query, in_subject, region = windows_of(region_of(aligner, each, lengths[0]), lengths)
+                found.append(each)
+                sites.append(Site(codes[0][in_query], codes[1][in_subject], region, lengths))
+                places.append((query, subject, in_subject.start, rank))
+        queries, subjects, offsets, ranks = np.array(places).T
+        scores, *ends = np.array([each.alignment[:5] for each in found]).T
+        masked = scores_of(aligner, sites, masked=True) if aligner.masking else scores
+        expected = expected_at(judge, sites, masked)
+        evidence = as_chances(expected)
+        logs = np.where(ranks == 0, evidence["log_value"], expected["log_value"]) + self._log_pairs(queries, subjects)
+        # The alignments are spelt from the whole query and the subject's window.
+        shown = pairs_of(
+            aligner,
+            [site._replace(query=self.queries.codes(query)) for site, query in zip(sites, queries, strict=True)],
+        )
+        down, across = aligner.oriented(0 * offsets, offsets)
+        row_starts, row_ends, column_starts, column_ends = np.array(ends, int) - [down, down, across, across]
+        steps = packed([each.alignment.steps for each in found])
+        traced = Traced(
+            shown._replace(sequences=aligner.plain_sequences(shown.sequences)),
+            Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps),
+        )
+        return make_hits(judge, traced, evidence, logs, self._records(queries, subjects, offsets, masked))

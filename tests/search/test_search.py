@@ -142,7 +142,7 @@ def test_with_few_subjects_the_table_counts_chance_pairs(write):
     files = write("q.fa", f">q\n{TARGET}\n>none\nCCCC\n"), write("s.fa", f">s\n{QUERY}\n>chance\nPPGKPP\n")
     options = "align", *files, "--seed", 1
     table = cli(*options).out
-    assert ("  s  " in table, "chance" in table, "Not shown: 3 pairs" in table) == (True, False, True)
+    assert ("  s  " in table, "chance" in table, "Not shown: 3 hits" in table) == (True, False, True)
     assert "chance" in cli(*options, "--max-evalue", 10).out
     assert len(cli(*options, "--format", "tsv").out.splitlines()) == 1 + 4
     assert [line.split("\t")[0] for line in cli(*options, "--format", "blast").out.splitlines()] == ["q", "q"]
@@ -200,7 +200,6 @@ def test_odd_letters_and_repeated_names(blosum62):
         ("ACGT" * 9, {"method": "exact"}, "give auto or simulate"),
         ("ACGT" * 25_000, {"method": "simulate"}, "too long for --method simulate"),
         ("ACGT" * 9, {"max_evalue": -1}, "must be positive"),
-        (TARGET, {}, "Give the DNA first"),
     ],
 )
 def test_faults_name_the_record(queries, options, message):

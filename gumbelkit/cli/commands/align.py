@@ -1,6 +1,7 @@
 """`gumbelkit align`."""
 
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -19,6 +20,7 @@ class HitFormat(StrEnum):
     JSON = "json"
     TSV = "tsv"
     BLAST = "blast"
+    ALIGNMENTS = "alignments"
 
 
 class Method(StrEnum):
@@ -35,26 +37,41 @@ def align(
     max_evalue: Annotated[
         float | None, Option(help="Leave out pairs with a greater E-value: 10, or inf for none.")
     ] = None,
+    hits_per_pair: Annotated[str, Option(metavar="N|all", help="Alignments to report for each pair.")] = "1",
     top: Annotated[int | None, Option(help="Keep only this many subjects for each query.")] = None,
     database: options.Database = None,
     null: options.Null = None,
     method: Annotated[Method, Option(help="simulate gives exact p-values, in about a second a hit.")] = Method.AUTO,
     mask_repeats: options.Masking = None,
+    lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
+    degenerate: options.Degenerate = False,
     strands: options.Strands = None,
     seed: options.Seed = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
-    form: Annotated[HitFormat, Option("--format", help="blast is BLAST's twelve columns.")] = HitFormat.TABLE,
+    form: Annotated[
+        HitFormat, Option("--format", help="blast is BLAST's twelve columns; alignments shows each.")
+    ] = HitFormat.TABLE,
     out: options.Written = None,
     plot: Annotated[Path | None, Option(help="For one pair, draw its score against the null's.")] = None,
 ) -> None:
     """Align each query with each subject, with E-values that hold on real sequences."""
+    from gumbelkit.search.exhaustive import has_further_hit, strides_of
     from gumbelkit.tables import hits as hit_tables
+    from gumbelkit.tables import readable_hits as readable
 
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"method": method.value, "database": database, "top": top, "seed": seed, "threads": threads}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate}
+    run |= {
+        "method": method.value,
+        "database": database,
+        "top": top,
+        "hits_per_pair": hits_per_pair,
+        "seed": seed,
+        "threads": threads,
+    }
     if max_evalue is not None:
         run["max_evalue"] = max_evalue
     with progress_bar("Aligning", beside_output=out is None) as progress:
@@ -69,10 +86,12 @@ def align(
         hits = search if kept is None else kept
         if form is HitFormat.JSON:
             write(out, hit_tables.json_lines(search.to_dict(), hits))
-        elif form is HitFormat.TABLE and kept:
-            write(out, hit_tables.alignment_lines(kept[0], search.scheme.stride))
-        elif form is HitFormat.TABLE:
-            write(out, hit_tables.readable_lines(hits, only_significant=max_evalue is None))
+        elif form in (HitFormat.TABLE, HitFormat.ALIGNMENTS):
+            alone = kept is not None and len(kept) == 1
+            view = readable.View(
+                strides_of(search), max_evalue is None and not alone, form is HitFormat.ALIGNMENTS or alone
+            )
+            write(out, readable.lines(hits, view, partial(has_further_hit, search)))
         else:
             writers = {"tsv": hit_tables.tsv_lines, "blast": hit_tables.blast_lines}
             write(out, writers[form.value](hits))

@@ -38,6 +38,8 @@ def annotate(
     subject_column: Annotated[str | None, _column("The subject's name. By default 'sseqid'.")] = None,
     null: options.Null = None,
     mask_repeats: options.Masking = None,
+    lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
+    degenerate: options.Degenerate = False,
     strands: options.Strands = None,
     seed: options.Seed = None,
     threads: options.Threads = None,
@@ -61,6 +63,7 @@ def annotate(
     }
     columns |= {"row_length_column": row_length_column, "column_length_column": column_length_column}
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate}
     run |= {"queries": queries, "subjects": subjects, "per_pair": per_pair, "database": database}
     given = flags.source(path, complete=not (queries or subjects)) if laws is None else laws
     with progress_bar("Aligning", beside_output=out is None) as progress:

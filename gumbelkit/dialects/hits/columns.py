@@ -7,7 +7,7 @@ from gumbelkit.dialects.hits import entries
 from gumbelkit.files.text import number
 
 BITS, EVALUE = "bit score", "evalue"
-NAMES = {
+NAMES: dict[str, tuple[str, ...]] = {
     entries.SCORE: ("score", "raw score", "raw_score", "rawscore", "raw", "s-w"),
     entries.QUERY_LENGTH: ("qlen", "query length", "query_length", "size2", "seqsize2"),
     entries.SUBJECT_LENGTH: ("slen", "subject length", "subject_length", "tlen", "target_length", "size1", "seqsize1"),
@@ -33,6 +33,9 @@ NAMES = {
     entries.SUBJECT_START: ("sstart", "s. start", "tstart", "start of alignment in subject"),
     entries.SUBJECT_END: ("send", "s. end", "tend", "end of alignment in subject"),
 }
+for _places, _side in ((entries.SUBJECT_PLACES, 1), (entries.QUERY_PLACES, 2)):
+    NAMES[_places.offset], NAMES[_places.size] = (f"zstart{_side}", f"start{_side}"), (f"alnsize{_side}",)
+    NAMES[_places.stop], NAMES[_places.strand] = (f"end{_side}",), (f"strand{_side}",)
 NOT_RAW = {
     **dict.fromkeys(("bit score", "bitscore", "bit_score", "bit-score", "bits", "gumbelkit_bits"), "bit scores"),
     **dict.fromkeys(("evalue", "e-value", "expected value", "gumbelkit_evalue"), "E-values"),

@@ -24,6 +24,24 @@ _HEAD_LINES = 200
 Line = tuple[int, str]
 
 
+class Places(NamedTuple):
+    """The roles that place an alignment in one sequence.
+
+    BLAST's `start` and `end` count from 1, and run backwards on the minus strand. LAST, lastz and MAF give an `offset`
+    from 0 on the `strand` itself, with a `size` or a `stop`.
+    """
+
+    start: str
+    end: str
+    offset: str
+    size: str
+    stop: str
+    strand: str
+
+
+QUERY_PLACES, SUBJECT_PLACES = (Places(*(f"{side} {part}" for part in Places._fields)) for side in (QUERY, SUBJECT))
+
+
 class Entry(NamedTuple):
     """A piece of the file. What is added goes between `text` and `rest`."""
 

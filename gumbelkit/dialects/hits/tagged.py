@@ -4,16 +4,19 @@ import math
 import re
 from abc import abstractmethod
 from collections.abc import Iterator
+from itertools import takewhile
 
 from gumbelkit.dialects.hits.entries import (
     QUERY,
     QUERY_END,
     QUERY_LENGTH,
+    QUERY_PLACES,
     QUERY_START,
     SCORE,
     SUBJECT,
     SUBJECT_END,
     SUBJECT_LENGTH,
+    SUBJECT_PLACES,
     SUBJECT_START,
     WITH_SEQUENCES,
     Entry,
@@ -30,7 +33,8 @@ from gumbelkit.files.text import at_line
 _CIGAR = re.compile(r"\*|(?:[0-9]{1,12}[MIDNSHP=X])+")
 _IN_QUERY = re.compile(r"([0-9]+)[MISH=X]")
 _OURS = re.compile(r"\t(?:Z[LB]:f:[^\t]*|ZN:Z:NA)")
-_PAIRED, _UNMAPPED, _SECOND_MATE = 1, 4, 128
+_OPERATION = re.compile(r"([0-9]+)(.)")
+_PAIRED, _UNMAPPED, _REVERSED, _SECOND_MATE = 1, 4, 16, 128
 
 
 def is_paf(cells: list[str]) -> bool:
@@ -41,6 +45,17 @@ def is_paf(cells: list[str]) -> bool:
 def is_sam(cells: list[str]) -> bool:
     numbers = len(cells) >= 11 and all(cells[index].isdecimal() for index in (1, 3, 4, 7))
     return numbers and bool(_CIGAR.fullmatch(cells[5]))
+
+
+def _places(cigar: str, position: int, reverse: bool) -> dict[str, str]:
+    steps = [(int(count), kind) for count, kind in _OPERATION.findall(cigar)]
+    if not steps:
+        return {}
+    clipped = sum(count for count, _ in takewhile(lambda step: step[1] in "SH", steps))
+    in_query, in_subject = (sum(count for count, kind in steps if kind in kinds) for kinds in ("MI=X", "MDN=X"))
+    values = {QUERY_PLACES.offset: clipped, QUERY_PLACES.size: in_query}
+    values |= {SUBJECT_PLACES.offset: position - 1, SUBJECT_PLACES.size: in_subject}
+    return {role: str(value) for role, value in values.items()} | {QUERY_PLACES.strand: "-" if reverse else "+"}
 
 
 class _Tagged(HitFile):
@@ -87,18 +102,11 @@ class Paf(_Tagged):
             raise at_line(
                 self.path, number, "this is not a row of PAF, which has twelve columns and then tags. Mend it."
             )
-        roles = (
-            QUERY,
-            QUERY_LENGTH,
-            QUERY_START,
-            QUERY_END,
-            "strand",
-            SUBJECT,
-            SUBJECT_LENGTH,
-            SUBJECT_START,
-            SUBJECT_END,
-        )
-        return dict(zip(roles, cells, strict=False)) | self._score(cells[12:])
+        values = {QUERY: cells[0], QUERY_LENGTH: cells[1], SUBJECT: cells[5], SUBJECT_LENGTH: cells[6]}
+        in_query = str(int(cells[2][:18]) + 1), cells[3]
+        values[QUERY_START], values[QUERY_END] = in_query[::-1] if cells[4] == "-" else in_query
+        values[SUBJECT_START], values[SUBJECT_END] = str(int(cells[7][:18]) + 1), cells[8]
+        return values | self._score(cells[12:])
 
 
 class Sam(_Tagged):
@@ -128,6 +136,7 @@ class Sam(_Tagged):
         length = sum(map(int, _IN_QUERY.findall(cells[5]))) or len(cells[9].strip("*"))
         mate = f"/{2 if flags & _SECOND_MATE else 1}" if flags & _PAIRED else ""
         values = {QUERY: name + mate, SUBJECT: reference, QUERY_LENGTH: str(length or "")} | self._score(cells[11:])
+        values |= _places(cells[5], int(cells[3][:18]), bool(flags & _REVERSED))
         if reference in self._lengths:
             return values | {SUBJECT_LENGTH: self._lengths[reference]}
         if SUBJECT_LENGTH in self.needed:

@@ -65,7 +65,8 @@ def affine_model(scheme: Scheme, hmm: PairHMM) -> ChainModel | None:
     (stay, delete, insert), from_row, from_column = hmm.transitions[order][:, order].tolist()
     plain_gaps = np.array_equal(row, scheme.row_frequencies) and np.array_equal(column, scheme.column_frequencies)
     leaves_alike = abs(from_row[0] * insert - from_row[2] * stay) <= 1e-9 * insert and not from_column[1]
-    if not (plain_gaps and leaves_alike and min(stay, delete, insert) > 0):
+    # The reciprocal of a rarer gap's chance would overflow single precision.
+    if not (plain_gaps and leaves_alike and min(stay, delete, insert) > 1e-30):
         return None
     costs = np.rint(np.array(gaps.pieces) / unit)
     possible = scheme.pair_frequencies > 0

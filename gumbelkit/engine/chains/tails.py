@@ -25,7 +25,7 @@ def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
 def trial_tail(hmm: PairHMM, bands: Integers) -> Floats:
     """A bound on the chance that a pair is followed by a gap that is longer than each band."""
     tails, pairs = np.zeros(len(bands)), hmm.emitting("pair") or list(range(len(hmm.states)))
-    for states in filter(None, map(hmm.emitting, ("row", "column"))):
+    for states in filter(None, (hmm.emitting("row"), hmm.emitting("column"))):
         opening, going_on = hmm.transitions[pairs][:, states].max(axis=0), hmm.transitions[states][:, states]
         tails += [(opening @ np.linalg.matrix_power(going_on, band)).sum() for band in bands.tolist()]
     return tails

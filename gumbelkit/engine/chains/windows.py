@@ -3,6 +3,8 @@
 X = exp(rate·(S at t + L − S at t)) · (Z at t) / (Z at t + L).
 """
 
+import numpy as np
+
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.kernels.float_vectors import Vector, load, maximum, plus, power_of_two, store, where
 from gumbelkit.kernels.jit import inline
@@ -15,7 +17,7 @@ POWERS = 4
 
 @inline
 def add_windows(
-    history: Floats, block: int, starts: tuple[int, int], lengths: Integers, rate: float, sums: Floats
+    history: Floats, block: int, starts: tuple[int, int], lengths: Integers, rate: np.float32, sums: Floats
 ) -> None:
     """Adds the windows that end at `block` and start within `starts`. `history` is a ring of blocks."""
     mask = len(history) - 1

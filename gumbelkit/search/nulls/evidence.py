@@ -42,6 +42,11 @@ def log_chance(log_evalue: Floats | float) -> Floats:
     return np.where(np.less(log_evalue, -30), log_evalue, np.log(-np.expm1(-np.exp(np.clip(log_evalue, -30, 6)))))
 
 
+def log_expected(log_p: Floats) -> Floats:
+    """The inverse of `log_chance`. A chance that cannot be told from 1 gives about 14."""
+    return np.where(log_p < -30, log_p, np.log(-np.log(-np.expm1(log_p.clip(-30, -1e-6)))))
+
+
 def as_chances(expected: EvidenceTable) -> EvidenceTable:
     """From expected numbers of alignments to the chances of at least one."""
     chances, numbers = expected.copy(), np.exp(expected["log_value"].clip(-30, 6))
