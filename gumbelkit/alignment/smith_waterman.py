@@ -90,7 +90,7 @@ def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle
     if len(scoring.turning):
         gaps = maximum(deleting, inserting)
         best = greatest((matched,) + gaps)
-        gaps = maximum(lowered(best, scoring.delete_first), lowered(gaps, scoring.delete_extend))
+        gaps = maximum(lowered(matched, scoring.delete_first), lowered(gaps, scoring.delete_extend))
         return best, gaps, gaps
     best = greatest((matched,) + deleting + inserting)
     return (

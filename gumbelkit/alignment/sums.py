@@ -38,7 +38,7 @@ from gumbelkit.kernels.float_vectors import (
     total,
     where,
 )
-from gumbelkit.kernels.jit import align_frame, inline, kernel
+from gumbelkit.kernels.jit import align_frame, has_feature, inline, kernel
 
 MOST_NATS = 20.0
 """The greatest rate times the best score for which two columns cannot overflow."""
@@ -46,7 +46,8 @@ MOST_NATS = 20.0
 # more than `_KEPT_NATS` below the total so far may be lost.
 _START, _HIGH, _LOW = -90, 60, 45
 _KEPT_NATS, _SPARE_COLUMNS = 115, 30
-_FOUR = (0, 1, 2, 3)
+# The query letters whose factors are summed together: as many as the registers hold.
+_GROUP = (0, 1, 2, 3) if has_feature("avx512f") else (0, 1)
 _BITS = 1 / math.log(2)
 
 Costs = tuple[np.float32, ...]
@@ -56,7 +57,7 @@ class Weighing(NamedTuple):
     """A scheme in single precision. As in `Scoring`, a deletion is a query letter against a gap."""
 
     scores: Floats
-    """(standard subject letter, query letter), with the query letters in fours."""
+    """(standard subject letter, query letter), with the query letters in whole groups."""
     delete_first: Costs
     delete_extend: Costs
     insert_first: Costs
@@ -167,12 +168,12 @@ def _mean_factors(shares: Floats, j: int, end: int, second_half: Vector, letters
         at, present = min(j + step, end - 1), np.float32(j + step < end)
         for letter in range(len(factors) - 1):
             store(chances, (step, letter), where(second_half, shares[1, at, letter], shares[0, at, letter]) * present)
-    for letter in range(0, letters, len(_FOUR)):
-        first = second = filled(0, _FOUR)
+    for letter in range(0, letters, len(_GROUP)):
+        first = second = filled(0, _GROUP)
         for subject_letter in range(len(factors) - 1):
-            four = load(factors, (subject_letter, letter), _FOUR)
-            first = plus(first, times(four, load(chances, (0, subject_letter), 0)))
-            second = plus(second, times(four, load(chances, (1, subject_letter), 0)))
+            group = load(factors, (subject_letter, letter), _GROUP)
+            first = plus(first, times(group, load(chances, (0, subject_letter), 0)))
+            second = plus(second, times(group, load(chances, (1, subject_letter), 0)))
         store(scratch.profile, (0, letter), first)
         store(scratch.profile, (1, letter), second)
 
@@ -217,11 +218,11 @@ def _advance(
 
 @inline
 def _letters_in(query: Codes) -> int:
-    """The query letters that need factors, in fours."""
+    """The query letters that need factors, in whole groups."""
     highest = 0
     for code in query:
         highest = max(highest, code)
-    return (highest // len(_FOUR) + 1) * len(_FOUR)
+    return (highest // len(_GROUP) + 1) * len(_GROUP)
 
 
 @kernel
@@ -297,7 +298,7 @@ class Sums:
         scores, costs = letters.scores.T, letters.distinct_gap_costs
         if scheme.query_is_column:
             scores, costs = letters.scores, costs[::-1]
-        table = np.pad(scores[: letters.standard], ((0, 0), (0, -len(scores) % len(_FOUR))))
+        table = np.pad(scores[: letters.standard], ((0, 0), (0, -len(scores) % len(_GROUP))))
         sides = (tuple(side) for side in costs.reshape(4, -1).astype(np.float32))
         frameshift = (np.float32(scheme.frameshift),) if scheme.translation else None
         self.weighing = Weighing(np.ascontiguousarray(table, np.float32), *sides, frameshift)  # type: ignore[call-arg]
