@@ -42,14 +42,17 @@ def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_colum
     # A penalty that was cut down to fit is as good as the true one only for scores that it wipes out.
     ceiling = top * (1 + (max(-scores.min(), gaps.max(), *shifts) <= top))
     zero = int(np.iinfo(kind).min)
-    return Scoring(table, first, extend, across_first, across_extend, frameshift, (), size, zero, int(ceiling))
+    return Scoring(table, first, extend, across_first, across_extend, frameshift, (), (), size, zero, int(ceiling))
 
 
 def _bounding(scoring: Scoring) -> Scoring:
+    first = tuple(map(min, scoring.delete_first, scoring.insert_first))
+    extend = tuple(map(min, scoring.delete_extend, scoring.insert_extend))
+    # Reading the bound from the gaps may add one extension to it, and hides any score below a gap's cost.
+    best = int(scoring.table.max())
+    cheap_gaps = scoring.frameshift is None and 4 * int(extend[0]) <= best and int(first[0]) <= 2 * best
     return scoring._replace(
-        delete_first=tuple(map(min, scoring.delete_first, scoring.insert_first)),
-        delete_extend=tuple(map(min, scoring.delete_extend, scoring.insert_extend)),
-        turning=(True,),
+        delete_first=first, delete_extend=extend, turning=(True,), read_from_gaps=(True,) if cheap_gaps else ()
     )
 
 
@@ -73,7 +76,10 @@ class Scorer:
 
     def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         """As `scores`, but each may be too high. That takes a quarter less time."""
-        out = self._scan(_bounding(self.widths[0]), queries, subjects, chosen)
+        scoring = _bounding(self.widths[0])
+        out = self._scan(scoring, queries, subjects, chosen)
+        if scoring.read_from_gaps:
+            out += int(scoring.delete_first[0]) + int(scoring.delete_extend[0])
         return np.where(out >= self.widths[0].ceiling, np.iinfo(np.int64).max, out)
 
     @property

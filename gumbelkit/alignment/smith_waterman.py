@@ -47,6 +47,9 @@ class Scoring(NamedTuple):
     turning: tuple[bool, ...]
     """With one item, a gap may turn from one kind into the other for nothing, and both kinds cost as deletions do.
     That gives an upper bound in seven steps a cell, not ten. The length is known when compiling."""
+    read_from_gaps: tuple[bool, ...]
+    """With one item, the bound is read from the gaps that leave every other column, which saves half a step. It then
+    lacks the cost of a gap of two letters."""
     padding: int
     """The letter that follows a subject's end, and scores as low as can be."""
     zero: int
@@ -138,7 +141,10 @@ def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Sc
         best3, deleting3, inserting = _cell(scoring, plus(above3, scores[3]), deleting3, inserting)
         store(cells, stride * i, (best3,) + inserting)
         above0, above1, above2, above3 = left, best0, best1, best2
-        highest = greatest((best0, best1, best2, best3))
+        if len(scoring.read_from_gaps):
+            highest = greatest((deleting1[0], deleting3[0]))
+        else:
+            highest = greatest((best0, best1, best2, best3))
         top = greatest((highest, top))
         if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
             if reaching(highest, load(watch.thresholds, 0, 0)):

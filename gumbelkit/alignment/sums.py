@@ -106,19 +106,22 @@ def _cell(
 
 
 @inline
-def _pass_down(gaps: _Gaps, one: Vector, query: Codes, first: Floats, second: Floats, cells: Floats) -> Vector:
-    """Two columns, whose factors by query letter are `first` and `second`. Returns the sum of F."""
+def _pass_down(
+    gaps: _Gaps, fade: Vector, one: Vector, query: Codes, columns: tuple[Floats, Floats], cells: Floats
+) -> Vector:
+    """Two columns, each given as its factors by query letter. Returns the sum of F."""
+    first, second = columns
     above0 = above1 = one
     mass = filled(0, 0)
     deleting0 = deleting1 = filled(0, gaps.delete_first)
     for i in range(len(query)):
         letter, cell = np.uint64(query[i]), cells[i]
         paired0, paired1 = load(first, (letter,), 0) * above0, load(second, (letter,), 0) * above1
-        above0, one = load(cell, (0,), 0), one * gaps.fade
+        above0, one = load(cell, (0,), 0), one * fade
         above1, deleting0, inserting = _cell(gaps, one, paired0, deleting0, load(cell, (1,), gaps.insert_first))
         last, deleting1, inserting = _cell(gaps, one, paired1, deleting1, inserting)
         store(cell, (0,), (last,) + inserting)
-        mass = mass * gaps.fade + (paired0 + paired1)
+        mass = mass * fade + (paired0 + paired1)
     return mass
 
 
@@ -202,7 +205,11 @@ def _advance(
     """Takes two columns, and scales the masses if they have grown large."""
     one, mass, bits = state
     if shift is None:
-        mass = mass + _pass_down(gaps, one, query, columns[0], columns[1], cells)
+        if lane_bits(filled(1, 0) > gaps.fade):
+            mass = mass + _pass_down(gaps, gaps.fade, one, query, columns, cells)
+        else:
+            # With a constant, the compiler drops the fading.
+            mass = mass + _pass_down(gaps, filled(1, 0), one, query, columns, cells)
     else:
         for factors in columns:
             mass = mass + _pass_down_codons(gaps, shift[0], one, query, factors, cells)
