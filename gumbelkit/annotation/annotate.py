@@ -9,7 +9,8 @@ from typing import Any, Literal
 
 from gumbelkit.annotation.from_scores import FromScores
 from gumbelkit.annotation.from_sequences import Annotated, FromSequences
-from gumbelkit.annotation.provenance import completed, mismatches, reading_of, scheme_for, translated_sides
+from gumbelkit.annotation.provenance import mismatches, reading_of, scheme_for, translated_sides
+from gumbelkit.annotation.stated import assumed_search, bit_score_mismatch, completed, contradictions
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.dialects.hits.detection import hit_file, open_lines
 from gumbelkit.dialects.hits.entries import (
@@ -22,6 +23,7 @@ from gumbelkit.dialects.hits.entries import (
     HitFile,
     Lines,
 )
+from gumbelkit.dialects.hits.tagged import Sam
 from gumbelkit.errors import InputError
 from gumbelkit.estimation.automatic import estimate
 from gumbelkit.loaders.schemes import Draft
@@ -66,11 +68,10 @@ def annotate(
     """Yields the file's text, piece by piece, with an E-value and a bit score added to each hit.
 
     With `queries` and `subjects`, each row is aligned afresh at its own positions, or over the whole pair if it has
-    none, and judged as in `align`, and E is for all the subjects
-    unless `per_pair`. Without, the hits must state their raw scores and lengths, and E is for the pair. `database`
-    is a total length and a number of sequences, which replace the subjects'. Columns are named as in the header or
-    numbered from 1. If `source` maps record names to laws, each hit uses its query's, and gets NA if that is None.
-    What was assumed is added to `notes`, and warnings to `warnings`.
+    none, and judged as in `align`, and E is for all the subjects unless `per_pair`. Without, the hits must state their
+    raw scores and lengths, and E is for the pair. `database` is a total length and a number of sequences, which replace
+    the subjects'. Columns are named as in the header or numbered from 1. If `source` maps record names to laws, each
+    hit uses its query's, and gets NA if that is None. What was assumed is added to `notes`, and warnings to `warnings`.
     """
     roles = (SCORE, QUERY_LENGTH, SUBJECT_LENGTH, QUERY, SUBJECT)
     chosen = (score_column, row_length_column, column_length_column, record_column, subject_column)
@@ -119,6 +120,17 @@ def _check_options(queries: Any, subjects: Any, database: Any, per_pair: bool, f
         raise InputError("Give either --database or --per-pair.")
 
 
+def _has_matrix(source: Any) -> bool:
+    """Whether the user gave the scores, and did not leave them to an aligner's defaults."""
+    if isinstance(source, Draft):
+        return isinstance(source.data, dict) and source.data.get("matrix") is not None
+    return source is not None
+
+
+def _is_chosen(source: Any) -> bool:
+    return bool(source.data) if isinstance(source, Draft) else source is not None
+
+
 @dataclass
 class _Job:
     columns: dict[str, str]
@@ -131,19 +143,25 @@ class _Job:
     def from_scores(self, source: Any, lines: Lines) -> Iterator[str]:
         if source is None:
             raise InputError("Name a scheme or a result, or the aligner as in --like blastp.")
-        if isinstance(source, Draft):
-            source = completed(source, lines.origin).build(lines.origin.search)
+        draft, matrix_given = source if isinstance(source, Draft) else None, _has_matrix(source)
+        if draft:
+            source = completed(draft, lines, self.notes).build(lines.origin.search)
         by_record = isinstance(source, Mapping)
         scheme = source if isinstance(source, Scheme) else source.scheme if isinstance(source, Result) else None
         rate = scheme.ungapped.lambda_ if scheme else None if by_record else float(law_of(source).numbers[0])
         needed = (SCORE, QUERY_LENGTH, *(SUBJECT_LENGTH,) * (not self.database), *(QUERY,) * by_record)
         hits = hit_file(lines, needed, self.columns, rate)
+        if isinstance(hits, Sam) and scheme and scheme.sources.like == "mmseqs2":
+            raise hits.lacking("the lengths of the reads, since MMseqs2 writes no clips")
         entries = iter(hits)
         first = list(islice(entries, _CHUNK))
         sides = translated_sides(hits, first)
+        if draft:
+            self.warnings += assumed_search(draft, hits, sides)
         if scheme:
             source = self._result(source, scheme, scheme_for(scheme, hits, sides))
             scheme = source.scheme
+            self.warnings += contradictions(hits, scheme, matrix_given) + bit_score_mismatch(hits, first, source)
         elif sides:
             raise InputError(
                 f"{hits.path} is of translated DNA, whose lengths count nucleotides. Give a translated scheme."
@@ -176,15 +194,25 @@ class _Job:
             raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
         hits = hit_file(lines, (QUERY, SUBJECT), self.columns, None)
         sources = Source(queries, "query"), Source(subjects, "subject")
-        given = completed(source, lines.origin) if isinstance(source, Draft) else source
+        chosen, matrix_given = _is_chosen(source), _has_matrix(source)
+        given = completed(source, lines, self.notes) if isinstance(source, Draft) else source
         source, assumed, _ = fitted(given, *sources)
         sources = dna_first(*sources, translated=False)
         swapped = sources[0].role == "subject"
         judge = Judge(self._for_sequences(source, hits, sources), self.options)
         self.notes += [*assumed, *judge.notes]
         self.warnings += judge.warnings
+        if hits.origin.is_global:
+            self.warnings.append(
+                f"{hits.path} holds global alignments. What is added is of the best local alignment, and not of the "
+                "file's score. For scores that match, run water or ssearch36."
+            )
         with ExitStack() as files:
             rater = FromSequences(hits, judge, sources, swapped, files)
+            if chosen:
+                self.warnings += contradictions(hits, judge.scheme, matrix_given)
+            if chosen and judge.result:
+                self.warnings += bit_score_mismatch(hits, rater.first_entries, judge.result)
             database = self.database or Database(1 if per_pair else rater.subjects)
             scope = "pair" if per_pair else f"query against {database}; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")
@@ -203,6 +231,7 @@ class _Job:
 
     def _written(self, hits: HitFile, parts: Iterable[Annotated], realigned: bool) -> Iterator[str]:
         self.notes += hits.notes
+        self.warnings += hits.warnings
         count, unscored, totals = 0, list[int](), list[int]()
         for entries, found in parts:
             pieces = []

@@ -25,7 +25,7 @@ from gumbelkit.search.database import Database
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.nulls.evidence import as_chances
-from gumbelkit.search.sites import Site, expected_at, pairs_of, scores_of, windows_of
+from gumbelkit.search.sites import Site, distinct, expected_at, pairs_of, scores_of, windows_of
 
 _MOST_ROWS = 128
 
@@ -33,10 +33,10 @@ Names = tuple[str, str]
 Annotated = tuple[list[Entry], list[Statistics | None]]
 
 
-def _names(entry: Entry) -> Names | None:
+def _stated_names(entry: Entry) -> Names | None:
     """A title names its record by its first word."""
     query, subject = ((plain(entry.values.get(role, "")).split() or [""])[0] for role in (QUERY, SUBJECT))
-    return (query, subject) if entry.kind == "hit" and query and subject.lower() not in MISSING else None
+    return (query, subject) if entry.kind == "hit" and query and subject else None
 
 
 _Row = Site | tuple[Codes, Codes]
@@ -71,9 +71,7 @@ def _judge_sites(judge: Judge, sites: list[Site]) -> Iterator[_Verdict]:
 
 
 def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Verdict]:
-    numbers: dict[bytes, int] = {}
-    query = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes, _ in rows])
-    queries = [rows[first][0] for first in np.unique(query, return_index=True)[1]]
+    queries, query = distinct([codes for codes, _ in rows])
     pairs = judge.aligner.pairs(queries, packed([codes for _, codes in rows]), query, np.arange(len(rows)))
     scores, evidence = judge.aligner.plain_scores(pairs), judge.verdicts(pairs).evidence
     columns = scores, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
@@ -92,17 +90,29 @@ class FromSequences:
         self._path, self._strands = hits.path, judge.aligner.strands
         wanted: tuple[dict[str, int], dict[str, int]] = ({}, {})
         entries = iter(hits)
+        self.first_entries: list[Entry] = []
         while part := list(islice(entries, min(judge.batch_size[0], _MOST_ROWS))):
             pickle.dump(part, self._spool)
             self._parts += 1
+            self.first_entries = self.first_entries or part
             for entry in part:
-                for names, name in zip(wanted, _names(entry) or (), strict=False):
+                for names, name in zip(wanted, _stated_names(entry) or (), strict=False):
                     names.setdefault(name, entry.number)
         self._encoders = [
             Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH) for source in sources
         ][:: self._order]
         self._indices = [Index(*each, hits.path, store) for each in zip(self._encoders, wanted, strict=True)]
+        self._indices[0].require(wanted[0])
+        self._indices[1].require({name: line for name, line in wanted[1].items() if self._is_subject(name)})
         self.subjects = self._indices[1].records
+
+    def _is_subject(self, name: str) -> bool:
+        """A word such as NA stands for no subject, unless a record has that name."""
+        return name.lower() not in MISSING or name in self._indices[1]
+
+    def _names(self, entry: Entry) -> Names | None:
+        names = _stated_names(entry)
+        return names if names and self._is_subject(names[1]) else None
 
     def annotated(self, pool: Workers, database: Database, progress: Progress | None) -> Iterator[Annotated]:
         waiting: list[tuple[list[Entry], list[int]]] = []
@@ -115,7 +125,7 @@ class FromSequences:
                 )
             )
             self._counts.update(rows=len(verdicts), extrapolated=sum(verdict.extrapolated for verdict in verdicts))
-            yield part, [next(found) if _names(entry) else None for entry in part]
+            yield part, [next(found) if self._names(entry) else None for entry in part]
             if progress:
                 progress(done / self._parts)
 
@@ -124,7 +134,7 @@ class FromSequences:
         self._spool.seek(0)
         for _ in range(self._parts):
             part: list[Entry] = pickle.load(self._spool)
-            named = [(entry, names) for entry in part if (names := _names(entry))]
+            named = [(entry, names) for entry in part if (names := self._names(entry))]
             unplaced = Counter(names for entry, names in named if region_of(entry.values) is None)
             self._counts["repeated"] += unplaced.total() - len(unplaced)
             waiting.append((part, [self._indices[1].length(names[1]) for _, names in named]))

@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -15,6 +16,7 @@ from gumbelkit.search.collection import Encoder
 
 _DATABASES = frozenset("sp tr gi gb emb dbj ref pir prf pdb lcl gnl pat bbs tpg tpe tpd".split())  # noqa: SIM905
 _SUFFIX = re.compile(r"\.[0-9]{1,3}$|/[12]$")
+_MATE = re.compile(r"([12]):[YN]:")
 _EXACT, _RECORD_SHORTENED, _NAME_SHORTENED = range(3)
 
 
@@ -42,12 +44,13 @@ class Index:
 
     def __init__(self, encode: Encoder, wanted: Mapping[str, int], table: Path, store: IO[bytes]) -> None:
         self._encode, self._store, self._found = encode, store, dict[str, _Found]()
-        self.records = 0
+        self._table, self.records = table, 0
         """Those in the whole file that have letters."""
         longer: dict[str, list[str]] = {}
         for name in wanted:
             for part in _parts(name):
                 longer.setdefault(part, []).append(name)
+        mates_seen: Counter[str] = Counter()
         for record in encode.source:
             self.records += bool(record.text)
             shorts = _parts(record.name)
@@ -55,11 +58,20 @@ class Index:
             fits = [(record.name, _EXACT)] * (record.name in wanted)
             fits += [(short, _RECORD_SHORTENED) for short in shorts if short in wanted]
             fits += [(name, _NAME_SHORTENED) for name in longer.get(record.name, ())]
+            if f"{record.name}/1" in wanted or f"{record.name}/2" in wanted:
+                # Illumina gives both mates one name, and their number in the description. Else their order tells.
+                mates_seen[record.name] += 1
+                stated = _MATE.match(record.description)
+                mate = f"{record.name}/{stated[1] if stated else mates_seen[record.name]}"
+                if mate in wanted:
+                    fits.append((mate, _NAME_SHORTENED))
             if fits := [
                 (name, rank) for name, rank in fits if name not in self._found or rank <= self._found[name].rank
             ]:
                 self._keep(record.name, encode(record), fits)
-        self._check(wanted, table)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._found
 
     def _keep(self, record: str, pieces: Iterable[Codes], fits: list[tuple[str, int]]) -> None:
         offset, hashed = self._store.seek(0, 2), hashlib.blake2b(digest_size=8)
@@ -74,14 +86,16 @@ class Index:
             elif earlier.digest != digest:
                 self._found[name] = earlier._replace(rival=record)
 
-    def _check(self, wanted: Mapping[str, int], table: Path) -> None:
-        source = self._encode.source
+    def require(self, wanted: Mapping[str, int]) -> None:
+        """Raises unless each of these names has one record, with letters."""
+        source, table = self._encode.source, self._table
         if missing := [name for name in wanted if name not in self._found]:
             others = f", nor {len(missing) - 1:,} more of the table's" * (len(missing) > 1)
             example = f" Its names are like {quoted(source.sample[0].name)}." if source.sample else ""
             message = f"the {source.role} {quoted(missing[0])} is not in {source.label}{others}.{example}"
             raise at_line(table, wanted[missing[0]], f"{message} Give the file that the aligner read.")
-        for name, found in self._found.items():
+        for name in wanted:
+            found = self._found[name]
             if found.rival is not None or not found.size:
                 fault = f"fits both {quoted(found.name)} and {quoted(found.rival)}, whose letters differ,"
                 message = f"the {source.role} {quoted(name)} {'has no letters' if found.rival is None else fault}"

@@ -12,11 +12,9 @@ from gumbelkit.dialects.hits.entries import (
     Entry,
     HitFile,
 )
-from gumbelkit.dialects.hits.origin import Origin
 from gumbelkit.errors import InputError
 from gumbelkit.files.place import Place
 from gumbelkit.files.text import number
-from gumbelkit.loaders.schemes import Draft
 from gumbelkit.loaders.translation_specs import translated
 from gumbelkit.scheme.matrix import kind_of
 from gumbelkit.scheme.model import Scheme
@@ -43,17 +41,6 @@ def translated_sides(hits: HitFile, first: Sequence[Entry]) -> tuple[str, ...]:
             ratios.append(spans[0] / spans[1])
     middle = sorted(ratios)[len(ratios) // 2] if ratios else 1.0
     return ("query",) if 2.3 < middle < 4 else ("subject",) if 2.3 < 1 / middle < 4 else ()
-
-
-def completed(draft: Draft, origin: Origin) -> Draft:
-    """With the frameshift cost that the file states, unless the user gave one."""
-    if origin.frameshift is None or not isinstance(draft.data, dict):
-        return draft
-    given = draft.data.get("translated")
-    return Draft(
-        draft.data | {"translated": {"frameshift": origin.frameshift} | (given if isinstance(given, dict) else {})},
-        draft.place,
-    )
 
 
 def scheme_for(scheme: Scheme, hits: HitFile, sides: tuple[str, ...]) -> Scheme:
@@ -98,11 +85,6 @@ def mismatches(hits: HitFile, scheme: Scheme | None) -> list[str]:
     origin, warnings = hits.origin, list[str]()
     if scheme is None:
         return warnings
-    if origin.gaps and origin.gaps != scheme.gaps:
-        warnings.append(
-            f"{hits.path} was made with gaps of {origin.gaps}, and the scheme has {scheme.gaps or 'none'}. "
-            "Give the costs of the search."
-        )
     if scheme.translation and origin.search and origin.frameshift != scheme.translation.frameshift:
         cost = f"{origin.frameshift:g}" if origin.frameshift else "none"
         warnings.append(

@@ -1,4 +1,4 @@
-"""Streams FASTA and FASTQ files: their records, or the counts of their letters in constant memory."""
+"""Streams FASTA, PIR and FASTQ files: their records, or the counts of their letters in constant memory."""
 
 import io
 import re
@@ -10,14 +10,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.errors import InputError
+from gumbelkit.dialects.flat_files import flat_format, flat_records
+from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line, encoding_of, open_bytes
 
 _CHUNK = 2**19
 # Room for the longest query, even in symbols of several letters or among an alignment's gaps.
 _HEAD_BYTES = 10 * limits.ALIGNED_LENGTH
 _SPACES = bytes(range(33))
-_HEADER = re.compile(rb">([^\n]*)")
+# PIR is like FASTA, but a name starts with the kind of sequence, a title line follows, and the letters end in *.
+_PIR = re.compile(rb"(?:[PF]1|D[LC1]|R[LC]|N[13]|XX);")
+_HEADER = re.compile(rb">(" + _PIR.pattern + rb"[^\n]*\n[^\n]*|[^\n]*)")
+_OPEN_TITLE = re.compile(rb">" + _PIR.pattern + rb"[^\n]*\n[^\n]*\Z")
+_BIOMART_BLANK = b"Sequence unavailable"
 _COMMENT = re.compile(rb";[^\n]*")
 _PREAMBLE = re.compile(r"(?:\s*[;#][^\r\n]*[\r\n])*\s*")
 
@@ -45,6 +50,8 @@ def _chunks(stream: Any, path: Path) -> Iterator[bytes]:
             chunk += finish(limits.LINE_CHARACTERS)
             if len(chunk) >= limits.LINE_CHARACTERS:
                 raise InputError(f"{path} has a header longer than the limit of {limits.LINE_CHARACTERS:,} characters.")
+        if _OPEN_TITLE.search(chunk[-4096:]):
+            chunk += finish(limits.LINE_CHARACTERS)
         yield chunk
 
 
@@ -57,6 +64,7 @@ def _fasta_chunks(stream: Any, path: Path) -> Iterator[bytes]:
 
 
 def _without_comments(letters: bytes) -> bytes:
+    letters = letters.replace(_BIOMART_BLANK, b"")
     return _COMMENT.sub(b"", letters) if b";" in letters else letters
 
 
@@ -120,8 +128,12 @@ def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[t
 
 def _name(header: bytes) -> str:
     """The first word. Bytes of a legacy code page are kept, so that the name matches the same bytes in a table."""
-    word = (header.split(None, 1) or [b""])[0]
+    word = (header[3 if _PIR.match(header) else 0 :].split(None, 1) or [b""])[0]
     return word.decode() if word.isascii() else (word.decode(errors="surrogateescape").split() or [""])[0]
+
+
+def _description(header: bytes) -> str:
+    return b"".join(header.split(None, 1)[1:]).strip().decode(errors="replace")
 
 
 def _fasta_pieces(stream: Any, path: Path) -> Iterator[tuple[bytes | None, bytes]]:
@@ -159,19 +171,22 @@ class Record(NamedTuple):
 
 
 def read_records(path: Path) -> Iterator[Record]:
-    """The records of a FASTA or FASTQ file."""
+    """The records of a file of sequences, in any format."""
     with open_bytes(path, once=True) as stream:
         yield from stream_records(stream, path)
 
 
 def stream_records(stream: Any, path: Path) -> Iterator[Record]:
     marker = sequence_marker(stream, path)
+    if marker is None and (form := flat_format(stream, path)):
+        yield from (Record(name, letters, (), title) for name, letters, title in flat_records(stream, path, form))
+        return
     if marker is None:
-        found = "is neither FASTA nor FASTQ" if stream.peek(4096).strip() else "is empty"
+        found = "is neither FASTA nor FASTQ, nor a database's flat file" if stream.peek(4096).strip() else "is empty"
         raise InputError(f"{path} {found}. Start each sequence with a line such as '>name'.")
     if marker == "@":
         reads = (read for reads in _fastq_reads(stream, path) for read in reads)
-        yield from (Record(_name(header), letters.strip()) for header, letters in reads)
+        yield from (Record(_name(header), letters.strip(), (), _description(header)) for header, letters in reads)
         return
     count, last_header = 0, b""
 
@@ -186,6 +201,16 @@ def stream_records(stream: Any, path: Path) -> Iterator[Record]:
         letters = (_without_comments(piece).translate(None, _SPACES) for _, piece in pieces)
         while len(head) < _HEAD_BYTES and (piece := next(letters, None)) is not None:
             head += piece
-        if number:
-            description = b"".join(header.split(None, 1)[1:]).strip().decode(errors="replace")
-            yield Record(_name(header), bytes(head), letters if len(head) >= _HEAD_BYTES else (), description)
+        if _PIR.match(header):
+            yield _pir_record(header, b"".join([head, *letters]), path)
+        elif number:
+            yield Record(_name(header), bytes(head), letters if len(head) >= _HEAD_BYTES else (), _description(header))
+
+
+def _pir_record(header: bytes, letters: bytes, path: Path) -> Record:
+    if not letters.endswith(b"*"):
+        raise InputError(
+            f"{path}: the record {quoted(_name(header))} starts as in PIR, with {header[:3].decode()}, but does not "
+            "end in *. If it is FASTA, take that off its name."
+        )
+    return Record(_name(header), letters[:-1], (), _description(header))

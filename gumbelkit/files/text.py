@@ -31,6 +31,11 @@ _PLAIN = str.maketrans(
 _NUMBER = re.compile(r"[-+]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][-+]?[0-9]+)?")
 _SPACED = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:[ '’][0-9]{3})+(?![0-9])")
 _PACKED = ((rb"\x1f\x8b", gzip.open), (rb"BZh[1-9]1AY&SY", bz2.open), (rb"\xfd7zXZ\x00", lzma.open))
+_BINARY = {
+    b"BAM": "It is BAM. Convert it with 'samtools view -h'",
+    b"CRAM": "It is CRAM. Convert it with 'samtools view -h'",
+    (0x3C0E53476D3EE36B).to_bytes(8, "little"): "It is DIAMOND's DAA. Convert it with 'diamond view'",
+}
 
 
 class _Unpacked(io.RawIOBase):
@@ -83,12 +88,8 @@ def encoding_of(head: bytes, path: Path) -> str:
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"
     if even or odd:
-        remedy = (
-            "Convert it with 'samtools view -h'"
-            if head.startswith(b"BAM")
-            else "If it is a spreadsheet, save it as CSV"
-        )
-        raise InputError(f"{path} is not a text file. {remedy}.")
+        known = (remedy for start, remedy in _BINARY.items() if head.startswith(start))
+        raise InputError(f"{path} is not a text file. {next(known, 'If it is a spreadsheet, save it as CSV')}.")
     return "utf-8"
 
 

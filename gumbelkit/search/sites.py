@@ -12,7 +12,7 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.alignment.packed import packed
-from gumbelkit.arrays import Codes, Floats
+from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.dialects.hits.regions import Region
 from gumbelkit.search.aligner import Aligner
 from gumbelkit.search.judge import Judge
@@ -53,14 +53,17 @@ def windows_of(region: Region, lengths: tuple[int, int], margin: int = MARGIN) -
     return slice(first, query_end), slice(second, subject_end), inside
 
 
+def distinct(sequences: Sequence[Codes]) -> tuple[list[Codes], Integers]:
+    """The different sequences, and which of them each one is."""
+    numbers: dict[bytes, int] = {}
+    which = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes in sequences])
+    return [sequences[first] for first in np.unique(which, return_index=True)[1]], which
+
+
 def pairs_of(aligner: Aligner, sites: Sequence[Site]) -> Pairs:
     """With scores of 0. Sites that share a sequence share its work."""
-    sides = []
-    for sequences in ([site.query for site in sites], [site.subject for site in sites]):
-        numbers: dict[bytes, int] = {}
-        which = np.array([numbers.setdefault(codes.tobytes(), len(numbers)) for codes in sequences])
-        sides.append(([sequences[first] for first in np.unique(which, return_index=True)[1]], which))
-    (queries, query), (subjects, subject) = sides
+    queries, query = distinct([site.query for site in sites])
+    subjects, subject = distinct([site.subject for site in sites])
     pairs = aligner.pairs(queries, packed(subjects), query, subject, np.zeros((len(sites), aligner.strands), int))
     return pairs._replace(strand=np.array([site.region.minus_strand for site in sites], int))
 

@@ -4,16 +4,27 @@ import math
 from collections.abc import Sequence
 
 from gumbelkit.dialects.hits import entries
+from gumbelkit.dialects.hits.entries import BITS
 from gumbelkit.files.text import number
 
-BITS, EVALUE = "bit score", "evalue"
+EVALUE = "evalue"
 NAMES: dict[str, tuple[str, ...]] = {
     entries.SCORE: ("score", "raw score", "raw_score", "rawscore", "raw", "s-w"),
-    entries.QUERY_LENGTH: ("qlen", "query length", "query_length", "size2", "seqsize2"),
-    entries.SUBJECT_LENGTH: ("slen", "subject length", "subject_length", "tlen", "target_length", "size1", "seqsize1"),
+    entries.QUERY_LENGTH: ("qlen", "query length", "query sequence length", "query_length", "size2", "seqsize2"),
+    entries.SUBJECT_LENGTH: (
+        "slen",
+        "subject length",
+        "subject sequence length",
+        "subject_length",
+        "tlen",
+        "target_length",
+        "size1",
+        "seqsize1",
+    ),
     entries.QUERY: (
         "qseqid",
         "query id",
+        "query seq - id",
         "query acc.ver",
         "qaccver",
         "query",
@@ -26,8 +37,9 @@ NAMES: dict[str, tuple[str, ...]] = {
     ),
     entries.SUBJECT: (
         *("sseqid", "subject id", "subject acc.ver", "saccver", "target", "subject", "sacc", "subject acc."),
-        *("subject_id", "target_id", "tname", "theader", "name1"),
+        *("subject_id", "subject seq - id", "target_id", "tname", "theader", "name1"),
     ),
+    BITS: ("bit score", "bitscore", "bit_score", "bit-score", "bits"),
     entries.QUERY_START: ("qstart", "q. start", "start of alignment in query"),
     entries.QUERY_END: ("qend", "q. end", "end of alignment in query"),
     entries.SUBJECT_START: ("sstart", "s. start", "tstart", "start of alignment in subject"),
@@ -37,8 +49,8 @@ for _places, _side in ((entries.SUBJECT_PLACES, 1), (entries.QUERY_PLACES, 2)):
     NAMES[_places.offset], NAMES[_places.size] = (f"zstart{_side}", f"start{_side}"), (f"alnsize{_side}",)
     NAMES[_places.stop], NAMES[_places.strand] = (f"end{_side}",), (f"strand{_side}",)
 NOT_RAW = {
-    **dict.fromkeys(("bit score", "bitscore", "bit_score", "bit-score", "bits", "gumbelkit_bits"), "bit scores"),
-    **dict.fromkeys(("evalue", "e-value", "expected value", "gumbelkit_evalue"), "E-values"),
+    **dict.fromkeys((*NAMES[BITS], "gumbelkit_bits"), "bit scores"),
+    **dict.fromkeys(("evalue", "e-value", "expected value", "expect value", "gumbelkit_evalue"), "E-values"),
 }
 
 TWELVE = (
@@ -86,6 +98,8 @@ def is_twelve(cells: Sequence[str]) -> bool:
 
 def unnamed_layout(rows: Rows, rate: float | None) -> tuple[tuple[str, ...], str | None] | None:
     """The names of the columns and the tool that wrote them, as far as the rows show. `rate` is a rough λ."""
+    # A delimiter at the end of a row starts no column.
+    rows = [row[:-1] if len(row) > 2 and not row[-1] else row for row in rows] if not rows[0][-1] else rows
     cells = rows[0]
     for names, tool in ((_LAST, "last"), (_LASTZ, "lastz")):
         strands = [cell for name, cell in zip(names, cells, strict=False) if name.startswith("strand")]
@@ -97,16 +111,17 @@ def unnamed_layout(rows: Rows, rate: float | None) -> tuple[tuple[str, ...], str
     fitting = [order for order in orders if _fits([dict(zip(known + order, row, strict=True)) for row in whole], rate)]
     if known == TWELVE:
         return known + (fitting[0] if len(fitting) == 1 else ()), None
+    named = all(number(cell) is None or cell.isdecimal() for cell in cells[:2])
     return (
-        (known + fitting[0], None)
-        if fitting and len(cells) == 5 and number(cells[3]) is not None and number(cells[0]) is None
-        else None
+        (known + fitting[0], None) if fitting and named and len(cells) == 5 and number(cells[3]) is not None else None
     )
 
 
 def _fits(rows: list[dict[str, str]], rate: float | None) -> bool:
     """A length is the same in every row of its sequence, and holds the alignment. A score goes with its bits."""
     lengths: dict[tuple[str, str], str] = {}
+    if all("score" in row and row["score"] == row.get(BITS) for row in rows):
+        return False
     for row in rows:
         for side in "qs":
             length, ends = row[f"{side}len"], (number(row.get(f"{side}{end}", "1")) or 0 for end in ("start", "end"))

@@ -1,5 +1,6 @@
 """Tells the format of a file of hits from its first lines."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,8 @@ from gumbelkit.dialects.hits.tagged import Paf, Sam, is_paf, is_sam
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import open_bytes
 
+_HMMER = re.compile(r"# target name +accession +(tlen +)?query name")
+
 
 @contextmanager
 def open_lines(path: Path) -> Iterator[Lines]:
@@ -21,6 +24,11 @@ def open_lines(path: Path) -> Iterator[Lines]:
 def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], rate: float | None) -> HitFile:
     """Columns that the user chose make it a table, whatever else it looks like."""
     rows = [line.rstrip("\r\n").split("\t") for _, line in lines.rows]
+    if any(_HMMER.match(line) for _, line in lines.head):
+        raise InputError(
+            f"{lines.path} is a table of HMMER's, whose scores are bits under a profile. To judge its "
+            "pairs under a matrix, list their names in two columns, query first, and give --queries and --subjects."
+        )
     if not columns:
         if any(map(is_paf, rows)):
             return Paf(lines, needed)

@@ -16,6 +16,7 @@ from gumbelkit.files.text import at_line, encoding_of
 # The roles of a hit's values. The last four show whether one sequence was translated.
 QUERY, SUBJECT, SCORE, QUERY_LENGTH, SUBJECT_LENGTH = "query", "subject", "score", "query length", "subject length"
 QUERY_START, QUERY_END, SUBJECT_START, SUBJECT_END = "query start", "query end", "subject start", "subject end"
+BITS = "bit score"
 ADDED = ("gumbelkit_score", "gumbelkit_evalue", "gumbelkit_bits")
 WITH_SEQUENCES = "Give --queries and --subjects, and each pair is aligned afresh"
 
@@ -90,7 +91,8 @@ class Lines:
 
 
 def is_blank_or_comment(line: str) -> bool:
-    return line.startswith("#") or not line.strip(' \t\r\n;,"\x1a\u00a0')
+    """PSI-BLAST ends its rounds with a remark that has no comment sign."""
+    return line.startswith(("#", "Search has CONVERGED!")) or not line.strip(' \t\r\n;,"\x1a\u00a0')
 
 
 def is_sam_header(line: str) -> bool:
@@ -113,6 +115,7 @@ class HitFile(ABC):
         self.lines, self.path, self.needed = lines, lines.path, needed
         self.origin = lines.origin
         self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     @abstractmethod
     def __iter__(self) -> Iterator[Entry]: ...

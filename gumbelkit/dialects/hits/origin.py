@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from gumbelkit.scheme.gaps import GapCost, Gaps
+from gumbelkit.dialects.hits.scoring import Scoring, of_bwa, of_diamond, of_emboss, of_last, of_minimap2
+from gumbelkit.scheme.gaps import Gaps
 from gumbelkit.scheme.tools import Search
 
 _NUMBER = r"(\d{1,9}(?:\.\d+)?)"
@@ -30,9 +31,11 @@ class Origin:
     translated: tuple[str, ...] = ()
     """Which of "query" and "subject" are DNA that was translated."""
     frameshift: float | None = None
-    gaps: Gaps | None = None
+    scoring: Scoring = field(default_factory=Scoring)
     unadjusted: bool = False
     """Whether the tool was told not to adjust its scores for composition."""
+    is_global: bool = False
+    """Whether the alignments had to reach the ends of a sequence."""
 
 
 def origin_in(lines: Iterable[str]) -> Origin:
@@ -46,23 +49,32 @@ def origin_in(lines: Iterable[str]) -> Origin:
         sides = ("query",) * found[1].endswith("X") + ("subject",) * found[1].startswith("T")
         return Origin(tool, True, search, sides)
     if first(r"^# DIAMOND"):
-        blastx, shift = first(r"^# Invocation:.* blastx"), first(rf"^# Invocation:.* (?:-F|--frameshift) ?{_NUMBER}")
-        cost = float(shift[1]) if shift else 15.0 if first(r"^# Invocation:.* --long-reads") else None
-        plain = bool(first(r"--comp-based-stats 0") or cost)
-        search = "translated" if blastx else "protein"
-        return Origin("diamond", True, search, ("query",) * bool(blastx), cost or None, unadjusted=plain)
+        return _of_diamond(found[1]) if (found := first(r"^# Invocation:(.*)")) else Origin("diamond", True)
     if first(r"^# LAST version"):
-        costs, shift = first(rf"^# a={_NUMBER} b={_NUMBER} A={_NUMBER} B={_NUMBER}"), first(rf"^# a=.* F={_NUMBER}")
-        gaps = costs and Gaps((GapCost(*map(float, costs.groups()[:2])),), (GapCost(*map(float, costs.groups()[2:])),))
-        search = "translated" if shift else "protein" if first(r"^# (?:L|E|F) +-?\d") else "nucleotide"
-        return Origin("last", True, search, ("query",) * bool(shift), (shift and float(shift[1])) or None, gaps)
+        shift = first(rf"^# a=.* F={_NUMBER}")
+        if shift:
+            return Origin("last", True, "translated", ("query",), float(shift[1]) or None, of_last(text))
+        return Origin("last", True, "protein" if first(r"^# (?:L|E|F) +-?\d") else "nucleotide", scoring=of_last(text))
     if first(r"^#+(?:maf.*scoring=| )lastz"):
         costs = first(rf"gap_open_penalty *= {_NUMBER}\s+# gap_extend_penalty *= {_NUMBER}")
-        return Origin("lastz", True, "nucleotide", gaps=costs and Gaps.affine(float(costs[1]), float(costs[2])))
-    if first(r"^# SSEARCH"):
-        return Origin("ssearch36", True, "nucleotide" if first(r"^# Query:.* nt$") else "protein")
-    if first(r"^# Program: water"):
-        return Origin("water", True, "nucleotide" if first(r"^# Matrix: EDNA") else None)
-    if found := first(r"^@PG.*\tPN:(minimap2|bwa)"):
-        return Origin(found[1], True, "nucleotide")
+        gaps = Gaps.affine(float(costs[1]), float(costs[2])) if costs else None
+        return Origin("lastz", True, "nucleotide", scoring=Scoring(gaps=gaps))
+    if found := first(r"^# (S|GG|GL)SEARCH"):
+        search = "nucleotide" if first(r"^# Query:.* nt$") else "protein"
+        return Origin("ssearch36", True, search, is_global=found[1] != "S")
+    if found := first(r"^# Program: (water|needle|stretcher)"):
+        kind: Search | None = "nucleotide" if first(r"^# Matrix: EDNA") else None
+        return Origin("water", True, kind, scoring=of_emboss(text), is_global=found[1] != "water")
+    if found := first(r"^@PG.*\tPN:(minimap2|bwa)\b(?:.*?\tCL:(.*))?"):
+        read = of_minimap2 if found[1] == "minimap2" else of_bwa
+        return Origin(found[1], True, "nucleotide", scoring=read(found[2]) if found[2] else Scoring())
     return Origin("diamond", True) if first(r"^@PG.*\tPN:DIAMOND") else Origin()
+
+
+def _of_diamond(command: str) -> Origin:
+    shift = re.search(rf" (?:-F|--frameshift) ?{_NUMBER}", command)
+    cost = float(shift[1]) if shift else 15.0 if " --long-reads" in command else 0.0
+    unadjusted = "--comp-based-stats 0" in command or cost > 0
+    if "blastx" in command.split():
+        return Origin("diamond", True, "translated", ("query",), cost or None, of_diamond(command), unadjusted)
+    return Origin("diamond", True, "protein", scoring=of_diamond(command), unadjusted=unadjusted)

@@ -109,7 +109,7 @@ class HitTable(HitFile):
             if guessed and self._given.keys() & {SCORE, QUERY_LENGTH, SUBJECT_LENGTH}:
                 names = names[: -len(guessed)]
             elif guessed and SCORE in self.needed:
-                self.notes.append(f"The table has no header, so its last columns are taken to be {' '.join(guessed)}.")
+                self._report_guess(guessed, checked=len(names) > 5 or "score" not in guessed)
             origin.tool, origin.by_an_aligner = origin.tool or tool, origin.by_an_aligner or len(names) > 2
             return names, True
         chosen = [int(name) - 1 for name in self._given.values() if name.isdecimal() and 0 < int(name) <= len(cells)]
@@ -118,6 +118,16 @@ class HitTable(HitFile):
             if not by_number or not any(number(cell) is not None for cell in cells):
                 self._header = self.lines.rows[place][1].rstrip("\r\n")
         return [cell.lower() for cell in cells] if self._header else [""] * len(cells), False
+
+    def _report_guess(self, names: Sequence[str], checked: bool) -> None:
+        guess = f"The table has no header, so its last columns are taken to be {' '.join(names)}."
+        if checked:
+            self.notes.append(guess)
+        else:
+            self.warnings.append(
+                f"{guess} Nothing in it shows that this is the raw score, and bits would give wrong E-values. If it "
+                "is, say so with a header line: qseqid sseqid score qlen slen."
+            )
 
     def _commented_names(self, cells: list[str]) -> Sequence[str]:
         comments = [line for line_number, line in self.lines.head if line_number < self._first_line and line[0] == "#"]
@@ -190,6 +200,8 @@ class HitTable(HitFile):
                 if self._delimiter != "\t" and line.count('"') % 2:
                     text, ending = split_ending(self._with_continuation(line_number, line, lines))
                 cells = _split(text, self._delimiter)
+                if len(cells) == self._width + 1 and text.endswith(self._delimiter):
+                    cells, text, ending = cells[:-1], text[:-1], self._delimiter + ending
                 if self._is_total(cells):
                     yield Entry(line_number, text, ending, "total")
                     continue
