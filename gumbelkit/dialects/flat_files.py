@@ -12,10 +12,22 @@ from gumbelkit.files.text import encoding_of
 _TITLES = {"genbank": "GenBank", "embl": "EMBL", "swiss": "Swiss-Prot"}
 
 
+class _WithoutBlankLines(io.TextIOWrapper):
+    """Biopython's parser of Swiss-Prot takes a blank line for the start of a record."""
+
+    def __next__(self) -> str:  # type: ignore[override]
+        line = super().__next__()
+        while not line.strip():
+            line = super().__next__()
+        return line
+
+
 def flat_format(stream: Any, path: Path) -> str | None:
     """Biopython's name for the stream's format, if it is one of these."""
     head = stream.peek(4096)[:4096]
-    line = head.decode(encoding_of(head, path), errors="ignore").lstrip().partition("\n")[0].rstrip()
+    line = (
+        head.decode(encoding_of(head, path), errors="ignore").lstrip().replace("\r", "\n").partition("\n")[0].rstrip()
+    )
     if line.startswith("LOCUS "):
         return "genbank"
     if line.startswith("ID   "):
@@ -27,7 +39,7 @@ def flat_records(stream: Any, path: Path, form: str) -> Iterator[tuple[str, byte
     """Each record's name, letters and description. One that only points to other records has no letters."""
     from Bio import BiopythonWarning, SeqIO
 
-    text = io.TextIOWrapper(stream, encoding_of(stream.peek(4096)[:4096], path), errors="replace")
+    text = _WithoutBlankLines(stream, encoding_of(stream.peek(4096)[:4096], path), errors="replace")
     entries, count = SeqIO.parse(text, form), 0
     while True:
         try:

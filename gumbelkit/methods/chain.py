@@ -171,6 +171,6 @@ def _cautions(rate: Quantity, extras: dict[str, Quantity]) -> tuple[str, ...]:
         bias = extras[name].value
         if bias > _TELLING_SHARE * (rate.stderr or 0) + 1e-6 * rate.value:
             remedy = "Lengthen them." if name == "window_bias" else "Widen it."
-            size = f"λ may be too low by {bias / rate.value:.2%}"
+            size = f"λ may be too low by up to {bias / rate.value:.2%}"
             cautions.append(BiasWarning(f"The {fault} for this precision: {size}. {remedy}"))
     return tuple(cautions)

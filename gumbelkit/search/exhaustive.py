@@ -18,8 +18,9 @@ from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
+from gumbelkit.search.reporting import Wanted
 from gumbelkit.search.sites import LARGE_CELLS
-from gumbelkit.search.tasks import Tasks, Wanted
+from gumbelkit.search.tasks import Tasks
 from gumbelkit.significance.scores import checked
 
 
@@ -151,7 +152,7 @@ def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
     pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
     if hit.qlen * hit.slen > LARGE_CELLS:
         return False
-    return any(each.evalue <= most_evalue for each in tasks.each_alignment([pair], 2)[1:])
+    return any(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2)[1:])
 
 
 def strides_of(search: Search) -> tuple[int, int]:

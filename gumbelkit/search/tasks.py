@@ -7,19 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.alignment.from_ends import Alignments
-from gumbelkit.alignment.packed import Packed, packed, runs, selected
-from gumbelkit.arrays import Floats, Integers
-from gumbelkit.search.aligner import Traced
+from gumbelkit.alignment.packed import Packed, runs, selected
+from gumbelkit.arrays import Integers
 from gumbelkit.search.collection import Collection
-from gumbelkit.search.database import Database
-from gumbelkit.search.hits import Hit, Records, make_hits
+from gumbelkit.search.hits import Hit
 from gumbelkit.search.judge import Judge
-from gumbelkit.search.nulls.evidence import as_chances
 from gumbelkit.search.pairs import Pairs
-from gumbelkit.search.screen import Screen, least_score
-from gumbelkit.search.several import Found, alignments_of, region_of
-from gumbelkit.search.sites import LARGE_CELLS, Site, expected_at, pairs_of, scores_of, windows_of
+from gumbelkit.search.reporting import Reporter, Wanted
+from gumbelkit.search.screen import Screen
+from gumbelkit.search.sites import LARGE_CELLS
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
 _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
@@ -51,20 +47,12 @@ class Candidates(NamedTuple):
     after: float
 
 
-class Wanted(NamedTuple):
-    database: Database
-    max_evalue: float
-    hits_per_pair: float
-    swapped: bool
-    """Whether the tasks' queries are the user's subjects, as when those are DNA that is translated."""
-
-
 class Tasks:
     """All that a worker needs."""
 
     def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
         most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
-        self.wanted, self._least_scores = wanted, dict[tuple[int, int], float]()
+        self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
         self._longest_in_a_lane = min(limits.ALIGNED_LENGTH, LARGE_CELLS // int(queries.lengths.max()))
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
         self._screen = Screen(judge, queries.lengths, subjects.lengths, most_log_p)
@@ -142,61 +130,8 @@ class Tasks:
             if self.wanted.hits_per_pair > 1:
                 singly += zip(query[kept].tolist(), subject[kept].tolist(), strict=True)
             else:
-                records = self._records(query[kept], subject[kept], np.zeros(len(kept), int), pairs.scores[kept])
-                log_evalues = evidence["log_value"] + self._log_pairs(records.query, records.subject)
-                hits = make_hits(
-                    self.judge, self.judge.aligner.trace(pairs.select(kept)), evidence, log_evalues, records
-                )
+                hits = self.reporter.best_alignments(pairs.select(kept), query[kept], subject[kept], evidence)
         if singly:
-            hits += self.each_alignment(singly, self.wanted.hits_per_pair)
+            hits += self.reporter.each_alignment(singly, self.wanted.hits_per_pair)
         most = math.log10(self.wanted.max_evalue) + 1e-12
         return candidates, [hit for hit in hits if hit.log10_evalue <= most]
-
-    def _records(self, query: Integers, subject: Integers, offsets: Integers, scores: Floats) -> Records:
-        return Records(self.queries, self.subjects, query, subject, offsets, scores, self.wanted.swapped)
-
-    def _log_pairs(self, query: Integers, subject: Integers) -> Floats:
-        lengths = self.queries.lengths[query] if self.wanted.swapped else self.subjects.lengths[subject]
-        return self.wanted.database.log_pairs(lengths)
-
-    def _least_score(self, query: int, subject: int) -> float:
-        """At which a further alignment of the pair could be reported."""
-        lengths = int(self.queries.lengths[query]), int(self.subjects.lengths[subject])
-        if lengths not in self._least_scores:
-            most = min(self.wanted.max_evalue, limits.SEVERAL_EVALUE)
-            log_expected = math.log(most) - self._log_pairs(np.array([query]), np.array([subject]))[0]
-            self._least_scores[lengths] = least_score(self.judge, *lengths, log_expected)
-        return self._least_scores[lengths]
-
-    def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> list[Hit]:
-        """Of these queries and subjects. E is from p for a pair's first hit, and then from the expected number."""
-        judge, aligner = self.judge, self.judge.aligner
-        found: list[Found] = []
-        sites, places = [], []
-        for query, subject in pairs:
-            codes = self.queries.codes(query), self.subjects.codes(subject)
-            lengths, least = (len(codes[0]), len(codes[1])), self._least_score(query, subject) if most > 1 else math.inf
-            for rank, each in enumerate(alignments_of(aligner, *codes, most, least)):
-                in_query, in_subject, region = windows_of(region_of(aligner, each, lengths[0]), lengths)
-                found.append(each)
-                sites.append(Site(codes[0][in_query], codes[1][in_subject], region, lengths))
-                places.append((query, subject, in_subject.start, rank))
-        queries, subjects, offsets, ranks = np.array(places).T
-        scores, *ends = np.array([each.alignment[:5] for each in found]).T
-        masked = scores_of(aligner, sites, masked=True) if aligner.masking else scores
-        expected = expected_at(judge, sites, masked)
-        evidence = as_chances(expected)
-        logs = np.where(ranks == 0, evidence["log_value"], expected["log_value"]) + self._log_pairs(queries, subjects)
-        # The alignments are spelt from the whole query and the subject's window.
-        shown = pairs_of(
-            aligner,
-            [site._replace(query=self.queries.codes(query)) for site, query in zip(sites, queries, strict=True)],
-        )
-        down, across = aligner.oriented(0 * offsets, offsets)
-        row_starts, row_ends, column_starts, column_ends = np.array(ends, int) - [down, down, across, across]
-        steps = packed([each.alignment.steps for each in found])
-        traced = Traced(
-            shown._replace(sequences=aligner.plain_sequences(shown.sequences)),
-            Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps),
-        )
-        return make_hits(judge, traced, evidence, logs, self._records(queries, subjects, offsets, masked))

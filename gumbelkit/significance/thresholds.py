@@ -18,6 +18,13 @@ def threshold(
     return found | scores.provenance(result) | {"warnings": list(warnings)}
 
 
+def _other_side(name: str) -> str:
+    """LAST lists the DNA's terms before the protein's, and here the DNA is the columns."""
+    if name.endswith("_rows"):
+        return name.replace("_rows", "_columns")
+    return name.replace("_columns", "_rows")
+
+
 def export(
     result: Result,
     tool: Literal["alp", "last", "rmblast"] = "alp",
@@ -48,6 +55,8 @@ def export(
         }
     if evalue is not None or lengths is not None:
         raise InputError("--evalue and --lengths go with --for last.")
+    if tool == "alp" and result.scheme.translation and result.scheme.sources.like == "last":
+        return {name: numbers[name] for name in map(_other_side, numbers)}
     if tool == "alp":
         return numbers
     if result.scheme.translation:

@@ -253,3 +253,10 @@ def test_half_a_name_is_not_taken_for_another_record(write):
     files = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"
     ran = cli("annotate", "--like", "blastp", write("hits.tsv", broken), *files)
     assert (ran.status, "line 1" in ran.err) == (2, True)
+
+
+def test_export_lists_translated_dna_first_as_last_does():
+    result = gumbelkit.estimate(make_scheme(like="last", translated={"frameshift": 15}), seed=1)
+    numbers = gumbelkit.export(result)
+    assert list(numbers)[2:6] == ["a_columns", "b_columns", "a_rows", "b_rows"]
+    assert numbers["a_columns"] == pytest.approx(3 * numbers["a_rows"], rel=0.1)

@@ -161,7 +161,7 @@ SEQUENCE_FILES = {
     ),
     "Swiss-Prot": (
         "ID   MADE_UP                 Reviewed;          25 AA.\nAC   X1;\nDE   RecName: Full=Made up;\n"
-        f"SQ   SEQUENCE   25 AA;  3000 MW;  0000000000000000 CRC64;\n     {LETTERS}\n//\n"
+        f"SQ   SEQUENCE   25 AA;  3000 MW;  0000000000000000 CRC64;\n     {LETTERS}\n//\n\n"
     ),
 }
 

@@ -140,7 +140,9 @@ class HitTable(HitFile):
                 # ssearch36 names two columns of lengths that it does not write.
                 return TWELVE if is_twelve(cells) else ()
             # LAST's BlastTab+ leaves its last column, the raw score, unnamed.
-            return names + ["score"] * (self.origin.tool == "last" and len(cells) == len(names) + 1 == 15)
+            if self.origin.tool == "last" and len(names) == 14 and [bool(cell) for cell in cells[14:]].count(True) == 1:
+                return [*names, "score"]
+            return names
         names = [name.lower() for name in self._cells(comments[-1][1:])] if comments else []
         if not 1 < len(names) <= len(cells) or sum(name in usual for name in names for usual in NAMES.values()) < 2:
             return ()
