@@ -324,9 +324,9 @@ class Sums:
         lanes = given[again]
         lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
         _mean_sums(self.weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
-        logs[again] = np.maximum(
-            logs[again], _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
-        )
+        faded = _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
+        # The faded total does not show a large mass in the first rows, which may overflow. The first sum then stands.
+        logs[again] = np.where(np.isfinite(faded), np.maximum(logs[again], faded), logs[again])
         return logs
 
     def own(self, query: Codes, subjects: Codes, rates: Floats, discounts: Floats | float) -> Floats:
