@@ -17,3 +17,13 @@ def frozen(values: ArrayLike) -> Floats:
     array = np.array(values, dtype=np.float64, order="C")
     array.flags.writeable = False
     return array
+
+
+def distinct_rows(*columns: Any) -> tuple[Integers, Integers]:
+    """The first place of each different row that the columns make, and which of those each row is."""
+    order = np.lexsort(columns[::-1])
+    is_new = np.ones(len(order), bool)
+    is_new[1:] = np.any([np.diff(column[order]) != 0 for column in columns], axis=0)
+    which = np.empty(len(order), int)
+    which[order] = np.cumsum(is_new) - 1
+    return order[is_new], which

@@ -321,6 +321,8 @@ class Sums:
         _mean_sums(self.weighing, frameshift, queries, shares, pairs, lanes, scratch)
         logs, spare = _logarithms(lanes), pairs[:, 2] - pairs[:, 1] - lengths // (3 if frameshift else 1)
         again = np.flatnonzero((logs.max(axis=1) > _KEPT_NATS) & (spare > _SPARE_COLUMNS))
+        if not len(again):
+            return logs
         lanes = given[again]
         lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
         _mean_sums(self.weighing, frameshift, queries, shares, pairs[again], lanes, scratch)

@@ -64,6 +64,14 @@ def test_a_long_subject_loses_no_alignments_to_rescaling(scheme):
     assert expected > 120
 
 
+def test_a_sum_stays_finite_when_the_querys_first_half_holds_all_of_it():
+    letters, query = Letters(protein("BLOSUM62", 11, 1)), np.repeat(np.array([17, 14], np.uint8), 60)
+    shares = np.eye(letters.standard, dtype=np.float32)[np.tile([17] * 60 + [0] * 140, (2, 1))]
+    found = Sums(letters, np.zeros(1, np.uint8)).mean(packed([query]), shares, np.array([[0, 0, 200]]), RATES, 0.3)
+    logs = RATES[-1] * letters.scores[np.ix_(query, shares[0].argmax(axis=1))]
+    assert found[0, -1] == pytest.approx(naive.log_sum_of_alignments(letters.scheme, logs, RATES[-1], 0.3), abs=0.01)
+
+
 def test_the_schemes_own_sum_is_exact_without_gaps_and_level_at_lambda(blosum62):
     plain = PlainBounds(Letters(UNEVEN.with_gaps(None)), 0.5, 5.0)
     logs = np.full((6, 9), math.log(np.exp(0.7 * UNEVEN.scores).mean()))

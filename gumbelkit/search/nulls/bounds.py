@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
-from gumbelkit.arrays import Booleans, Floats, Integers
+from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.kernels.float_vectors import LANES
 from gumbelkit.kernels.jit import kernel
 
@@ -28,6 +28,13 @@ _LEAST_DISCOUNT = 0.02
 class Bounds(NamedTuple):
     logs: Floats
     rates: Floats
+    curvatures: Floats
+    """θ² times the second derivative of ln G, which is the variance of the score, in nats, under that rate."""
+
+    @property
+    def log_saddlepoints(self) -> Floats:
+        """The bound is looser where the scores that it sums over are more spread out."""
+        return np.asarray(self.logs - np.log1p(2 * math.pi * self.curvatures) / 2)
 
 
 def least_bounds(
@@ -43,7 +50,7 @@ def least_bounds(
     first minimum from below. Sums at high rates can lose terms to underflow, so it goes no further than the values
     are convex.
     """
-    found = Bounds(np.empty(lows.shape), np.empty(lows.shape))
+    found = Bounds(*np.empty((3, *lows.shape)))
     highs = highs.clip(1.1 * limits[0], limits[1])
     lows, done = lows.clip(limits[0], highs / 1.1), np.zeros(lows.shape, bool)
     for _ in range(_MOST_PASSES):
@@ -80,7 +87,7 @@ def _narrowed(rates: Floats, values: Floats, limits: tuple[float, float]) -> tup
     rate = np.clip((x[0] + x[1]) / 2 - left / (2 * curve), x[0], x[2])
     log = y[0] + (rate - x[0]) * (left + curve * (rate - x[1]))
     cases = [at_start, cut_short, at_end]
-    best = Bounds(np.select(cases, list(y), log), np.select(cases, list(x), rate))
+    best = Bounds(np.select(cases, list(y), log), np.select(cases, list(x), rate), 2 * curve * x[1] ** 2)
     # A sharp bend just past the three may begin among them.
     bends = np.take_along_axis(np.diff(slopes) * steps[..., 1:], (around[..., 1:] - 1).clip(max=RATES - 3), -1)
     smooth = np.maximum(bends[..., 0], bends[..., 1] / 3) < _BEND + _BEND_SHARE * np.abs(y[1])
@@ -154,11 +161,13 @@ class PlainBounds:
         )
 
     def at(self, scores: Floats, rows: Integers, columns: Integers) -> Bounds:
-        lengths, start = np.column_stack([rows, columns]).astype(np.int64), np.full((len(scores), 1), self.rate)
+        firsts, which = distinct_rows(scores, rows, columns)
+        scores, lengths = scores[firsts], np.column_stack([rows, columns])[firsts].astype(np.int64)
+        start = np.full((len(scores), 1), self.rate)
         found = least_bounds(
             lambda pairs, rates: self.log_sums(lengths[pairs], rates), scores, 0.8 * start, 1.4 * start, self.limits
         )
-        return Bounds(found.logs[:, 0], found.rates[:, 0])
+        return Bounds(*(values[which, 0] for values in found))
 
     def log_sums(self, lengths: Integers, rates: Floats) -> Floats:
         flat = np.ascontiguousarray(rates).reshape(len(lengths), -1)

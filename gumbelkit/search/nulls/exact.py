@@ -98,7 +98,7 @@ def _choose_settings(moments: FirstMoment, pairs: Pairs, shares: Floats, half: i
     spans = np.array([(pairs.query[0] * count + strand, 0, shares.shape[1]) for strand in range(count)]).repeat(
         LANES, 0
     )
-    logs, rates = moments.bounds(pairs, shares, spans, means, np.full(len(means), rate), discounts)
+    logs, rates, _ = moments.bounds(pairs, shares, spans, means, np.full(len(means), rate), discounts)
     if (logs[:, half] + rates[:, half] * means).max() > MOST_NATS:
         return None
     single = (values.astype(np.float32).reshape(count, LANES) for values in (rates[:, half], discounts))

@@ -1,7 +1,7 @@
 """The nulls `local` and `repeats`, with no sampling. `docs/nulls.md` derives the calculation.
 
 The query keeps its letters, and each position of the subject holds an independent letter from its own distribution.
-E is that of the scheme's letters, times the ratio of Chernoff's bounds under the two nulls.
+E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls.
 """
 
 import math
@@ -21,9 +21,9 @@ from gumbelkit.search.nulls.peptides import has_peptide
 from gumbelkit.search.pairs import Pairs
 
 METHOD = "first moment"
-# High scores come in larger clumps where letters are biased, so the ratio of the bounds overstates that of the
+# High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
 # E-values. Simulation shows an excess of about this many times ln(1 + the ratio in nats).
-_CLUMPING = 0.3
+_CLUMPING = 0.35
 # The parts of the standard error of ln E: one for any pair, one for a peptide, a share of ln(1 + the bias in nats) and
 # a share of ln E. `benchmarks/first_moment.py` checks them against simulation, down to the p-value after them.
 _ERROR, _PEPTIDE_ERROR, _ERROR_BY_BIAS, _ERROR_BY_DEPTH = 0.2, 0.4, 0.35, 0.02
@@ -46,14 +46,15 @@ class FirstMoment:
         order = np.argsort(pairs.subject, kind="stable")
         for run in runs(pairs.sequences.subjects.lengths(pairs.subject[order]), pairs.size, _LETTERS_AT_ONCE):
             part = order[run]
-            log_ratios[part] = self._log_bounds(pairs.select(part), plain.rates[part]) - plain.logs[part, None]
+            log_ratios[part] = self._log_saddlepoints(pairs.select(part), plain.rates[part])
+        log_ratios -= plain.log_saddlepoints[:, None]
         errors = np.hypot(_ERROR, np.where(has_peptide(self._scheme, pairs.rows, pairs.columns), _PEPTIDE_ERROR, 0))
         return {
             name: _with_error(by_scheme, ratios, errors)
             for name, ratios in zip(POSITION_NULLS, log_ratios.T, strict=True)
         }
 
-    def _log_bounds(self, pairs: Pairs, plain_rates: Floats) -> Floats:
+    def _log_saddlepoints(self, pairs: Pairs, plain_rates: Floats) -> Floats:
         """(pair, null), of the mean over the strands."""
         distinct, which = np.unique(pairs.subject, return_inverse=True)
         subjects, count = selected(pairs.sequences.subjects, distinct), pairs.sequences.strand_count
@@ -62,7 +63,8 @@ class FirstMoment:
         with memory.arena(len(POSITION_NULLS) * len(subjects.letters) * self.positions.width) as room:
             shares = self.positions.shares(subjects, room)
             found = self.bounds(pairs, shares, spans, pairs.scores.repeat(count), plain_rates.repeat(count))
-        return np.asarray(np.logaddexp.reduce(found.logs.reshape(pairs.size, count, -1), axis=1) - math.log(count))
+        by_strand = found.log_saddlepoints.reshape(pairs.size, count, -1)
+        return np.asarray(np.logaddexp.reduce(by_strand, axis=1) - math.log(count))
 
     def bounds(
         self,
