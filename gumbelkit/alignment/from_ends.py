@@ -3,12 +3,13 @@
 Only a band is filled, which leads up to that cell along its diagonal. It grows until it holds the score.
 """
 
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.packed import Packed
+from gumbelkit.alignment.packed import Packed, selected
 from gumbelkit.alignment.traceback import MOVES_IN_ONE_BLOCK, PAIR, Problem, Tracer, fill_row, walk_back
 from gumbelkit.arrays import Bytes, Floats, Integers
 from gumbelkit.kernels.float_vectors import view
@@ -29,6 +30,24 @@ class Alignments(NamedTuple):
     column_starts: Integers
     column_ends: Integers
     steps: Packed
+
+    def select(self, which: Integers) -> "Alignments":
+        arrays: list[Any] = [values[which] for values in self[:-1]]
+        return Alignments(*arrays, steps=selected(self.steps, which))  # type: ignore[misc]
+
+
+def no_alignment() -> Alignments:
+    """That of one pair whose score is 0."""
+    zero = np.zeros(1, int)
+    return Alignments(np.zeros(1), zero, zero, zero, zero, Packed(np.zeros(0, np.uint8), np.zeros(2, int)))
+
+
+def joined(parts: Sequence[Alignments]) -> Alignments:
+    parts = [no_alignment().select(np.zeros(0, int)), *parts]
+    arrays: list[Any] = [np.concatenate(values) for values in zip(*(part[:-1] for part in parts), strict=True)]
+    lengths = np.concatenate([[0], *(np.diff(part.steps.starts) for part in parts)])
+    steps = Packed(np.concatenate([part.steps.letters for part in parts]), np.cumsum(lengths))
+    return Alignments(*arrays, steps=steps)  # type: ignore[misc]
 
 
 @inline

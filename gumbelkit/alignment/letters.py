@@ -193,6 +193,9 @@ class Letters:
         letters = np.frombuffer(text.translate(None, self._ignored), np.uint8)
         return (letters >= ord("a")) & (letters <= ord("z"))
 
+    def without_masks(self, codes: Codes) -> Codes:
+        return self.unmasked[codes] if len(self.unmasked) > len(self.symbols) else codes
+
     def mask(self, codes: Codes, where: Booleans) -> None:
         codes[where & (codes < self.standard)] += len(self.symbols)
 

@@ -8,6 +8,9 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Integers
 
+# Longer slices are copied one by one, which needs no index for each letter.
+_LONG_SLICE = 100
+
 
 class Packed(NamedTuple):
     """Sequence k is letters[starts[k] : starts[k + 1]]."""
@@ -26,12 +29,18 @@ def packed(sequences: Sequence[Codes]) -> Packed:
     return Packed(np.concatenate(sequences), np.cumsum([0, *map(len, sequences)]))
 
 
+def slices(letters: Codes, starts: Integers, ends: Integers) -> Packed:
+    """A copy of letters[start:end] for each start and end."""
+    lengths = ends - starts
+    if len(lengths) * _LONG_SLICE < lengths.sum():
+        return packed([letters[start:end] for start, end in zip(starts.tolist(), ends.tolist(), strict=True)])
+    edges = np.concatenate([[0], np.cumsum(lengths)])
+    return Packed(letters[np.arange(edges[-1]) + np.repeat(starts - edges[:-1], lengths)], edges)
+
+
 def selected(sequences: Packed, indices: Integers) -> Packed:
     """A copy of some of the sequences."""
-    lengths = sequences.lengths(indices)
-    starts = np.concatenate([[0], np.cumsum(lengths)])
-    places = np.arange(starts[-1]) + np.repeat(sequences.starts[indices] - starts[:-1], lengths)
-    return Packed(sequences.letters[places], starts)
+    return slices(sequences.letters, sequences.starts[indices], sequences.starts[indices + 1])
 
 
 def runs(sizes: Integers, most_items: int, most_size: int, grain: int = 1) -> list[slice]:

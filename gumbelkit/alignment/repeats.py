@@ -42,6 +42,7 @@ _DNA_PERIODS, _OTHER_PERIODS = 100, 50
 _DNA_ODDS, _UNLIKE = 3.0, 1 / 3
 # A long sequence is taken in stretches, each with a margin in which the model settles.
 _STRETCH, _MARGIN = 4096, 512
+_FEW_LETTERS = 6
 
 
 class RepeatModel(NamedTuple):
@@ -197,20 +198,38 @@ def _step_back(model: RepeatModel, at: int, staying_plain: np.float32, work: _Wo
 
 
 @inline
+def _sum_by_letter(model: RepeatModel, at: int, work: _Work) -> None:
+    window, letters = model.entering.shape[1] * LANES, len(model.odds)
+    resembling, copying, sources = work.by_letter[0], work.by_letter[1], work.sources
+    for vector in range(work.by_letter.size // LANES):
+        store(resembling, (vector,), 0)
+    if letters > _FEW_LETTERS:
+        earlier = work.earlier[at : at + window]
+        for state in range(window - model.periods, window):
+            place, source = np.uint64(state), np.uint64(earlier[np.uint64(state)])
+            resembling[source] += sources[0].flat[place]
+            copying[source] += sources[1].flat[place]
+        return
+    # With few letters, each of those additions would wait for the last.
+    track = work.tracks[-1][at:]
+    for letter in range(letters):
+        first = second = filled(0, 0)
+        for vector in range(window // LANES):
+            other = load(track, (vector,), 0) - letter
+            first = where(other, first, first + load(sources, (0, vector), 0))
+            second = where(other, second, second + load(sources, (1, vector), 0))
+        resembling[letter], copying[letter] = lane_sum(first), lane_sum(second)
+
+
+@inline
 def _predict(model: RepeatModel, at: int, work: _Work, shares: Floats) -> None:
     """`shares` comes with the distribution of a letter outside repeats, and leaves with the prediction.
 
     Later letters that would be copies of this one count too, so a tract's first unit is predicted like the rest.
     """
     window, unknown = model.entering.shape[1] * LANES, len(model.odds) - 1
-    resembling, copying = work.by_letter[0], work.by_letter[1]
-    for vector in range(work.by_letter.size // LANES):
-        store(resembling, (vector,), 0)
-    earlier, sources = work.earlier[at : at + window], work.sources
-    for state in range(window - model.periods, window):
-        place, source = np.uint64(state), np.uint64(earlier[np.uint64(state)])
-        resembling[source] += sources[0].flat[place]
-        copying[source] += sources[1].flat[place]
+    resembling, copying, sources = work.by_letter[0], work.by_letter[1], work.sources
+    _sum_by_letter(model, at, work)
     from_later = work.from_later[work.earlier[at + window]]
     for vector in range(window // LANES):
         target = from_later[at + vector * LANES :]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
+from gumbelkit.alignment.meter import Meter
 from gumbelkit.alignment.packed import Packed
 from gumbelkit.alignment.shuffles import Shuffling, score_shuffles
 from gumbelkit.alignment.smith_waterman import (
@@ -62,7 +63,7 @@ class Scorer:
     def __init__(self, letters: Letters, query_is_column: bool) -> None:
         widths = (_scoring(letters, kind, query_is_column) for kind in (np.int8, np.int16, np.int32, np.int64))
         self.widths, self._code_type = [scoring for scoring in widths if scoring], letters.unmasked.dtype
-        self.unit, self.cancel = letters.unit, np.zeros(1, np.uint8)
+        self.unit, self.cancel, self.meter = letters.unit, np.zeros(1, np.uint8), Meter()
         self._places = (1, _ROW_PLACE) if query_is_column else (_ROW_PLACE, 1)
 
     def scores(self, queries: Packed, subjects: Packed, chosen: Integers, width: int = 0) -> Integers:
@@ -162,7 +163,7 @@ class Scorer:
         cells = int(query_length) * (1 + len(scoring.insert_first))
         room = memory.aligned(cells + COLUMNS * len(scoring.table) + 1, lanes, dtype=scoring.table.dtype)
         columns = memory.aligned(length + COLUMNS, lanes, dtype=self._code_type)
-        return Scratch(columns, room[:cells], room[cells:-1], room[-1:], self.cancel)
+        return Scratch(columns, room[:cells], room[cells:-1], room[-1:], self.cancel, self.meter.done)
 
     def heed_cancel(self) -> None:
         if self.cancel[0]:

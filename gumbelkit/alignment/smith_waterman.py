@@ -68,6 +68,8 @@ class Scratch(NamedTuple):
     """For each letter of the alphabet: its scores against the `COLUMNS` columns in hand."""
     best: Integers
     cancel: Bytes
+    done: Integers
+    """As `Meter.done`."""
 
 
 class Watch(NamedTuple):
@@ -214,8 +216,10 @@ def align_lanes(
         else:
             top = greatest((top, _pass_down_codons(scoring, frameshift, query, letters, j, scratch, watch)))
         store(scratch.best, 0, (top,))
-        if j % _COLUMNS_BETWEEN_CHECKS == 0 and (scratch.cancel[0] or _all_saturated(scoring, scratch, len(out))):
-            break
+        if j % _COLUMNS_BETWEEN_CHECKS == 0:
+            if scratch.cancel[0] or _all_saturated(scoring, scratch, len(out)):
+                break
+            scratch.done[0] += min(_COLUMNS_BETWEEN_CHECKS, length - j) * len(query) * len(out)
     for lane in range(len(out) if length else 0):
         out[lane] = max(out[lane], scratch.best[0, lane] - scoring.zero)
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.alignment.letters import Letters
+from gumbelkit.alignment.meter import TRACED_CELL, Meter
 from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.kernels.jit import inline, kernel
 
@@ -89,7 +90,7 @@ def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[
 
 
 @kernel
-def _fill_block(problem: Problem, used: Integers, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
+def fill_block(problem: Problem, used: Integers, first: int, state: Floats, moves: Integers) -> tuple[float, int, int]:
     """Returns the block's best score, and the first cell that has it."""
     top, row, column = 0.0, -1, -1
     for i in range(first, min(first + len(moves), len(problem.rows))):
@@ -133,7 +134,8 @@ def walk_back(problem: Problem, moves: Integers, first: int, walker: Walker, ste
 class Tracer:
     """Scores are in multiples of `unit`. Setting `cancel[0]` makes every call give up."""
 
-    def __init__(self, letters: Letters, cancel: Bytes) -> None:
+    def __init__(self, letters: Letters, cancel: Bytes, meter: Meter | None = None) -> None:
+        self.meter = meter or Meter()
         # Whole numbers keep ties exact, so that the same alignment is chosen at any scale of the scores.
         self.unit, self._cancel, self._stride = letters.grid or 1.0, cancel, letters.scheme.stride
         self._table = letters.whole_scores if letters.grid else letters.scores
@@ -188,4 +190,5 @@ class Tracer:
     ) -> tuple[float, int, int]:
         if self._cancel[0]:
             raise CancelledError
-        return _fill_block(problem, used, first, state, moves)
+        self.meter.done[0] += TRACED_CELL * moves.size
+        return fill_block(problem, used, first, state, moves)

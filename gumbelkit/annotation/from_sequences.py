@@ -25,7 +25,7 @@ from gumbelkit.search.database import Database
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.nulls.evidence import as_chances
-from gumbelkit.search.sites import Site, distinct, expected_at, pairs_of, scores_of, windows_of
+from gumbelkit.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
 
 _MOST_ROWS = 128
 
@@ -39,7 +39,16 @@ def _stated_names(entry: Entry) -> Names | None:
     return (query, subject) if entry.kind == "hit" and query and subject else None
 
 
-_Row = Site | tuple[Codes, Codes]
+class _Site(NamedTuple):
+    query: Codes
+    subject: Codes
+    """With `query`, the whole sequence or a window of it that holds the region."""
+    region: Region
+    lengths: tuple[int, int]
+    """Of the whole query and the whole subject."""
+
+
+_Row = _Site | tuple[Codes, Codes]
 """A hit with positions, or a whole pair. Translated DNA comes first."""
 
 
@@ -52,19 +61,19 @@ class _Verdict(NamedTuple):
 
 
 def _judge_rows(judge: Judge, rows: list[_Row]) -> list[_Verdict]:
-    sites = [row for row in rows if isinstance(row, Site)]
-    pairs = [row for row in rows if not isinstance(row, Site)]
+    sites = [row for row in rows if isinstance(row, _Site)]
+    pairs = [row for row in rows if not isinstance(row, _Site)]
     placed, whole = _judge_sites(judge, sites), _judge_pairs(judge, pairs)
-    return [next(placed if isinstance(row, Site) else whole) for row in rows]
+    return [next(placed if isinstance(row, _Site) else whole) for row in rows]
 
 
-def _judge_sites(judge: Judge, sites: list[Site]) -> Iterator[_Verdict]:
-    aligner, masked = judge.aligner, scores_of(judge.aligner, sites, masked=True)
-    scores, expected = (
-        scores_of(aligner, sites, masked=False) if aligner.masking else masked,
-        expected_at(judge, sites, masked),
-    )
-    bits = judge.bits(pairs_of(aligner, sites), scores, as_chances(expected))
+def _judge_sites(judge: Judge, rows: list[_Site]) -> Iterator[_Verdict]:
+    strands = np.array([row.region.minus_strand for row in rows], int)
+    pairs = pairs_of(judge.aligner, [row.query for row in rows], [row.subject for row in rows], strands)
+    sites = Sites(pairs, np.array([row.region[:4] for row in rows]), np.array([row.lengths for row in rows]))
+    scores = judge.aligner.scores_within(pairs, sites.regions, masked=False)
+    expected = expected_at(judge, sites, scores)[1]
+    bits = judge.bits(pairs, scores, as_chances(expected))
     yield from map(
         _Verdict, *(each.tolist() for each in (scores, expected["log_value"], bits, expected["extrapolated"]))
     )
@@ -134,16 +143,16 @@ class FromSequences:
         self._spool.seek(0)
         for _ in range(self._parts):
             part: list[Entry] = pickle.load(self._spool)
-            named = [(entry, names) for entry in part if (names := self._names(entry))]
-            unplaced = Counter(names for entry, names in named if region_of(entry.values) is None)
+            named = [(entry, names, region_of(entry.values)) for entry in part if (names := self._names(entry))]
+            unplaced = Counter(names for _, names, region in named if region is None)
             self._counts["repeated"] += unplaced.total() - len(unplaced)
-            waiting.append((part, [self._indices[1].length(names[1]) for _, names in named]))
-            yield [self._row(entry, names) for entry, names in named]
+            waiting.append((part, [self._indices[1].length(names[1]) for _, names, _ in named]))
+            yield [self._row(*each) for each in named]
 
-    def _row(self, entry: Entry, names: Names) -> _Row:
+    def _row(self, entry: Entry, names: Names, stated: Region | None) -> _Row:
         queries, subjects = self._indices
         lengths = queries.length(names[0]), subjects.length(names[1])
-        region = self._region(entry, lengths)
+        region = self._region(entry, stated, lengths)
         if region is None:
             if max(lengths) > limits.ALIGNED_LENGTH:
                 cause = f"the hit has no positions that fit, and {max(lengths):,} letters are too many to align whole"
@@ -155,18 +164,16 @@ class FromSequences:
                 subjects.codes(names[1], slice(0, lengths[1])),
             )
             return (subject, query) if self._order < 0 else (query, subject)
-        in_query, in_subject, inside = windows_of(region, lengths)
-        query, subject = queries.codes(names[0], in_query), subjects.codes(names[1], in_subject)
+        window, within = (rows[0].tolist() for rows in windows_of(np.array([region[:4]]), np.array([lengths])))
+        query, subject = queries.codes(names[0], slice(*window[:2])), subjects.codes(names[1], slice(*window[2:]))
+        inside = Region(*within, minus_strand=region.minus_strand)  # type: ignore[misc]
         if self._order < 0:
-            return Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
-        return Site(query, subject, inside, lengths)
+            return _Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
+        return _Site(query, subject, inside, lengths)
 
-    def _region(self, entry: Entry, lengths: tuple[int, int]) -> Region | None:
+    def _region(self, entry: Entry, region: Region | None, lengths: tuple[int, int]) -> Region | None:
         """None if the hit has no positions, or does not fit the records."""
-        region, stated = (
-            region_of(entry.values),
-            (entry.values.get(role, "") for role in (QUERY_LENGTH, SUBJECT_LENGTH)),
-        )
+        stated = [entry.values.get(role, "") for role in (QUERY_LENGTH, SUBJECT_LENGTH)]
         other_length = any(
             cell.isdecimal() and abs(int(cell[:18]) - length) > 1 for cell, length in zip(stated, lengths, strict=True)
         )
@@ -198,6 +205,7 @@ class FromSequences:
     @property
     def warnings(self) -> list[str]:
         warnings = [warning for encoder in self._encoders for warning in encoder.warnings]
+        warnings += [warning for index in self._indices for warning in index.warnings]
         if count := self._counts["other length"]:
             warnings.append(
                 f"In {count:,} of the hits a length or a position does not fit the record, so the whole pair was "

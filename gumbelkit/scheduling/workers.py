@@ -2,14 +2,14 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from gumbelkit.arrays import Bytes
 from gumbelkit.scheduling.cluster import connected
 
-_AHEAD = 4
+_AHEAD, _PATIENCE = 4, 0.25
 
 
 class Workers(NamedTuple):
@@ -30,15 +30,26 @@ class Workers(NamedTuple):
 
 
 @contextmanager
-def workers(shared: Any, threads: int, scheduler: str | None, cancel: Bytes) -> Iterator[Workers]:
-    """The calling thread only waits, so Ctrl-C reaches it at once. `cancel[0]` then tells the kernels to give up."""
+def workers(
+    shared: Any, threads: int, scheduler: str | None, cancel: Bytes, meanwhile: Callable[[], None] | None = None
+) -> Iterator[Workers]:
+    """The calling thread only waits, so Ctrl-C reaches it at once. `cancel[0]` then tells the kernels to give up.
+
+    While it waits for a thread, it calls `meanwhile` now and then.
+    """
+
+    def result(future: Future[Any]) -> Any:
+        while meanwhile and not wait([future], _PATIENCE).done:
+            meanwhile()
+        return future.result()
+
     if scheduler:
         with connected(scheduler, "The output is incomplete; when it has workers, run the command again.") as cluster:
             yield Workers(cluster.share(shared), lambda: cluster.threads, cluster.submit, cluster.result)
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield Workers(shared, lambda: threads, pool.submit, Future.result)
+        yield Workers(shared, lambda: threads, pool.submit, result)
     finally:
         cancel[0] = 1
         pool.shutdown(cancel_futures=True)

@@ -32,9 +32,9 @@ class Encoder:
         self._reading, self._soft_masked = aligner.reading, False
         self._like_dna: list[str] = []
 
-    def __call__(self, record: Record) -> Iterator[Codes]:
-        """The record's codes, in pieces."""
-        letters, source, start, length = self.letters, self.source, record.text[:_TELLING_BYTES], 0
+    def __call__(self, record: Record, length: int = 0) -> Iterator[Codes]:
+        """The record's codes, in pieces. If it is a region, so great a `length` comes before it."""
+        letters, source, start = self.letters, self.source, record.text[:_TELLING_BYTES]
         if letters.kind == "nucleotide" and is_surely_protein(start):
             cause = "but the scheme is for DNA. Give a protein matrix, such as --matrix BLOSUM62"
             if self._translated:

@@ -42,7 +42,7 @@ class _Columns:
         return [whole[start:end] for start, end in pairwise((self.starts * width).tolist())]
 
 
-def described(traced: Traced, aligner: Aligner, subject_offsets: Integers) -> dict[str, list[Any]]:
+def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
     """The fields of `Hit` that come from the alignments.
 
     DNA against DNA on the minus strand is turned round, so that the query reads forwards as it does in BLAST.
@@ -60,10 +60,11 @@ def described(traced: Traced, aligner: Aligner, subject_offsets: Integers) -> di
     subject = columns.letters(
         subjects.letters, subjects.starts[pairs.subject] + subject_start, 1 * in_subject, in_subject
     )
+    subject = letters.unmasked[subject].astype(int)
     equal, positive = paired & (query == subject), paired & (letters.scores[aligner.oriented(query, subject)] > 0)
 
     length, minus = queries.lengths(pairs.query), pairs.strand == 1
-    places = np.array([query_start + 1, query_end, subject_start + 1 + subject_offsets, subject_end + subject_offsets])
+    places = np.array([query_start + 1, query_end, subject_start + 1, subject_end])
     places[:2, minus] = (length + 1 - places[:2])[:, minus]
     turned = minus & (stride == 1)
     if turned.any():

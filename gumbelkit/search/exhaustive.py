@@ -18,7 +18,7 @@ from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
 from gumbelkit.search.judge import Judge, Options
-from gumbelkit.search.reporting import Wanted
+from gumbelkit.search.reporting import DEFAULT_EVALUE, Wanted
 from gumbelkit.search.sites import LARGE_CELLS
 from gumbelkit.search.tasks import Tasks
 from gumbelkit.significance.scores import checked
@@ -36,7 +36,7 @@ class Search:
         subjects: Any,
         scheme: Any = None,
         *,
-        max_evalue: float = 10.0,
+        max_evalue: float = DEFAULT_EVALUE,
         null: str | Sequence[str] | None = None,
         mask_repeats: bool | None = None,
         strands: int | None = None,
@@ -61,28 +61,38 @@ class Search:
         source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
         judge, swapped = Judge(source, options), sides[0].role == "subject"
         most = _hits_per_pair(hits_per_pair, judge, max_evalue)
-        first = Collection(Encoder(judge.aligner, sides[0], True, limits.ALIGNED_LENGTH))
+        longest = limits.SUBJECT_LENGTH if judge.scheme.translation else limits.ALIGNED_LENGTH
+        first = Collection(Encoder(judge.aligner, sides[0], True, longest))
         second = Collection(Encoder(judge.aligner, sides[1], False, limits.SUBJECT_LENGTH))
         _check_size(judge, first, second)
         self.scheme = judge.scheme
         self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
         whole = stated or Database(self.subjects)
-        self._tasks = Tasks(judge, first, second, Wanted(whole, max_evalue, most, swapped))
+        wanted = Wanted(whole, max_evalue, most, swapped)
+        self._tasks = Tasks(judge, first, second, wanted)
         meaning = f"E is for a query against {whole}, and p for the pair."
+        if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
+            meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
         self.notes = tuple(dict.fromkeys([*assumed, *judge.notes, meaning, *first.notes, *second.notes]))
         self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
 
     def __iter__(self) -> Iterator[Hit]:
-        tasks = self._tasks
-        with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel) as pool:
+        tasks, shown = self._tasks, 0.0
+
+        def report(share: float = 0.0) -> None:
+            nonlocal shown
+            shown = max(shown, share, tasks.share_of_cells())
+            if self._progress:
+                self._progress(shown)
+
+        with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel, report) as pool:
             judged = pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans())))
             # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
             for _, parts in groupby(judged, key=lambda part: 0 if tasks.wanted.swapped else part[0].block):
                 hits: list[Hit] = []
                 for candidates, found in parts:
                     hits += found
-                    if self._progress:
-                        self._progress(candidates.after)
+                    report(candidates.after)
                 for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
                     yield from _of_top_subjects(own, self._top)
 
@@ -152,7 +162,7 @@ def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
     pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
     if hit.qlen * hit.slen > LARGE_CELLS:
         return False
-    return any(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2)[1:])
+    return sum(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2)) > 1
 
 
 def strides_of(search: Search) -> tuple[int, int]:
@@ -208,7 +218,7 @@ def align(
     subjects: Any,
     scheme: Any = None,
     *,
-    max_evalue: float = 10.0,
+    max_evalue: float = DEFAULT_EVALUE,
     null: str | Sequence[str] | None = None,
     mask_repeats: bool | None = None,
     strands: int | None = None,

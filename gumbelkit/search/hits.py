@@ -100,8 +100,6 @@ class Records(NamedTuple):
     subjects: Collection
     query: Integers
     subject: Integers
-    subject_offsets: Integers
-    """Where the subject's window starts."""
     masked_scores: Floats
     swapped: bool
     """Whether the queries here are the user's subjects."""
@@ -117,7 +115,7 @@ def _transposed(hit: Hit) -> Hit:
 def make_hits(
     judge: Judge, traced: Traced, evidence: EvidenceTable, log_evalues: Floats, records: Records
 ) -> list[Hit]:
-    """`traced.pairs` may hold just windows of the records. `records.masked_scores` are what the p-values are of."""
+    """`records.masked_scores` are what the p-values are of."""
     log_p, error = evidence["log_value"], evidence["log_error"]
     pvalue, evalue, count = np.exp(log_p), np.exp(log_evalues), len(evidence)
     numbers = {
@@ -138,7 +136,7 @@ def make_hits(
         "slen": records.subjects.lengths[records.subject],
     }
     columns = {name: values.tolist() for name, values in numbers.items()}
-    columns |= described(traced, judge.aligner, records.subject_offsets)
+    columns |= described(traced, judge.aligner)
     columns["masked_score"] = records.masked_scores.tolist() if judge.aligner.masking else [None] * count
     columns["seed"] = [judge.seed] * count
     columns["qseqid"] = list(map(records.queries.name, columns["query_index"]))

@@ -19,7 +19,7 @@ class Source:
     """Records that can be read once. `role` is "query" or "subject", and names those that have no name."""
 
     def __init__(self, given: Any, role: str) -> None:
-        path = _as_path(given)
+        self.path = path = _as_path(given)
         self.role, self.label = role, str(path or f"the {role} sequences")
         self._records = read_records(path) if path else _in_memory(given, role)
         self.sample: list[Record] = []

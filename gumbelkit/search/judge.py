@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit.alignment.positions import POSITION_NULLS
-from gumbelkit.arrays import Booleans, Floats, Integers
+from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
 from gumbelkit.estimation.automatic import estimate
 from gumbelkit.methods.approximation import rough_lambda
@@ -149,6 +149,11 @@ class Judge:
         places = np.flatnonzero(kept & (evidence["log_value"] <= most_log_p))
         return Verdicts(places, evidence[places])
 
+    def evidence(self, pairs: Pairs) -> EvidenceTable:
+        """Of every pair. Those with the same sequences and score are judged once."""
+        firsts, which = distinct_rows(pairs.query, pairs.subject, pairs.scores)
+        return self.verdicts(pairs.select(firsts)).evidence[which]
+
     def parts(self, pairs: Pairs, most_log_p: float = 0.0) -> tuple[Integers, dict[str, EvidenceTable]]:
         """The pairs that have an alignment and could be significant enough, and their p-values under each null.
 
@@ -177,7 +182,7 @@ class Judge:
         due &= as_chances(rough)["log_value"] - ROUGH_MARGIN <= hopeless
         if self.moments:
             due &= rough["log_value"] > _LEAST_REFINED
-        by_scheme = self.scheme_null.refined(rough, due, pairs)
+        by_scheme = self.scheme_null.refined(rough, due, pairs.scores, pairs.rows, pairs.columns)
         kept = np.flatnonzero(as_chances(by_scheme)["log_value"] <= hopeless)
         places, expected = places[kept], {"scheme": by_scheme[kept]}
         if self.moments:

@@ -1,70 +1,94 @@
-"""The alignments of one pair, best first: for a subject too long for a lane, and for more than one hit a pair.
-
-Each further alignment shares no aligned pair of letters with a better one (Waterman and Eggert 1987).
-"""
+"""The alignments of a pair, best first: for a sequence too long for a lane, and for more than one hit a pair."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.alignment.pieces import scan_pieces
-from gumbelkit.alignment.traceback import Alignment, Tracer
-from gumbelkit.arrays import Codes
-from gumbelkit.dialects.hits.regions import Region
+from gumbelkit.alignment.best_first import best_first
+from gumbelkit.alignment.from_ends import Alignments, joined, no_alignment
+from gumbelkit.alignment.packed import Packed
+from gumbelkit.alignment.pieces import Pieces, narrowed, scan_codons, scan_pieces
+from gumbelkit.alignment.traceback import Tracer
+from gumbelkit.arrays import Codes, Integers
 from gumbelkit.search.aligner import Aligner
 
 
 class Found(NamedTuple):
-    """The alignment's positions are in the whole subject, and in the query as it stands on the `strand`."""
+    """The positions are in the whole subject, and in the query as it stands on each one's strand."""
 
-    alignment: Alignment
-    strand: int
+    alignments: Alignments
+    strands: Integers
 
 
-def alignments_of(aligner: Aligner, query: Codes, subject: Codes, most: float, least: float) -> list[Found]:
-    """The best one, even if it is empty; then up to `most` in all, as long as they score at least `least`."""
-    letters, scorer = aligner.letters, aligner.scorer
-    if aligner.masking:
-        query, subject = aligner.query_letters.unmasked[query], letters.unmasked[subject]
-    strands, tracer, found = aligner.on_strands([query]), Tracer(letters, scorer.cancel), []
-    scans = [scan_pieces(scorer, letters, strands.sequence(strand), subject) for strand in range(aligner.strands)]
-    # Only neighbouring pieces can hold the same alignment.
-    ranked = np.sort(np.concatenate([pieces.scores for pieces in scans]))[::-1]
-    surely = ranked[int(2 * most) - 2] if 2 * most - 2 < len(ranked) else 0
-    whole = max(min(ranked[0], max(math.ceil(min(least / letters.unit, 2.0**62)), surely)), 1)
+def alignments_of(
+    aligner: Aligner, strands: Packed, subjects: Sequence[Codes], most: float, least_scores: Sequence[float]
+) -> Iterator[Found]:
+    """Of one query's `strands` with each subject, all unmasked.
+
+    The best one comes first, even if it is empty; then up to `most` in all, as long as they reach the least score.
+    """
+    scorer, letters = aligner.scorer, aligner.letters
+    queries = [strands.sequence(strand) for strand in range(aligner.strands)]
+    if aligner.scheme.translation:
+        by_strand = [scan_codons(scorer, letters, query, subjects) for query in queries]
+        scans = iter([list(own) for own in zip(*by_strand, strict=True)])
+    else:
+        scans = ([scan_pieces(scorer, letters, query, subject) for query in queries] for subject in subjects)
+    for subject, pieces, least in zip(subjects, scans, least_scores, strict=True):
+        yield _of_one_pair(aligner, queries, subject, pieces, most, least)
+
+
+def _of_one_pair(
+    aligner: Aligner, queries: list[Codes], subject: Codes, scans: list[Pieces], most: float, least: float
+) -> Found:
+    letters = aligner.letters
+    tracer, whole = (
+        Tracer(letters, aligner.scorer.cancel, aligner.scorer.meter),
+        _worth_tracing(scans, most, least / letters.unit),
+    )
     # Scores that share no step are rounded in the scan.
     lowest = (whole - 0.5) * letters.unit * (1 if letters.grid else 0.999)
-    for strand, (starts, ends, scores) in enumerate(scans):
-        edges = np.flatnonzero(np.diff(scores >= whole, prepend=False, append=False)).reshape(-1, 2)
-        for first, last in edges.tolist():
-            start, end = int(starts[first]), int(ends[last - 1])
-            rows, columns = aligner.oriented(strands.sequence(strand), subject[start:end])
-            for each in _best_first(tracer, rows, columns, most, lowest):
-                down, across = aligner.oriented(0, start)
-                moved = each._replace(row_start=each.row_start + down, row_end=each.row_end + down)
-                found.append(
-                    Found(
-                        moved._replace(column_start=each.column_start + across, column_end=each.column_end + across),
-                        strand,
-                    )
-                )
-    found.sort(key=lambda each: (-each.alignment.score, each.strand, each.alignment.row_end, each.alignment.column_end))
-    further = [each for each in found[1 : int(min(most, len(found)))] if each.alignment.score >= least]
-    return found[:1] + further or [Found(Alignment(0.0, 0, 0, 0, 0, np.zeros(0, np.uint8)), 0)]
+    parts = []
+    for query, pieces in zip(queries, scans, strict=True):
+        rows, columns = aligner.oriented(query, subject)
+        parts.append(best_first(tracer, rows, columns, _windows(aligner, query, subject, pieces, whole), most, lowest))
+    found, strands = joined(parts), np.repeat(np.arange(len(parts)), [len(part.scores) for part in parts])
+    if not len(strands):
+        return Found(no_alignment(), np.zeros(1, int))
+    order = np.lexsort((found.column_ends, found.row_ends, strands, -found.scores))
+    count = int(max(min(most, int(np.count_nonzero(found.scores >= least))), 1))
+    return Found(found.select(order[:count]), strands[order[:count]])
 
 
-def _best_first(tracer: Tracer, rows: Codes, columns: Codes, most: float, least: float) -> Iterator[Alignment]:
-    used = np.empty((0, len(rows)), np.int64)
-    while len(used) < most and (found := tracer.align(rows, columns, used, least)).score:
-        yield found
-        used = np.vstack([used, tracer.partners(found, len(rows))])
+def _worth_tracing(scans: list[Pieces], most: float, least: float) -> int:
+    """The least score of a piece that could hold a wanted alignment. All scores are in whole units."""
+    ranked = np.sort(np.concatenate([pieces.scores for pieces in scans]))[::-1]
+    wanted = math.ceil(min(least, ranked[0]))
+    # Only neighbouring pieces can hold the same alignment, so this many pieces surely hold enough.
+    if 2 * most - 1 <= len(ranked):
+        wanted = max(wanted, ranked[int(2 * most) - 2])
+    return max(int(wanted), 1)
 
 
-def region_of(aligner: Aligner, found: Found, query_length: int) -> Region:
-    each = found.alignment
-    in_query, in_subject = aligner.oriented((each.row_start, each.row_end), (each.column_start, each.column_end))
-    if found.strand:
-        in_query = query_length - in_query[1], query_length - in_query[0]
-    return Region(*in_query, *in_subject, bool(found.strand))
+def _windows(aligner: Aligner, query: Codes, subject: Codes, pieces: Pieces, score: int) -> Integers:
+    """As `best_first` takes them."""
+    stretches = pieces.reaching(score)
+    if aligner.scheme.translation:
+        in_query = np.column_stack(stretches)
+        in_subject = np.full(in_query.shape, (0, len(subject)))
+    else:
+        in_subject = np.column_stack(narrowed(aligner.scorer, aligner.letters, query, subject, stretches, score))
+        in_query = np.full(in_subject.shape, (0, len(query)))
+    return np.hstack(aligner.oriented(in_query, in_subject))
+
+
+def regions_of(aligner: Aligner, found: Found, query_lengths: Integers) -> Integers:
+    """Each row is the start and the end in the query, then in the subject, on their plus strands."""
+    each = found.alignments
+    in_query, in_subject = aligner.oriented(
+        np.column_stack([each.row_starts, each.row_ends]), np.column_stack([each.column_starts, each.column_ends])
+    )
+    in_query = np.where(found.strands[:, None] == 1, query_lengths[:, None] - in_query[:, ::-1], in_query)
+    return np.hstack([in_query, in_subject])

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit import limits
 from gumbelkit.alignment.packed import Packed, runs, selected
 from gumbelkit.arrays import Integers
 from gumbelkit.search.collection import Collection
@@ -15,7 +14,7 @@ from gumbelkit.search.judge import Judge
 from gumbelkit.search.pairs import Pairs
 from gumbelkit.search.reporting import Reporter, Wanted
 from gumbelkit.search.screen import Screen
-from gumbelkit.search.sites import LARGE_CELLS
+from gumbelkit.search.sites import is_large
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
 _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
@@ -24,6 +23,9 @@ _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES = 4096, 2**19, 64
 _GATHERED_SCANS = 8
 # If a greater share of the pairs passes by its bound, scanning them all again is quicker than scoring each.
 _RESCORED_SHARE = 0.2
+# The cells that a scan in pieces takes, over those of the pair.
+_WITH_OVERLAPS = 1.6
+_UNSCANNED = -1
 
 
 class Scan(NamedTuple):
@@ -42,7 +44,7 @@ class Candidates(NamedTuple):
     query: Integers
     subject: Integers
     scores: Integers
-    """(pair, strand), in whole units."""
+    """(pair, strand), in whole units. A pair that is left to be scanned in pieces has `_UNSCANNED`."""
     before: float
     after: float
 
@@ -53,30 +55,44 @@ class Tasks:
     def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
         most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
         self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
-        self._longest_in_a_lane = min(limits.ALIGNED_LENGTH, LARGE_CELLS // int(queries.lengths.max()))
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
         self._screen = Screen(judge, queries.lengths, subjects.lengths, most_log_p)
+        self.has_large_pair = bool(is_large(queries.lengths.max(), subjects.lengths.max()))
+        cells = float(queries.lengths.sum()) * float(subjects.lengths.sum()) * judge.aligner.strands
+        judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
+
+    def share_of_cells(self) -> float:
+        """How far the work has come within a large pair. Elsewhere tasks are short, and their ends show that."""
+        return self.judge.aligner.scorer.meter.share() if self.has_large_pair else 0.0
 
     def scans(self) -> Iterator[Scan]:
         queries, subjects = self.queries.lengths, self.subjects.lengths
         order, done, total = np.argsort(subjects, kind="stable"), 0, int(queries.sum()) * int(subjects.sum())
-        short, long = (
-            order[subjects[order] <= self._longest_in_a_lane],
-            order[subjects[order] > self._longest_in_a_lane],
-        )
-        chunks = [short[run] for run in runs(subjects[short], _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES)]
-        chunks += [long[place : place + 1] for place in range(len(long))]
+        chunks: dict[int, list[Integers]] = {}
         for block in runs(queries, _BLOCK_QUERIES, _BLOCK_LETTERS):
-            for chunk in chunks:
+            short = int(np.count_nonzero(~is_large(queries[block].max(), subjects)))
+            if short not in chunks:
+                chunks = {short: self._chunks(order[:short], order[short:])}
+            for chunk in chunks[short]:
                 cells = int(queries[block].sum()) * int(subjects[chunk].sum())
                 yield Scan(np.arange(block.start, block.stop), chunk, done / total, (done + cells) / total)
                 done += cells
 
+    def _chunks(self, short: Integers, long: Integers) -> list[Integers]:
+        """Long subjects fill the lanes by their pieces, unless it is the translated query that is cut."""
+        chunks = [short[run] for run in runs(self.subjects.lengths[short], _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES)]
+        return chunks + [long[first : first + self._shared_lanes] for first in range(0, len(long), self._shared_lanes)]
+
+    @property
+    def _shared_lanes(self) -> int:
+        return _LANES if self.judge.scheme.translation else 1
+
     def scan(self, scan: Scan) -> Candidates:
         (block, chunk, before, after), aligner = scan, self.judge.aligner
-        if self.subjects.lengths[chunk[0]] > self._longest_in_a_lane:
-            unknown = np.zeros((len(block), aligner.strands), int)
-            return Candidates(int(block[0]), block, chunk.repeat(len(block)), unknown, before, after)
+        if is_large(self.queries.lengths[block].max(), self.subjects.lengths[chunk[0]]):
+            query, subject = block.repeat(len(chunk)), np.tile(chunk, len(block))
+            unknown = np.full((len(query), aligner.strands), _UNSCANNED)
+            return Candidates(int(block[0]), query, subject, unknown, before, after)
         strands = aligner.on_strands([self.queries.codes(index) for index in block])
         rows, columns, scores = self._promising(strands, block, chunk)
         kept = self._screen.passes(scores.max(axis=1), block[rows], chunk[columns])
@@ -111,6 +127,8 @@ class Tasks:
         query, subject, scores = map(np.concatenate, zip(*(part[1:4] for part in parts), strict=True))
         block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
         cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
+        if self._shared_lanes > 1:
+            cells[scores[order, 0] == _UNSCANNED] = self.judge.batch_size[1] // self._shared_lanes
         for run in runs(cells, *self.judge.batch_size) or [slice(0, 0)]:
             done = before + (after - before) * run.stop / len(order) if len(order) else after
             yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)
@@ -121,7 +139,7 @@ class Tasks:
         return self.judge.aligner.pairs(*sequences, query, subject, scores)
 
     def hits(self, candidates: Candidates) -> tuple[Candidates, list[Hit]]:
-        long = self.subjects.lengths[candidates.subject] > self._longest_in_a_lane
+        long = candidates.scores[:, 0] == _UNSCANNED
         query, subject, hits = candidates.query[~long], candidates.subject[~long], []
         singly = list(zip(candidates.query[long].tolist(), candidates.subject[long].tolist(), strict=True))
         if len(query):
@@ -131,7 +149,4 @@ class Tasks:
                 singly += zip(query[kept].tolist(), subject[kept].tolist(), strict=True)
             else:
                 hits = self.reporter.best_alignments(pairs.select(kept), query[kept], subject[kept], evidence)
-        if singly:
-            hits += self.reporter.each_alignment(singly, self.wanted.hits_per_pair)
-        most = math.log10(self.wanted.max_evalue) + 1e-12
-        return candidates, [hit for hit in hits if hit.log10_evalue <= most]
+        return candidates, hits + self.reporter.each_alignment(singly, self.wanted.hits_per_pair)

@@ -1,15 +1,19 @@
 import json
 import math
+import re
 
 import numpy as np
 import pytest
-from Bio.Seq import reverse_complement
+from Bio.Seq import reverse_complement, translate
 from helpers import SEQUENCES, cli, dna, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gumbelkit import InputError, align
+from gumbelkit import InputError, align, make_scheme
+from gumbelkit.alignment.meter import Meter
+from gumbelkit.alignment.packed import packed
 from gumbelkit.alignment.traceback import Tracer
+from gumbelkit.search.aligner import Aligner, Reading
 from gumbelkit.search.exhaustive import tasks_of
 from gumbelkit.search.several import alignments_of
 
@@ -29,6 +33,20 @@ def aligner():
     return tasks_of(align("ACGT" * 9, "ACGT" * 9, dna(2, -3, 5, 2), strands=1, seed=1).search).judge.aligner
 
 
+def found_in_the_whole(aligner, rows, columns, least):
+    tracer, used, whole = Tracer(aligner.letters, aligner.scorer.cancel), np.empty((0, len(rows)), np.int64), []
+    while (found := tracer.align(rows, columns, used, least)).score >= least:
+        whole.append((*found[:5], found.steps.tolist()))
+        used = np.vstack([used, tracer.partners(found, len(rows))])
+    return whole
+
+
+def found_in_pieces(aligner, query, subject, most, least):
+    ((found, _),) = alignments_of(aligner, aligner.on_strands([query]), [subject], most, [least])
+    steps = [found.steps.sequence(place).tolist() for place in range(len(found.scores))]
+    return sorted(zip(*(values.tolist() for values in found[:5]), steps, strict=True))
+
+
 @settings(max_examples=40)
 @given(st.integers(0, 2**32), st.sampled_from([20, 70, 700]), st.lists(st.integers(0, 6000), min_size=1, max_size=6))
 def test_pieces_give_the_hits_of_the_whole_subject(aligner, seed, length, places):
@@ -39,12 +57,58 @@ def test_pieces_give_the_hits_of_the_whole_subject(aligner, seed, length, places
         copy = np.delete(query, random.integers(length, size=length // 30))
         start = max(place - place % 256 - length // 2, 0) if number % 2 else place
         subject[start : start + len(copy)] = copy
-    tracer, used, whole = Tracer(aligner.letters, aligner.scorer.cancel), np.empty((0, length), np.int64), []
-    while (found := tracer.align(query, subject, used, 26)).score >= 26:
-        whole.append(found[:5])
-        used = np.vstack([used, tracer.partners(found, length)])
-    assert sorted(each.alignment[:5] for each in alignments_of(aligner, query, subject, math.inf, 26)) == sorted(whole)
-    assert alignments_of(aligner, query, subject, 1, math.inf)[0].alignment.score == whole[0][0]
+    whole = found_in_the_whole(aligner, query, subject, 26)
+    assert found_in_pieces(aligner, query, subject, math.inf, 26) == sorted(whole)
+    assert found_in_pieces(aligner, query, subject, 1, math.inf)[0][0] == whole[0][0]
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 2**32), st.sampled_from([None, 12]))
+def test_pieces_of_translated_dna_give_the_hits_of_the_whole(seed, frameshift):
+    scheme = make_scheme("BLOSUM62", gaps={"open": 11, "extend": 1}, translated={"frameshift": frameshift})
+    aligner, random = Aligner(scheme, 1, Reading(False, "keep", False)), np.random.default_rng(seed)
+    gene, genome = (random.integers(4, size=size).astype(np.uint8) for size in (45, 9000))
+    for start in random.integers(8900, size=6):
+        copy = np.delete(gene, random.integers(45, size=start % 2))
+        genome[start : start + len(copy)] = copy
+    protein = aligner.letters.translate(gene)[::3].copy()
+    whole = found_in_the_whole(aligner, protein, aligner.letters.translate(genome), 30)
+    assert found_in_pieces(aligner, genome, protein, math.inf, 30) == sorted(whole)
+
+
+def test_a_protein_is_found_in_a_genome_and_progress_is_reported():
+    random, shares = np.random.default_rng(4), []
+    gene = "".join(random.choice(["GCT", "TGG", "AAA", "GAT", "TTC", "CAC", "ATG", "CCA", "AAC"], 60))
+    genome = bases(random, 120_000) + reverse_complement(gene) + bases(random, 500)
+    proteins = [translate(gene), "MKVLAAGIWERTYPSDFHCNQ" * 3]
+    (hit,) = align(proteins, genome, max_evalue=1e-6, seed=1, progress=shares.append)
+    assert (hit.qstart, hit.qend, hit.sstart, hit.send) == (1, 60, 120_180, 120_001)
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
+
+
+def test_the_meter_counts_cells_within_a_scan_and_never_falls(aligner):
+    meter = aligner.scorer.meter
+    before, codes = int(meter.done[0]), np.arange(1000, dtype=np.uint8) % 4
+    aligner.scorer.scores(packed([codes[:30]]), packed([codes]), np.zeros(1, int))
+    assert meter.done[0] - before == 30_000
+    meter = Meter()
+    meter.plan(100)
+    meter.done[0] = 50
+    assert meter.share() == 0.5
+    meter.plan(150)
+    meter.done[0] = 150
+    assert meter.share() == 0.75
+
+
+def test_a_perfect_match_in_a_tandem_repeat_is_listed_unless_the_cut_off_is_lowered():
+    random = np.random.default_rng(5)
+    genome = bases(random, 150_000) + "CA" * 14 + bases(random, 500)
+    sites = [match.start() + 1 for match in re.finditer("(?=" + "CA" * 10 + ")", genome)]
+    hits = align("CA" * 10, genome, hits_per_pair="all", seed=1)
+    assert sorted(hit.sstart for hit in hits if hit.score == 40) == sites
+    assert "perfect match" in " ".join(hits.notes)
+    assert all(hit.evalue <= 2 for hit in align("CA" * 10, genome, hits_per_pair="all", max_evalue=2, seed=1))
 
 
 def test_a_guide_is_found_on_both_strands_of_a_long_subject():

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Floats, Integers, distinct_rows
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, table_of
@@ -45,8 +45,9 @@ class Peptides:
         """A pair most of whose points failed gets no samples."""
         stride = self._scheme.stride
         sizes = np.minimum(rows, 2 * columns // stride + 9), np.minimum(columns, (2 * rows + 8) * stride)
-        distinct, which = np.unique(np.column_stack([scores, *sizes]), axis=0, return_inverse=True)
-        return table_of([self._correction(*pair) for pair in distinct.tolist()])[which.ravel()]
+        firsts, which = distinct_rows(scores, *sizes)
+        distinct = np.column_stack([scores, *sizes])[firsts]
+        return table_of([self._correction(*pair) for pair in distinct.tolist()])[which]
 
     def _correction(self, score: float, rows: float, columns: float) -> Evidence:
         points = self._points(score, rows, columns)

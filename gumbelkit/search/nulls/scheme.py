@@ -5,14 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Booleans, Floats
+from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.results.result import Result
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme import lattice
 from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, table_from
 from gumbelkit.search.nulls.peptides import Peptides, has_peptide
-from gumbelkit.search.pairs import Pairs
 from gumbelkit.significance import formula, saddlepoint
 from gumbelkit.significance.scores import law_of
 from gumbelkit.significance.simulation import lengthening, shortened, simulate
@@ -33,8 +32,11 @@ class SchemeNull:
         """Real letters can score more than the scheme's can; such a score counts as the greatest that they reach."""
         scores, rows, columns = np.array(np.broadcast_arrays(scores, rows, columns), float).reshape(3, -1)
         scores = np.minimum(scores, self.scheme.greatest_score(rows, columns))
-        found = formula.evaluate(self.law, scores, rows, columns)
-        return found, self._saddlepoint.overstatement(scores, rows, columns, found)
+        firsts, which = distinct_rows(scores, rows, columns)
+        given = scores[firsts], rows[firsts], columns[firsts]
+        found = formula.evaluate(self.law, *given)
+        overstated = self._saddlepoint.overstatement(*given, found)
+        return formula.Evaluation(*(values[which] for values in found)), overstated[which]
 
     def log_evalues(self, scores: Any, rows: Any, columns: Any) -> Floats:
         """Without simulation, so only to a factor of about 2 where the sequences are short."""
@@ -53,11 +55,13 @@ class SchemeNull:
         )
         return table, (room < LEAST_ROOM) & has_peptide(self.scheme, rows, columns)
 
-    def refined(self, rough: EvidenceTable, due: Booleans, pairs: Pairs) -> EvidenceTable:
+    def refined(
+        self, rough: EvidenceTable, due: Booleans, scores: Floats, rows: Integers, columns: Integers
+    ) -> EvidenceTable:
         """The pairs that are due are corrected by simulations, which they share. Where those fail, a value stays."""
-        table, places, short = rough.copy(), np.flatnonzero(due), pairs.select(np.flatnonzero(due))
-        found = self._peptides.corrections(short.scores, short.rows, short.columns)
-        found["log_value"] += self.log_evalues(short.scores, short.rows, short.columns)
+        table, places = rough.copy(), np.flatnonzero(due)
+        found = self._peptides.corrections(scores[due], rows[due], columns[due])
+        found["log_value"] += self.log_evalues(scores[due], rows[due], columns[due])
         table[places[found["samples"] > 0]] = found[found["samples"] > 0]
         return table
 
