@@ -196,7 +196,9 @@ class Sampler:
         survey: dict[str, Any] = {}
         if self._survey_rate:
             diagonal = records[OUT_DIAGONAL].T.astype(np.int32)
-            rows_back, columns_back = np.divmod(np.maximum(-diagonal, 0), self._stride)
+            rows_back, columns_back = np.maximum(-diagonal, 0), np.int32(0)
+            if self._stride > 1:
+                rows_back, columns_back = np.divmod(rows_back, self._stride)
             survey = {
                 "end_row": length - rows_back,
                 "end_column": length * self._stride - np.maximum(diagonal, 0) - columns_back,

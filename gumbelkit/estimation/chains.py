@@ -26,6 +26,8 @@ from gumbelkit.scheme.model import Scheme
 
 LEAST_RATIO = 0.68
 """Below this ratio of λ to the ungapped λ, a chain's weights are too heavy-tailed, and squares with resampling win."""
+# The same holds below this share of the first-order λ.
+_CLUSTERED_BELOW = 0.96
 # Past this band, squares are cheaper too.
 _WIDEST_BAND = 400
 # The biases that are planned for, as shares of the standard error: two of λ, and one of K.
@@ -33,11 +35,13 @@ _BAND_SHARE, _WINDOW_SHARE, _SQUARES_SHARE = 0.13, 0.04, 0.5
 # In nats: the shortest window, the decay of its bias, and the squares' usual first stop.
 _LEAST_DEPTH, _WINDOW_DECAY, _USUAL_FIRST_STOP = 3.0, 1.1, 1.7
 # The chains' share of the time, beside squares; and the seconds for a row, for a square, and for each of its cells.
-_CHAINS_SHARE, _ROW_SECONDS, _SQUARE_SECONDS, _CELL_SECONDS = 0.42, 18e-9, 7e-7, 2.2e-9
+_CHAINS_SHARE, _ROW_SECONDS, _SQUARE_SECONDS, _CELL_SECONDS = 0.33, 18e-9, 7e-7, 2.2e-9
 _USUAL_ROWS, _MOST_ROWS = 4096, 8192
 _FEWEST_CHAINS = ChainSampler.batch // SAMPLES_A_CHAIN
 # For a relative error: the first chains have so many times the rows that it needs, and K's error is so many times it.
 _MARGIN, _K_OVER_LAMBDA = 2.5, 10.0
+# Giving up on squares biases K by a sixth of its error, if they are given up as for an error of λ so many times that.
+_DROP_BY_K = 4.0
 # A run of fewer rows than this is small.
 _SMALL_RUN = 1e5
 _PILOT_ROUNDS, _PILOT_BIAS, _PILOT_DEPTH, _PILOT_ERROR = 5, 0.005, 2.0, 0.015
@@ -73,9 +77,14 @@ class ChainPilot:
         return min(self.guess / self.scheme.ungapped.lambda_, 1.0)
 
     @property
+    def gaps_cluster(self) -> bool:
+        """Whether gaps lower λ by far more than they would singly. The trial then draws too few runs of them."""
+        return self.guess < _CLUSTERED_BELOW * rough_lambda(self.scheme)
+
+    @property
     def suits(self) -> bool:
         band = band_for(self.scheme, self.guess, _PILOT_BIAS / 10)
-        return self.ratio > LEAST_RATIO and band is not None and band <= _WIDEST_BAND
+        return self.ratio > LEAST_RATIO and not self.gaps_cluster and band is not None and band <= _WIDEST_BAND
 
     def trial(self) -> AffineHMM:
         """Cheap gaps come in clusters, which a trial with more gaps draws more often."""
@@ -132,7 +141,9 @@ class ChainPilot:
         error_of_k = min(math.sqrt(rows / (SAMPLES_A_CHAIN * size.total)) / self.ratio**2, 0.1)
         first = max(math.log(max(self._bias_of_k(0) / (_SQUARES_SHARE * error_of_k), 1)), 1.0)
         squares = self._squares()
-        ladder = squares.ladder(first, first + _stretch(squares, error_of_k), error_of_k / 5)
+        ladder = squares.ladder(first, first + _stretch(squares, error_of_k), _DROP_BY_K * error_of_k)
+        # The middle stop serves only to watch λ drift, and here λ is the chains'.
+        ladder = ladder.model_copy(update={"at": ladder.at[::2]})
         estimator = Chain(parameters="all", guess=guess, band=band, rows=rows, windows=windows)
         return Method(trial, ladder, estimator, "automatic")
 

@@ -30,7 +30,7 @@ _LATER, _EARLIER = [2, 1, 4, 6], [1, 0, 3, 5]
 _DECAY = 1.0
 # By regression on protein and DNA schemes: how the error in ln K follows those in the growth of the squares' mean
 # weight, and in ln a₁.
-_BY_GROWTH, _BY_LENGTH = 1.2, 0.62
+_BY_GROWTH, _BY_LENGTH = 1.35, 0.82
 # Degrees of freedom for each chain that carries the variance.
 _FREEDOM = 2.0
 # Gaussian influences count as a third of their number, so with few chains a small count is no sign of heavy tails.

@@ -12,6 +12,7 @@ from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.samples import SAMPLES_A_CHAIN, WeightedSamples
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.errors import EstimationError, InputError
+from gumbelkit.kernels.jit import kernel
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.methods.expansions import cumulants_of, far_guess, root_of, unseen_variance
 from gumbelkit.methods.influence import covariance_of, distrust, effective_count, linearised
@@ -21,7 +22,8 @@ _BLOCK = SAMPLES_A_CHAIN
 # A summary row holds sums over one block of samples. With X = W·exp(guess·M) and m = guess·M, they are:
 # the count; X·m⁰…m³ at the first, middle and last stop; the four tallies; and at the first and the last
 # stop X times i, j, i², j², ij, i·m and j·m for the end cell (i, j).
-_COUNT, _MOMENTS, _TALLIES, _ENDS = 0, slice(1, 13), slice(13, 17), slice(17, 31)
+_COUNT, _FIRST_MOMENT, _FIRST_TALLY, _FIRST_END = 0, 1, 13, 17
+_MOMENTS, _TALLIES, _ENDS = slice(_FIRST_MOMENT, _FIRST_TALLY), slice(_FIRST_TALLY, _FIRST_END), slice(_FIRST_END, 31)
 # Degrees of freedom for each block that carries the variance. Gaussian sums would have 3, but these are skewed,
 # and a run that stops on its own error favours low errors. `benchmarks/intervals.py` checks the coverage.
 FREEDOM = 1.3
@@ -71,24 +73,39 @@ class Renewal(Estimator):
         return Estimate(law["lambda"], law, {"C": constant} | extras, warnings)
 
 
+@kernel
+def _add_samples(heights: Floats, tilted: Floats, ends: Floats, tallies: Floats, sums: Floats) -> None:
+    """The last axis of each input is the samples. Before it come the first, middle and last stop; for `ends`, the
+    first and last, then row or column; and for `tallies`, their kind."""
+    for sample in range(heights.shape[1]):
+        row = sums[sample // _BLOCK]
+        row[_COUNT] += 1
+        for stop in range(3):
+            term = tilted[stop, sample]
+            for power in range(4):
+                row[_FIRST_MOMENT + 3 * power + stop] += term
+                term *= heights[stop, sample]
+        for kind in range(len(tallies)):
+            row[_FIRST_TALLY + kind] += tallies[kind, sample]
+        for stop in range(len(ends)):
+            i, j, m = ends[stop, 0, sample], ends[stop, 1, sample], heights[2 * stop, sample]
+            for place, factor in enumerate((i, j, i * i, j * j, i * j, i * m, j * m)):
+                row[_FIRST_END + 7 * stop + place] += tilted[2 * stop, sample] * factor
+
+
 def block_sums(samples: WeightedSamples, guess: float) -> Floats:
     """One summary row for each block of samples."""
-    stops = [0, len(samples.levels) // 2, -1]
-    terms = np.zeros((_TALLIES.start if samples.tallies is None else _ENDS.stop, len(samples) + -len(samples) % _BLOCK))
-    used = terms[:, : len(samples)]
-    used[_COUNT] = 1
-    height = guess * samples.edge_maximum.T[stops]
-    used[1:4] = np.exp(np.minimum(height + samples.log_weight.T[stops], 300))
-    for power in range(1, 4):
-        np.multiply(used[3 * power - 2 : 3 * power + 1], height, out=used[3 * power + 1 : 3 * power + 4])
+    stops, count = [0, len(samples.levels) // 2, -1], len(samples)
+    heights = np.ascontiguousarray(guess * samples.edge_maximum.T[stops])
+    tilted = np.exp(np.minimum(heights + samples.log_weight.T[stops], 300), order="C")
+    ends, tallies, width = np.empty((0, 2, count)), np.empty((0, count)), _FIRST_TALLY
     if samples.tallies is not None and samples.end_row is not None and samples.end_column is not None:
-        used[_TALLIES] = samples.tallies.T[:, 1:].sum(axis=1) * np.array([1, guess, 1, guess])[:, None]
-        for ends, which in zip(np.split(used[_ENDS], 2), (0, 2), strict=True):
-            i, j = samples.end_row[:, stops[which]], samples.end_column[:, stops[which]]
-            ends[0], ends[1] = used[1 + which] * i, used[1 + which] * j
-            ends[2], ends[3], ends[4] = ends[0] * i, ends[1] * j, ends[0] * j
-            ends[5:] = ends[:2] * height[which]
-    return np.einsum("fbs->bf", terms.reshape(len(terms), -1, _BLOCK), order="C")
+        ends = np.array([(samples.end_row[:, stop], samples.end_column[:, stop]) for stop in (0, -1)], float)
+        tallies, width = np.ascontiguousarray(samples.tallies.T[:, 1:].sum(axis=1), float), _ENDS.stop
+        tallies[1::2] *= guess
+    sums = np.zeros((-(-count // _BLOCK), width))
+    _add_samples(heights, tilted, ends, tallies, sums)
+    return sums
 
 
 def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[GumbelLaw, Quantity]:
@@ -105,7 +122,7 @@ def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
     cumulants = cumulants_of(sums[_MOMENTS].reshape(4, 3, -1))
     shift, early, late = root_of(cumulants[:, [2, 1, 2]] - cumulants[:, [0, 0, 1]])
     found = [guess * (1 + shift), guess * (late - early)]
-    if len(sums) > _TALLIES.start:
+    if len(sums) > _FIRST_TALLY:
         found += rest_of_law(sums, guess, shift, scheme)
     return np.array(found)
 

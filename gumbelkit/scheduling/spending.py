@@ -16,7 +16,7 @@ GRAIN = 32
 _MOST_GROWTH = 5
 _TASK_SECONDS, _ROUND_SECONDS = 0.03, 0.5
 # With more bytes kept than this, estimating takes long enough to be timed.
-_SLOW_TO_ESTIMATE = 2**17
+_SLOW_TO_ESTIMATE = 2**20
 
 
 class Job(Protocol):
