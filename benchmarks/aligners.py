@@ -8,6 +8,7 @@ import argparse
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +16,10 @@ from typing import Any, NamedTuple
 from common import ROOT, judge, require, row
 
 import gumbelkit
+from gumbelkit.annotation.stated import completed
 from gumbelkit.dialects.hits.detection import hit_file, open_lines
 from gumbelkit.dialects.hits.entries import SCORE
+from gumbelkit.loaders.schemes import Draft
 
 SEQUENCES = ROOT / "schemes" / "sequences"
 FILES = {
@@ -53,6 +56,8 @@ BLAST = "-evalue 1e-5 -query Q -outfmt"
 DIAMOND = "--masking 0 --header verbose --outfmt 6 qseqid sseqid score qlen slen"
 MMSEQS = "mmseqs easy-search Q S /dev/stdout tmp -v 0 --threads 1 --comp-bias-corr 0"
 RAW = "--format-mode 4 --format-output query,target,raw,qlen,tlen"
+UNADJUSTED = "-comp_based_stats 0 -seg no"
+OTHER_DIAMOND = "-q Q -d diamond --quiet --masking 0 --comp-based-stats 0"
 SIDES = {"deletion": {"open": 9, "extend": 3}, "insertion": {"open": 14, "extend": 2}}
 CASES = [
     Case("blastp-6.tsv", "protein", like("blastp"), f"blastp -db protein {BLAST} 6"),
@@ -145,12 +150,53 @@ CASES = [
     Case("minimap2.paf", "dna", like("minimap2"), "minimap2 -c S Q"),
     Case("minimap2.sam", "dna", like("minimap2"), "minimap2 -a S Q"),
     Case("bwa.sam", "dna", like("bwa"), "bwa mem S Q"),
+    # Each of these has another scheme than the tool's default. Where no keys are given, the file must state it.
+    Case("blastp.xml", "protein", like("blastp"), f"blastp -db protein -matrix PAM70 {UNADJUSTED} {BLAST} 5"),
+    Case("blastx-2.xml", "translated", like("blastx"), f"blastx -db protein -matrix BLOSUM45 {UNADJUSTED} {BLAST} 16"),
+    Case("tblastn.json", "tblastn", like("tblastn"), f"tblastn -subject S -matrix BLOSUM80 {UNADJUSTED} {BLAST} 15"),
+    Case("blastn.json", "dna", like("blastn"), f"blastn -task blastn -db dna -reward 1 -penalty -2 {BLAST} 15"),
+    Case("diamond.sam", "protein", like("diamond"), f"diamond blastp {OTHER_DIAMOND} --matrix BLOSUM45 --outfmt 101"),
+    Case("diamond-blastx.sam", "translated", like("diamond"), f"diamond blastx {OTHER_DIAMOND} --gapopen 12 -f 101"),
+    Case(
+        "mmseqs2-gaps.tsv",
+        "protein",
+        like("mmseqs2", gaps={"open": 13, "extend": 2}),
+        f"{MMSEQS} --gap-open 13 --gap-extend 2 {RAW}",
+        2,
+    ),
+    Case("last-pam30.maf", "protein", like("last"), "lastal -p PAM30 last-protein Q"),
+    Case("ssearch36-gaps.tsv", "protein", like("ssearch36"), "ssearch36 -q -E 1e-5 -s BP62 -f -13 -m 8C Q S"),
+    Case("ssearch36-scores.tsv", "dna", like("ssearch36"), "ssearch36 -q -E 1e-5 -r +2/-3 -f -5 -g -2 -m 8C Q S"),
+    Case("minimap2-hifi.sam", "dna", like("minimap2"), "minimap2 -ax map-hifi S Q"),
+    Case(
+        "minimap2-hifi.paf",
+        "dna",
+        like(
+            "minimap2", matrix={"match": 1, "mismatch": -4}, gaps=[{"open": 6, "extend": 2}, {"open": 26, "extend": 1}]
+        ),
+        "minimap2 -cx map-hifi S Q",
+    ),
+    Case("bwa-scores.sam", "dna", like("bwa"), "bwa mem -A 2 -B 5 S Q"),
 ]
+# What each recipe of the manual leaves out: the kind of sequences, the files, and the flags that its remark asks for.
+RECIPES = {
+    "blastp": ("protein", "-db protein -query Q", ""),
+    **dict.fromkeys(("blastn", "blastn-short", "megablast"), ("dna", "-db dna -query Q", "")),
+    "blastx": ("translated", "-db protein -query Q", ""),
+    "tblastn": ("tblastn", "-subject S -query Q", ""),
+    "diamond": ("protein", "-q Q -d diamond", ""),
+    "mmseqs2": ("protein", "Q S /dev/stdout tmp -v 0", "--matrix BLOSUM62"),
+    "last": ("protein", "last-protein Q", ""),
+    "lastz": ("dna", "'S[multiple]' Q", ""),
+    "minimap2": ("dna", "S Q", ""),
+    "bwa": ("dna", "S Q", ""),
+}
 
 
 def shell(command: str, kind: str, folder: Path) -> str:
     filled = re.sub(r"(?<![-\w])[QS]\b", lambda match: FILES[kind][match[0] == "S"], command)
-    filled = filled.replace("/dev/stdout", "out") + "; cat out" * ("/dev/stdout" in command)
+    if "/dev/stdout" in filled:
+        filled = filled.replace("/dev/stdout", "out") + "; cat out"
     return subprocess.run(filled, shell=True, cwd=folder, check=True, capture_output=True, text=True).stdout
 
 
@@ -170,8 +216,10 @@ def our_scores(case: Case, path: Path) -> list[float]:
     """Tags hold no score, so for PAF and SAM it is found from the bits."""
     matrix = {"matrix": path.with_name("skewed.mat")} if case.scheme.get("matrix") == "skewed.mat" else {}
     queries, subjects = (path.with_name(name) for name in FILES[case.kind])
-    scheme = gumbelkit.Search(queries, subjects, case.scheme | matrix).scheme
-    source: Any = gumbelkit.estimate(scheme, seed=1) if path.suffix in (".paf", ".sam") else scheme
+    source: Any = Draft.of(None, case.scheme | matrix)
+    if path.suffix in (".paf", ".sam"):
+        with open_lines(path) as lines:
+            source = gumbelkit.estimate(completed(source, lines)[0].build(lines.origin.search), seed=1)
     text = "".join(gumbelkit.annotate(source, path, queries=queries, subjects=subjects, seed=1))
     if bits := re.findall(r"\tZB:f:(\S+)", text):
         zero, one = gumbelkit.evalue(source, [0, 1], 1000, 1000).bits.value
@@ -181,6 +229,23 @@ def our_scores(case: Case, path: Path) -> list[float]:
         line.split("\t") for line in text.splitlines() if "\t" in line and line[0] != "#" and "gumbelkit" not in line
     ]
     return list(map(float, named or [cells[-3] for cells in rows]))
+
+
+def recipe_faults(folder: Path) -> int:
+    """Runs each command of the manual's table as written, and then `annotate` without the sequences."""
+    manual, faults = (ROOT / "docs" / "aligners.md").read_text(), 0
+    row("recipe", "warnings and errors")
+    for tool, command in re.findall(r"^\| `([\w-]+)` \|[^|]*\| `([^`]+)`", manual, re.MULTILINE):
+        kind, files, flags = RECIPES[tool]
+        (folder / "hits").write_text(shell(f"{command} {files}", kind, folder))
+        arguments = [sys.executable, "-m", "gumbelkit", "annotate", "--like", tool, "hits", *flags.split()]
+        done = subprocess.run(arguments, cwd=folder, capture_output=True, text=True)
+        messages = [line for line in done.stderr.splitlines() if line.startswith(("Warning", "Error"))]
+        # A table does not show whether the scores were adjusted, and chance hits may be too short for the formula.
+        messages = [line for line in messages if "Unless it is run with" not in line and "so short" not in line]
+        faults += bool(messages or done.returncode)
+        row(command, " ".join(messages))
+    return faults
 
 
 def main() -> None:
@@ -207,7 +272,8 @@ def main() -> None:
             )
             if keep:
                 shutil.copy(path, keep)
-    judge([("outputs whose scores are not ours", failures, 0, 0)])
+        faults = recipe_faults(folder)
+    judge([("outputs whose scores are not ours", failures, 0, 0), ("recipes that fail or warn", faults, 0, 0)])
 
 
 if __name__ == "__main__":

@@ -7,10 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
+from gumbelkit.annotation.consistency import inconsistencies
 from gumbelkit.annotation.from_scores import FromScores
 from gumbelkit.annotation.from_sequences import Annotated, FromSequences
 from gumbelkit.annotation.provenance import mismatches, reading_of, scheme_for, translated_sides
-from gumbelkit.annotation.stated import assumed_search, bit_score_mismatch, completed, contradictions
+from gumbelkit.annotation.stated import assumed_search, completed, contradictions
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.dialects.hits.detection import hit_file, open_lines
 from gumbelkit.dialects.hits.entries import (
@@ -145,7 +146,7 @@ class _Job:
             raise InputError("Name a scheme or a result, or the aligner as in --like blastp.")
         draft, matrix_given = source if isinstance(source, Draft) else None, _has_matrix(source)
         if draft:
-            source = completed(draft, lines, self.notes).build(lines.origin.search)
+            source = self._completed(draft, lines).build(lines.origin.search)
         by_record = isinstance(source, Mapping)
         scheme = source if isinstance(source, Scheme) else source.scheme if isinstance(source, Result) else None
         rate = scheme.ungapped.lambda_ if scheme else None if by_record else float(law_of(source).numbers[0])
@@ -161,7 +162,7 @@ class _Job:
         if scheme:
             source = self._result(source, scheme, scheme_for(scheme, hits, sides))
             scheme = source.scheme
-            self.warnings += contradictions(hits, scheme, matrix_given) + bit_score_mismatch(hits, first, source)
+            self.warnings += contradictions(hits, scheme, matrix_given) + inconsistencies(hits, first, source)
         elif sides:
             raise InputError(
                 f"{hits.path} is of translated DNA, whose lengths count nucleotides. Give a translated scheme."
@@ -175,6 +176,11 @@ class _Job:
         parts = chain([first], iter(lambda: list(islice(entries, _CHUNK)), []))
         yield from self._written(hits, ((part, rater(part)) for part in parts), realigned=False)
         self.warnings += [warning for warning in rater.warnings if warning not in self.warnings]
+
+    def _completed(self, draft: Draft, lines: Lines) -> Draft:
+        draft, notes = completed(draft, lines)
+        self.notes += notes
+        return draft
 
     def _result(self, source: Scheme | Result, given: Scheme, wanted: Scheme) -> Result:
         if isinstance(source, Result) and wanted is given:
@@ -195,7 +201,7 @@ class _Job:
         hits = hit_file(lines, (QUERY, SUBJECT), self.columns, None)
         sources = Source(queries, "query"), Source(subjects, "subject")
         chosen, matrix_given = _is_chosen(source), _has_matrix(source)
-        given = completed(source, lines, self.notes) if isinstance(source, Draft) else source
+        given = self._completed(source, lines) if isinstance(source, Draft) else source
         source, assumed, _ = fitted(given, *sources)
         sources = dna_first(*sources, translated=False)
         swapped = sources[0].role == "subject"
@@ -212,7 +218,7 @@ class _Job:
             if chosen:
                 self.warnings += contradictions(hits, judge.scheme, matrix_given)
             if chosen and judge.result:
-                self.warnings += bit_score_mismatch(hits, rater.first_entries, judge.result)
+                self.warnings += inconsistencies(hits, rater.first_entries, judge.result)
             database = self.database or Database(1 if per_pair else rater.subjects)
             scope = "pair" if per_pair else f"query against {database}; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")

@@ -85,6 +85,11 @@ def mismatches(hits: HitFile, scheme: Scheme | None) -> list[str]:
     origin, warnings = hits.origin, list[str]()
     if scheme is None:
         return warnings
+    if origin.has_rounds:
+        warnings.append(
+            f"{hits.path} is of PSI-BLAST, whose scores after the first round are a profile's, and not the matrix's. "
+            f"Their E-values here mean nothing. {WITH_SEQUENCES}."
+        )
     if scheme.translation and origin.search and origin.frameshift != scheme.translation.frameshift:
         cost = f"{origin.frameshift:g}" if origin.frameshift else "none"
         warnings.append(

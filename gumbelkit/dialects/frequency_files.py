@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from gumbelkit.dialects.cells import Row, before_comment, is_comment, split_cells
-from gumbelkit.dialects.sequences import count_letters, sequence_marker
+from gumbelkit.dialects.sequences import count_letters, sequence_format
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line, number, open_bytes, stream_text, ungrouped
 
@@ -16,13 +16,13 @@ _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float], bool]:
     """The amount of each letter, and whether they were counted in sequences."""
     with open_bytes(path) as stream:
-        if marker := sequence_marker(stream, path):
+        if form := sequence_format(stream, path):
             if max(map(len, alphabet)) > 1:
                 raise InputError(
                     f"Symbols such as {quoted(max(alphabet, key=len))} cannot be counted in {path}. "
                     "Give a table of counts."
                 )
-            return count_letters(stream, path, marker), True
+            return count_letters(stream, path, form), True
         text = stream_text(stream, path, _TABLE_BYTES)
     lines = enumerate(_closed_up(text, alphabet).split("\n"), 1)
     rows = [Row(line, _cells(content)) for line, content in lines if not is_comment(content)]

@@ -8,6 +8,7 @@ from gumbelkit.dialects.aaindex import is_aaindex, read_aaindex
 from gumbelkit.dialects.cells import Row, before_comment, split_cells
 from gumbelkit.dialects.matrix_grid import read_grid
 from gumbelkit.dialects.matrix_settings import Settings
+from gumbelkit.dialects.profiles import refuse_profile
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line, read_text
 from gumbelkit.scheme.matrix import Matrix
@@ -18,6 +19,7 @@ _MOST_ROWS, _LONGEST_ROW = 4 * limits.ALPHABET, 64 * limits.ALPHABET
 
 def read_matrix(path: Path, record: str | None = None) -> Matrix:
     text = read_text(path)
+    refuse_profile(text, path)
     if is_aaindex(text):
         return read_aaindex(path, text, record)
     if record is not None:

@@ -43,7 +43,7 @@ def read_grid(path: Path, rows: list[Row]) -> tuple[tuple[str, ...], Floats]:
             path,
             body[-1].line,
             f"the matrix has {len(body)} rows, but its header on line {header.line} has {len(alphabet)} letters. "
-            "Give one row for each letter.",
+            "Give one row for each letter. A motif or a PSSM, with a row for each position, is no substitution matrix.",
         )
     order = _row_order(path, body, alphabet) if labelled else list(range(len(body)))
     scores = _scores(path, [Row(row.line, row.cells[labelled:]) for row in body], order)

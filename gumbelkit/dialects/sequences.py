@@ -11,6 +11,7 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.dialects.flat_files import flat_format, flat_records
+from gumbelkit.dialects.profiles import refuse_profile
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line, encoding_of, open_bytes
 
@@ -31,6 +32,7 @@ def sequence_marker(stream: Any, path: Path) -> str | None:
     """'>' for FASTA, '@' for FASTQ, and None for anything else."""
     head = stream.peek(4096)[:4096]
     text = head.decode(encoding_of(head, path), errors="ignore")
+    refuse_profile(text, path)
     first = _PREAMBLE.sub("", text, count=1)[:1]
     return first if first in (">", "@") else None
 
@@ -79,12 +81,19 @@ def _amounts(histogram: Any) -> dict[str, float]:
     return amounts | ({"non-ASCII": float(histogram[127:].sum())} if codes and codes[-1] >= 127 else {})
 
 
-def count_letters(stream: Any, path: Path, marker: str) -> dict[str, float]:
+def sequence_format(stream: Any, path: Path) -> str | None:
+    """The `sequence_marker`, or else Biopython's name for a flat file; None if it holds no sequences."""
+    return sequence_marker(stream, path) or flat_format(stream, path)
+
+
+def count_letters(stream: Any, path: Path, form: str) -> dict[str, float]:
     parts: Iterator[bytes]
-    if marker == ">":
+    if form == ">":
         parts = (_HEADER.sub(b"", chunk) for chunk in _fasta_chunks(stream, path))
-    else:
+    elif form == "@":
         parts = (b"".join(letters for _, letters in reads) for reads in _fastq_reads(stream, path))
+    else:
+        parts = (letters for _, letters, _ in flat_records(stream, path, form))
     return _amounts(sum(map(_histogram, parts), np.zeros(256, np.int64)))
 
 

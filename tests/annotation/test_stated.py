@@ -159,6 +159,10 @@ SEQUENCE_FILES = {
         "LOCUS       X1                        25 aa            linear   UNK 01-JAN-1980\nDEFINITION  Made up.\n"
         f"ACCESSION   X1\nFEATURES             Location/Qualifiers\nORIGIN\n        1 {LETTERS.lower()}\n//\n"
     ),
+    "EMBL": (
+        "ID   X1; SV 1; linear; protein; STD; SYN; 25 BP.\nXX\nAC   X1;\nXX\nSQ   Sequence 25 BP;\n"
+        f"     {LETTERS.lower():<65}{25:>10}\n//\n"
+    ),
     "Swiss-Prot": (
         "ID   MADE_UP                 Reviewed;          25 AA.\nAC   X1;\nDE   RecName: Full=Made up;\n"
         f"SQ   SEQUENCE   25 AA;  3000 MW;  0000000000000000 CRC64;\n     {LETTERS}\n//\n\n"
@@ -169,7 +173,12 @@ SEQUENCE_FILES = {
 @pytest.mark.parametrize("content", SEQUENCE_FILES.values(), ids=SEQUENCE_FILES)
 def test_other_files_of_sequences(write, blosum62, content):
     (hit,) = gumbelkit.align(write("q", content), LETTERS, blosum62, null="shuffle", seed=1)
-    assert (hit.qseqid, hit.qlen, hit.qseq) == ("X1", len(LETTERS), LETTERS)
+    assert (hit.qseqid.partition(".")[0], hit.qlen, hit.qseq) == ("X1", len(LETTERS), LETTERS)
+
+
+def test_a_flat_file_gives_frequencies(write):
+    counted = make_scheme("BLOSUM62", write("f", SEQUENCE_FILES["GenPept"]), "none")
+    assert counted.row_frequencies[counted.alphabet.index("K")] == pytest.approx(3 / 25)
 
 
 @pytest.mark.parametrize(
@@ -199,3 +208,85 @@ def test_our_own_blast_table_is_read_back(write):
     assert evalues(found) == pytest.approx(
         [float(line.split("\t")[10]) for line in table.splitlines()], rel=0.02, abs=0
     )
+
+
+CODING = "--queries", SEQUENCES / "coding-queries.fa", *PROTEIN[2:]
+SWAPPED = "--queries", PROTEIN[3], "--subjects", CODING[1]
+
+
+@pytest.mark.parametrize(
+    ("name", "tool", "sequences", "scheme", "second"),
+    [
+        ("blastp.xml", "blastp", PROTEIN, "PAM70, 10+g", "second sp|X00002|MADE2_UP 1 154 11 160"),
+        ("blastx-2.xml", "blastx", CODING, "BLOSUM45, 14+2g", "gene2 sp|X00002|MADE2_UP 401 33 2 124"),
+        ("tblastn.json", "tblastn", SWAPPED, "BLOSUM80, 10+g", "sp|X00002|MADE2_UP gene2 2 124 401 33"),
+        ("blastn.json", "megablast", DNA, "+1/-2, 5+2g", "read2 contig2 1 282 380 101"),
+    ],
+)
+def test_a_report_becomes_a_table_under_its_own_scheme(name, tool, sequences, scheme, second):
+    ran = annotate(OUTPUTS / name, "--like", tool, *sequences)
+    header, *rows = (line.split("\t") for line in ran.out.splitlines()[1:])
+    assert (header[12], header[-3]) == ("score", "gumbelkit_score")
+    assert [cells[12] for cells in rows] == [cells[-3] for cells in rows]
+    assert " ".join(rows[1][:2] + rows[1][6:10]) == second
+    assert (scheme in ran.err, "Warning" in ran.err) == (True, False)
+    assert scheme in annotate(OUTPUTS / name, "--like", tool).err
+
+
+@pytest.mark.parametrize("name", ["blastp.xml", "blastn.json"])
+def test_a_report_that_is_cut_short_is_refused(write, name):
+    ran = cli("annotate", write("h", (OUTPUTS / name).read_text()[:2500]), "--like", "blastp")
+    assert (ran.status, "not a whole report" in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize(("name", "sequences"), [("diamond.sam", PROTEIN), ("diamond-blastx.sam", CODING)])
+def test_diamonds_sam_is_read_at_its_own_positions(name, sequences):
+    ran = annotate(OUTPUTS / name, "--like", "diamond", *sequences)
+    rows = [line for line in ran.out.splitlines() if "ZR:i:" in line]
+    raw, bits = ([float(re.search(rf"{tag}:(\S+)", row)[1]) for row in rows] for tag in ("ZR:i", "ZB:f"))
+    assert (bits[1] - bits[0]) / (raw[1] - raw[0]) * math.log(2) == pytest.approx(
+        0.195 if sequences is PROTEIN else 0.324, rel=0.02
+    )
+    assert all(row.count("\tZL:") == row.count("\tYL:i:") == 1 for row in rows)
+    assert "--queries and --subjects" in cli("annotate", OUTPUTS / name, "--like", "diamond").err
+
+
+def test_ssearchs_command_line_is_taken_up():
+    assert "BLOSUM62, 13+g" in annotate(OUTPUTS / "ssearch36-gaps.tsv", "--like", "ssearch36", *PROTEIN).err
+    assert "+2/-3, 5+2g" in annotate(OUTPUTS / "ssearch36-scores.tsv", "--like", "ssearch36", *DNA).err
+
+
+@pytest.mark.parametrize("sequences", [(), DNA])
+def test_identities_show_another_preset_and_its_flags_work(sequences):
+    options = OUTPUTS / "minimap2-hifi.paf", *sequences
+    flags = re.search(r"-x map-hifi, which is (.*)\.", annotate(*options, "--like", "minimap2").err)[1]
+    assert "Warning" not in annotate(*options, *flags.split()).err
+
+
+def test_identities_are_set_against_bits_where_there_is_no_raw_score(write):
+    rows = write("h.tsv", "read1\tcontig1\t80\t100\t20\t0\t1\t100\t61\t160\t1e-20\t91.5\n")
+    assert "They fit --like blastn." in annotate(rows, "--like", "blastn-short", *DNA).err
+    assert "Warning" not in annotate(rows, "--like", "blastn", *DNA).err
+
+
+def test_the_scores_of_psi_blast_are_a_warning(write):
+    text = (OUTPUTS / "blastp-7.tsv").read_text().replace("# BLASTP", "# PSIBLAST")
+    assert "are a profile's" in annotate(write("h", text), "--like", "blastp", "--matrix", "PAM70").err
+
+
+PROFILES = {
+    "PSI-BLAST": "\nLast position-specific scoring matrix computed\n      A  R  N\n  1 A  4 -1 -2\n",
+    "HMM": "HMMER3/f [3.3 | Nov 2019]\nNAME made-up\n",
+    "MEME": "MEME version 4\n\nALPHABET= ACGT\n",
+    "TRANSFAC": "ID made-up\nP0  A  C  G  T\n01  1  2  2  0  S\n",
+    "JASPAR": ">M1 made-up\nA [ 1 9 ]\nC [ 2 0 ]\nG [ 3 0 ]\nT [ 3 0 ]\n",
+    "a motif": ">AC\tmade-up\t6.0\n" + "0.7 0.1 0.1 0.1\n" * 5,
+}
+
+
+@pytest.mark.parametrize(("kind", "content"), PROFILES.items(), ids=PROFILES)
+def test_a_profile_is_named_wherever_it_is_given(write, kind, content):
+    path = write("profile", content)
+    for command in (("estimate", "--matrix", path, "--no-gaps"), ("align", path, DNA[3]), ("annotate", path, *DNA)):
+        ran = cli(*command)
+        assert (ran.status, kind in ran.err, "consensus" in ran.err) == (2, True, True)

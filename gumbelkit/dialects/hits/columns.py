@@ -45,6 +45,8 @@ NAMES: dict[str, tuple[str, ...]] = {
     entries.SUBJECT_START: ("sstart", "s. start", "tstart", "start of alignment in subject"),
     entries.SUBJECT_END: ("send", "s. end", "tend", "end of alignment in subject"),
 }
+_IDENTITIES = ("pident", "fident", "% identity"), ("length", "alnlen", "alignment length")
+NAMES |= zip(entries.IDENTITIES, (*_IDENTITIES, ("mismatch", "mismatches"), ("gapopen", "gap opens")), strict=True)
 for _places, _side in ((entries.SUBJECT_PLACES, 1), (entries.QUERY_PLACES, 2)):
     NAMES[_places.offset], NAMES[_places.size] = (f"zstart{_side}", f"start{_side}"), (f"alnsize{_side}",)
     NAMES[_places.stop], NAMES[_places.strand] = (f"end{_side}",), (f"strand{_side}",)

@@ -9,6 +9,7 @@ from gumbelkit.dialects.hits.blocks import EmbossReport, Maf, is_emboss, is_maf
 from gumbelkit.dialects.hits.entries import HitFile, Lines, is_sam_header
 from gumbelkit.dialects.hits.tables import HitTable
 from gumbelkit.dialects.hits.tagged import Paf, Sam, is_paf, is_sam
+from gumbelkit.dialects.profiles import refuse_profile
 from gumbelkit.errors import InputError
 from gumbelkit.files.text import open_bytes
 
@@ -24,6 +25,7 @@ def open_lines(path: Path) -> Iterator[Lines]:
 def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], rate: float | None) -> HitFile:
     """Columns that the user chose make it a table, whatever else it looks like."""
     rows = [line.rstrip("\r\n").split("\t") for _, line in lines.rows]
+    refuse_profile("".join(line for _, line in lines.head[:100]), lines.path)
     if any(_HMMER.match(line) for _, line in lines.head):
         raise InputError(
             f"{lines.path} is a table of HMMER's, whose scores are bits under a profile. To judge its "
@@ -38,12 +40,7 @@ def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], 
             return Maf(lines, needed)
         if is_emboss(lines):
             return EmbossReport(lines, needed)
-    if (
-        rows
-        and rows[0][0].startswith((">", "<?xml", "BLAST", "TBLAST"))
-        and len(rows[0]) == 1
-        and "," not in rows[0][0]
-    ):
+    if rows and rows[0][0].startswith((">", "BLAST", "TBLAST")) and len(rows[0]) == 1 and "," not in rows[0][0]:
         found = "holds sequences" if rows[0][0][0] == ">" else "is a report"
         raise InputError(f"{lines.path} {found}, and a table of hits is needed, such as BLAST writes with -outfmt 7.")
     return HitTable(lines, needed, columns, rate)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from gumbelkit import limits
+from gumbelkit.dialects.hits.blast_reports import report_lines
 from gumbelkit.dialects.hits.origin import origin_in
 from gumbelkit.display import as_double
 from gumbelkit.errors import InputError
@@ -17,6 +18,8 @@ from gumbelkit.files.text import at_line, encoding_of
 QUERY, SUBJECT, SCORE, QUERY_LENGTH, SUBJECT_LENGTH = "query", "subject", "score", "query length", "subject length"
 QUERY_START, QUERY_END, SUBJECT_START, SUBJECT_END = "query start", "query end", "subject start", "subject end"
 BITS = "bit score"
+IDENTITIES = ("percent identity", "alignment length", "mismatches", "gap openings")
+CIGAR, EDITS = "CIGAR", "edit distance"
 ADDED = ("gumbelkit_score", "gumbelkit_evalue", "gumbelkit_bits")
 WITH_SEQUENCES = "Give --queries and --subjects, and each pair is aligned afresh"
 
@@ -62,13 +65,14 @@ class Statistics(NamedTuple):
 
 
 class Lines:
-    """A file's numbered lines. The first of them, in `head`, can be looked at before they are read."""
+    """A file's numbered lines. The first of them, in `head`, can be looked at before they are read.
+
+    A report in XML or JSON gives the lines of a table.
+    """
 
     def __init__(self, stream: Any, path: Path) -> None:
-        self.path, encoding = path, encoding_of(stream.peek(4096)[:4096], path)
-        # Bytes of a legacy code page pass through unchanged.
-        text = io.TextIOWrapper(stream, encoding, "surrogateescape" if encoding.startswith("utf-8") else "strict", "")
-        self._rest = self._numbered(text)
+        self.path = path
+        self._rest = enumerate(report_lines(stream, path) or self._text_lines(stream), 1)
         self.head: list[Line] = []
         self.rows: list[Line] = []
         """Those of `head` that are neither blank nor comments."""
@@ -80,11 +84,14 @@ class Lines:
                     break
         self.origin = origin_in(line for _, line in self.head)
 
-    def _numbered(self, text: Any) -> Iterator[Line]:
+    def _text_lines(self, stream: Any) -> Iterator[str]:
+        encoding = encoding_of(stream.peek(4096)[:4096], self.path)
+        # Bytes of a legacy code page pass through unchanged.
+        text = io.TextIOWrapper(stream, encoding, "surrogateescape" if encoding.startswith("utf-8") else "strict", "")
         for number, line in enumerate(iter(lambda: text.readline(limits.LINE_CHARACTERS), ""), 1):
             if len(line) == limits.LINE_CHARACTERS:
                 raise at_line(self.path, number, f"the line passes the limit of {limits.LINE_CHARACTERS:,} characters.")
-            yield number, line
+            yield line
 
     def __iter__(self) -> Iterator[Line]:
         return chain(self.head, self._rest)

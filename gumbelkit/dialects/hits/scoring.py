@@ -10,6 +10,7 @@ from gumbelkit.dialects.named_matrices import NAMES, named_matrix
 from gumbelkit.files.text import number
 from gumbelkit.scheme.gaps import GapCost, Gaps
 from gumbelkit.scheme.matrix import AMINO_ACIDS
+from gumbelkit.scheme.tools import TOOLS, Search
 
 
 class Scoring(NamedTuple):
@@ -100,23 +101,54 @@ def of_bwa(command: str) -> Scoring:
     return _two_costs(numbers)
 
 
+def _costs(opening: str | None, extension: str | None, usual: tuple[float, float] | None = None) -> Any:
+    """The key `gaps`, or None if neither cost is given. One that is left out is the `usual` one."""
+    given = [number(text or "") for text in (opening, extension)]
+    if usual and given != [None, None]:
+        given = [default if cost is None else cost for cost, default in zip(given, usual, strict=True)]
+    return None if None in given else {"open": given[0], "extend": given[1]}
+
+
+def _usual_costs(tool: str, search: Search, matrix: str) -> tuple[float, float]:
+    return TOOLS[tool].matrix_gaps.get(matrix, TOOLS[tool].searches[search].gaps[0])
+
+
 def of_diamond(command: str) -> Scoring:
     options = dict(re.findall(r"--(matrix|custom-matrix|gapopen|gapextend)[ =]+(\S+)", command))
-    opening, extension = number(options.get("gapopen", "")), number(options.get("gapextend", ""))
-    gaps = None if opening is None or extension is None else {"open": opening, "extend": extension}
     name = options.get("matrix", "BLOSUM62").upper()
+    gaps = _costs(options.get("gapopen"), options.get("gapextend"), _usual_costs("diamond", "protein", name))
     if "custom-matrix" in options or name not in NAMES:
         return Scoring(gaps=gaps, obstacle="a matrix file")
-    if gaps is None and options.keys() & {"gapopen", "gapextend"}:
-        return Scoring(name, obstacle="one gap cost of its own")
     return Scoring(name, gaps)
+
+
+def of_ssearch(command: str, search: Search) -> Scoring:
+    options = _short_options(command, "bcCdeEfFgjJklmMNoOPrRsTvVwWxXyzZ")
+    given = options.get("s", "BLOSUM50").upper()
+    name = TOOLS["ssearch36"].aliases.get(given, given)
+    usual = _usual_costs("ssearch36", search, name if search == "protein" else "")
+    gaps = _costs(options.get("f"), options.get("g"), usual)
+    if "P" in options:
+        return Scoring(gaps=gaps, obstacle="a position-specific matrix")
+    if search == "protein":
+        return Scoring(name, gaps) if name in NAMES else Scoring(gaps=gaps, obstacle="a matrix file")
+    scores = [number(part) for part in options.get("r", "+5/-4").split("/")]
+    if "s" in options or len(scores) != 2 or None in scores:
+        return Scoring(gaps=gaps, obstacle="a matrix file")
+    return Scoring({"match": scores[0], "mismatch": scores[1]}, gaps)
+
+
+def of_report(fields: dict[str, str]) -> Scoring:
+    gaps, name = _costs(fields.get("open"), fields.get("extend")), fields.get("matrix", "").upper()
+    match, mismatch = number(fields.get("match", "")), number(fields.get("mismatch", ""))
+    if match and mismatch:
+        return Scoring({"match": match, "mismatch": mismatch}, gaps)
+    return Scoring(name, gaps) if name in NAMES else Scoring(gaps=gaps, obstacle="a matrix file")
 
 
 def of_emboss(text: str) -> Scoring:
     fields = dict(re.findall(r"^# (Matrix|Gap_penalty|Extend_penalty): (\S+)", text, re.MULTILINE))
-    opening, extension = number(fields.get("Gap_penalty", "")), number(fields.get("Extend_penalty", ""))
-    gaps = None if opening is None or extension is None else {"open": opening, "extend": extension}
-    name = fields.get("Matrix", "")
+    gaps, name = _costs(fields.get("Gap_penalty"), fields.get("Extend_penalty")), fields.get("Matrix", "")
     if name in NAMES or (name.startswith("E") and name[1:] in NAMES):
         return Scoring(name, gaps)
     return Scoring(gaps=gaps, obstacle="a matrix file")

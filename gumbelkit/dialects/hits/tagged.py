@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from itertools import takewhile
 
 from gumbelkit.dialects.hits.entries import (
+    CIGAR,
+    EDITS,
     QUERY,
     QUERY_END,
     QUERY_LENGTH,
@@ -27,7 +29,7 @@ from gumbelkit.dialects.hits.entries import (
     is_sam_header,
     split_ending,
 )
-from gumbelkit.errors import InputError, quoted
+from gumbelkit.errors import quoted
 from gumbelkit.files.text import at_line
 
 _CIGAR = re.compile(r"\*|(?:[0-9]{1,12}[MIDNSHP=X])+")
@@ -56,6 +58,18 @@ def _places(cigar: str, position: int, reverse: bool) -> dict[str, str]:
     values = {QUERY_PLACES.offset: clipped, QUERY_PLACES.size: in_query}
     values |= {SUBJECT_PLACES.offset: position - 1, SUBJECT_PLACES.size: in_subject}
     return {role: str(value) for role, value in values.items()} | {QUERY_PLACES.strand: "-" if reverse else "+"}
+
+
+def _as_diamond_places(values: dict[str, str], tags: list[str], translated: bool) -> dict[str, str]:
+    """DIAMOND writes no clips, but gives the query's first position and its frame in tags."""
+    unclipped = (QUERY_LENGTH, QUERY_PLACES.offset, QUERY_PLACES.size, QUERY_PLACES.strand)
+    placed = {role: value for role, value in values.items() if role not in unclipped}
+    found = {tag[:5]: tag[5:] for tag in tags}
+    if found.get("ZS:i:", "").isdecimal() and QUERY_PLACES.size in values:
+        start, span = int(found["ZS:i:"][:18]), int(values[QUERY_PLACES.size]) * (3 if translated else 1) - 1
+        end = start - span if found.get("ZF:i:", "").startswith("-") else start + span
+        placed |= {QUERY_START: str(start), QUERY_END: str(max(end, 1))}
+    return placed
 
 
 class _Tagged(HitFile):
@@ -87,7 +101,8 @@ class _Tagged(HitFile):
         if "ZR:i:" in found and "ZE:f:" in found:
             self.origin.tool = "diamond"
             return {SCORE: found["ZR:i:"]}
-        return {SCORE: found["AS:i:"]} if "AS:i:" in found else {}
+        roles = {"AS:i:": SCORE, "NM:i:": EDITS, "cg:Z:": CIGAR}
+        return {role: found[tag] for tag, role in roles.items() if tag in found}
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
         return f"\tZL:f:{found.log_evalue / math.log(10):.3f}\tZB:f:{found.bits:.1f}" if found else "\tZN:Z:NA"
@@ -116,7 +131,14 @@ class Sam(_Tagged):
         super().__init__(lines, needed)
         self._lengths: dict[str, str] = {}
         if self.origin.tool == "diamond":
-            raise InputError(f"{self.path} is DIAMOND's SAM, which has its own ZL tag. Run DIAMOND with --outfmt 6.")
+            if QUERY_LENGTH in needed:
+                raise self.lacking("the lengths of the queries, since DIAMOND writes no clips")
+            self.notes.append("DIAMOND's tag ZL:i, the subject's length, is renamed YL:i, since ZL:f is added.")
+
+    def __iter__(self) -> Iterator[Entry]:
+        for entry in super().__iter__():
+            renamed = self.origin.tool == "diamond" and entry.kind == "hit"
+            yield entry._replace(text=entry.text.replace("\tZL:i:", "\tYL:i:")) if renamed else entry
 
     def _note_header(self, text: str) -> None:
         if (
@@ -136,7 +158,9 @@ class Sam(_Tagged):
         length = sum(map(int, _IN_QUERY.findall(cells[5]))) or len(cells[9].strip("*"))
         mate = f"/{2 if flags & _SECOND_MATE else 1}" if flags & _PAIRED else ""
         values = {QUERY: name + mate, SUBJECT: reference, QUERY_LENGTH: str(length or "")} | self._score(cells[11:])
-        values |= _places(cells[5], int(cells[3][:18]), bool(flags & _REVERSED))
+        values |= _places(cells[5], int(cells[3][:18]), bool(flags & _REVERSED)) | {CIGAR: cells[5]}
+        if self.origin.tool == "diamond":
+            return _as_diamond_places(values, cells[11:], bool(self.origin.translated))
         if reference in self._lengths:
             return values | {SUBJECT_LENGTH: self._lengths[reference]}
         if SUBJECT_LENGTH in self.needed:

@@ -1,0 +1,166 @@
+<?xml version="1.0"?>
+<BlastXML2
+    xmlns="http://www.ncbi.nlm.nih.gov"
+    xmlns:xs="http://www.w3.org/2001/XMLSchema-instance"
+    xs:schemaLocation="http://www.ncbi.nlm.nih.gov http://www.ncbi.nlm.nih.gov/data_specs/schema_alt/NCBI_BlastOutput2.xsd"
+>
+<BlastOutput2>
+  <report>
+    <Report>
+      <program>blastx</program>
+      <version>BLASTX 2.12.0+</version>
+      <reference>Stephen F. Altschul, Thomas L. Madden, Alejandro A. Sch&amp;auml;ffer, Jinghui Zhang, Zheng Zhang, Webb Miller, and David J. Lipman (1997), &quot;Gapped BLAST and PSI-BLAST: a new generation of protein database search programs&quot;, Nucleic Acids Res. 25:3389-3402.</reference>
+      <search-target>
+        <Target>
+          <db>protein</db>
+        </Target>
+      </search-target>
+      <params>
+        <Parameters>
+          <matrix>BLOSUM45</matrix>
+          <expect>1e-05</expect>
+          <gap-open>14</gap-open>
+          <gap-extend>2</gap-extend>
+          <filter>F</filter>
+          <query-gencode>1</query-gencode>
+        </Parameters>
+      </params>
+      <results>
+        <Results>
+          <search>
+            <Search>
+              <query-id>Query_1</query-id>
+              <query-title>gene1 codes for a relative of protein 1</query-title>
+              <query-len>414</query-len>
+              <hits>
+                <Hit>
+                  <num>1</num>
+                  <description>
+                    <HitDescr>
+                      <id>gnl|BL_ORD_ID|0</id>
+                      <accession>0</accession>
+                      <title>sp|X00001|MADE1_UP made-up protein 1</title>
+                    </HitDescr>
+                  </description>
+                  <len>130</len>
+                  <hsps>
+                    <Hsp>
+                      <num>1</num>
+                      <bit-score>160.257</bit-score>
+                      <score>552</score>
+                      <evalue>9.10257e-57</evalue>
+                      <identity>93</identity>
+                      <positive>105</positive>
+                      <query-from>15</query-from>
+                      <query-to>404</query-to>
+                      <query-frame>3</query-frame>
+                      <hit-from>1</hit-from>
+                      <hit-to>130</hit-to>
+                      <align-len>130</align-len>
+                      <gaps>0</gaps>
+                      <qseq>FINVDGSGLAPLESEGNGGLPEIVVMLQSVGNKSKYALGAETKNTYLPNSFSDSDRTTLIWAGRTQDKSVSIWGLAFISMMCYDPKSNGEDKGSQGRKGPMHTMSELLLCGAQYFRGGLIITSGHGKDQE</qseq>
+                      <hseq>LVNVEGSGLAPLESEINGDQPQIVVPLQNVLRKSKYALIAKTKQTLLPNSFSDSDRTTTIQAKPTQDKSVNIWGLAFYSTMCSDSASNGEFDGAQGRKGPMHTKSELDVCQAQSFRGGMILTPGHGRDQE</hseq>
+                      <midline>++NV+GSGLAPLESE NG  P+IVV LQ+V  KSKYAL A+TK T LPNSFSDSDRTT I A  TQDKSV+IWGLAF S MC D  SNGE  G+QGRKGPMHT SEL +C AQ FRGG+I+T GHG+DQE</midline>
+                    </Hsp>
+                  </hsps>
+                </Hit>
+              </hits>
+              <stat>
+                <Statistics>
+                  <db-num>3</db-num>
+                  <db-len>400</db-len>
+                  <hsp-len>31</hsp-len>
+                  <eff-space>32849</eff-space>
+                  <kappa>0.032</kappa>
+                  <lambda>0.195</lambda>
+                  <entropy>0.1</entropy>
+                </Statistics>
+              </stat>
+            </Search>
+          </search>
+        </Results>
+      </results>
+    </Report>
+  </report>
+</BlastOutput2>
+
+<BlastOutput2>
+  <report>
+    <Report>
+      <program>blastx</program>
+      <version>BLASTX 2.12.0+</version>
+      <reference>Stephen F. Altschul, Thomas L. Madden, Alejandro A. Sch&amp;auml;ffer, Jinghui Zhang, Zheng Zhang, Webb Miller, and David J. Lipman (1997), &quot;Gapped BLAST and PSI-BLAST: a new generation of protein database search programs&quot;, Nucleic Acids Res. 25:3389-3402.</reference>
+      <search-target>
+        <Target>
+          <db>protein</db>
+        </Target>
+      </search-target>
+      <params>
+        <Parameters>
+          <matrix>BLOSUM45</matrix>
+          <expect>1e-05</expect>
+          <gap-open>14</gap-open>
+          <gap-extend>2</gap-extend>
+          <filter>F</filter>
+          <query-gencode>1</query-gencode>
+        </Parameters>
+      </params>
+      <results>
+        <Results>
+          <search>
+            <Search>
+              <query-id>Query_2</query-id>
+              <query-title>gene2 minus strand, with a frameshift</query-title>
+              <query-len>413</query-len>
+              <hits>
+                <Hit>
+                  <num>1</num>
+                  <description>
+                    <HitDescr>
+                      <id>gnl|BL_ORD_ID|1</id>
+                      <accession>1</accession>
+                      <title>sp|X00002|MADE2_UP made-up protein 2</title>
+                    </HitDescr>
+                  </description>
+                  <len>160</len>
+                  <hsps>
+                    <Hsp>
+                      <num>1</num>
+                      <bit-score>174.605</bit-score>
+                      <score>603</score>
+                      <evalue>4.12035e-62</evalue>
+                      <identity>98</identity>
+                      <positive>105</positive>
+                      <query-from>33</query-from>
+                      <query-to>401</query-to>
+                      <query-frame>-1</query-frame>
+                      <hit-from>2</hit-from>
+                      <hit-to>124</hit-to>
+                      <align-len>123</align-len>
+                      <gaps>0</gaps>
+                      <qseq>LVSSPKYFLAIDDISEDLKVGETRPDGCWGVKFLEGVDGPGKGGSVLIQPHDYAEYQTKSKGSAHGIRDVASKTPKQSQAFLKLKADFLNVALNPKSVDQLIVAQVTVARGRKQQQRPMKGSF</qseq>
+                      <hseq>LVSSPKYFLAIDNLSESLNVGETRPDGCTGVKFLEGVDVPGKGGLAIVQPHDYAEVQTKSKGSAHGIRDLGSKTPKQSQAVLSLKADFLNVNLNPQNADDLIVVSFTVARGRKQQQRPMKAHF</hseq>
+                      <midline>LVSSPKYFLAID++SE L VGETRPDGC GVKFLEGVD PGKGG  ++QPHDYAE QTKSKGSAHGIRD+ SKTPKQSQA L LKADFLNV LNP++ D LIV   TVARGRKQQQRPMK  F</midline>
+                    </Hsp>
+                  </hsps>
+                </Hit>
+              </hits>
+              <stat>
+                <Statistics>
+                  <db-num>3</db-num>
+                  <db-len>400</db-len>
+                  <hsp-len>31</hsp-len>
+                  <eff-space>32542</eff-space>
+                  <kappa>0.032</kappa>
+                  <lambda>0.195</lambda>
+                  <entropy>0.1</entropy>
+                </Statistics>
+              </stat>
+            </Search>
+          </search>
+        </Results>
+      </results>
+    </Report>
+  </report>
+</BlastOutput2>
+</BlastXML2>
