@@ -1,7 +1,7 @@
-"""`align` on real sequences, beside ssearch36 and blastp: false hits, homologues found, time and memory.
+"""`align` on real sequences, beside ssearch36, blastp and phmmer: false hits, homologues found, time and memory.
 
 On SCOP40c a hit in the query's superfamily is true, and one in another fold is false. In the other sets the subjects
-are reversed, so every hit is false. Debian's packages are fasta3, ncbi-blast+, mmseqs2-examples and emboss-test,
+are reversed, so every hit is false. Debian's packages are fasta3, ncbi-blast+, hmmer, mmseqs2-examples and emboss-test,
 and PyPI's is pyopal.
 """
 
@@ -20,6 +20,7 @@ from gumbelkit.kernels.jit import has_feature
 
 LEVELS = (1, 0.1, 0.01)
 _LEAST_GAIN = 4 if has_feature("avx512bw") else 3
+_SUM_OVER_SSEARCH = 1.06
 BLOSUM62 = ("--matrix", "BLOSUM62", "--gap-open", 11, "--gap-extend", 1)
 PROTEIN = {"BLOSUM62 11+g": BLOSUM62, "BLOSUM50 13+2g": ("--matrix", "BLOSUM50", "--gap-open", 13, "--gap-extend", 2)}
 DNA = {"+2/−3 5+2g": (), "+1/−1 7+g": ("--match", 1, "--mismatch", -1, "--gap-open", 7, "--gap-extend", 1)}
@@ -43,11 +44,21 @@ def ours(queries: Path, subjects: Path, flags: tuple[Any, ...], seed: int, threa
     return Found(best_of_each_pair(out), seconds)
 
 
+def phmmer(queries: Path, subjects: Path) -> Found:
+    out, started = queries.with_suffix(".tsv"), time.perf_counter()
+    options = ["--cpu", 0, "--F1", 0.1, "--F2", 0.02, "--F3", 0.002, "--noali", "--tblout", out]
+    subprocess.run(list(map(str, ["phmmer", *options, queries, subjects])), stdout=subprocess.DEVNULL, check=True)
+    rows = (line.split() for line in out.read_text().splitlines() if not line.startswith("#"))
+    return Found({(cells[2], cells[0]): float(cells[4]) for cells in rows}, time.perf_counter() - started)
+
+
 def peer(name: str, queries: Path, subjects: Path) -> Found:
     command: list[Any] = ["ssearch36", "-q", "-T1", "-sBP62", "-f-11", "-g-1", "-m8", "-E1 -1", queries, subjects]
     if name == "blastp":
         subprocess.run(["makeblastdb", "-in", subjects, "-dbtype", "prot"], check=True, capture_output=True)
         command = ["blastp", "-query", queries, "-db", subjects, "-evalue", 1, "-max_target_seqs", 5000, "-outfmt", 6]
+    if name == "phmmer":
+        return phmmer(queries, subjects)
     started = time.perf_counter()
     with (out := queries.with_suffix(".tsv")).open("w") as stream:
         subprocess.run(list(map(str, command)), stdout=stream, check=True)
@@ -92,19 +103,23 @@ def run_set(
     criteria: list[Criterion] = []
     results = {}
     for label, flags in schemes.items():
-        found = ours(*files, flags, options.seed, threads=1 if flags is BLOSUM62 and options.peers else 2)
+        threads = 1 if flags is BLOSUM62 and options.peers and name == "SCOP40c" else 2
+        found = ours(*files, (*flags, "--statistic", options.statistic), options.seed, threads)
         ratios, homologues = report(f"{name}, {label}", found, queries)
         criteria += [
             (f"{name}, {label}, at E = 1", ratios[0], 0.6, 1.3),
             (f"{name}, {label}, at E = 0.1", ratios[1], 0, 1.6),
         ]
         results[label] = homologues, found.seconds
-    for tool in ("ssearch36", "blastp") if name == "SCOP40c" and options.peers else ():
+    summing = options.statistic == "sum"
+    for tool in ("ssearch36", "phmmer" if summing else "blastp") if name == "SCOP40c" and options.peers else ():
         found = peer(tool, *files)
         theirs, (homologues, seconds) = report(f"{name}, {tool}", found, queries)[1], results["BLOSUM62 11+g"]
-        if theirs:
-            criteria.append((f"homologues over {tool}'s", homologues / theirs, 1, np.inf))
-        if theirs and tool == "ssearch36":
+        least = _SUM_OVER_SSEARCH if summing and tool == "ssearch36" else 1
+        criteria.append((f"homologues over {tool}'s", homologues / theirs, least, np.inf))
+        if tool == "ssearch36" and summing:
+            criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, 2, np.inf))
+        elif tool == "ssearch36":
             criteria.append(("ssearch36's time over ours, on one thread", found.seconds / seconds, _LEAST_GAIN, np.inf))
             row(f"{name}, pyopal, scores alone", "", "", "", "", pyopal_seconds(*files))
     return criteria
@@ -143,9 +158,11 @@ def main() -> None:
     parser.add_argument("scop40c", type=Path, help="SCOP40c as FASTA, with names such as d1a0aa_/a.38.1.1")
     parser.add_argument("--seed", type=int, default=0, help="chooses the queries")
     parser.add_argument("--peers", type=int, default=1, help="0 leaves out ssearch36, blastp and the timings")
+    parser.add_argument("--statistic", default="best", choices=("best", "sum"))
     parser.add_argument("--sets", nargs="+", default=["SCOP40c", "UniProt", "DNA", "translated", "coding"])
     options, criteria = parser.parse_args(), []
-    require(*["ssearch36", "blastp"] * options.peers)
+    if options.peers:
+        require("ssearch36", "phmmer" if options.statistic == "sum" else "blastp")
     domains, proteins, dna = records(options.scop40c), uniprot(), human_dna()
     chosen = [domains[index] for index in np.random.default_rng(options.seed).permutation(len(domains))[:1000]]
     sets: dict[str, Any] = {
@@ -165,12 +182,12 @@ def main() -> None:
                 ours(
                     write_fasta(folder / "q.fa", queries[:20]),
                     write_fasta(folder / "s.fa", subjects[:50] + queries[:1] * (schemes is not TRANSLATED)),
-                    flags,
+                    (*flags, "--statistic", options.statistic),
                     1,
                 )
             files = write_fasta(folder / "q.fa", queries), write_fasta(folder / "s.fa", subjects)
             criteria += run_set(label, files, len(queries), schemes, options)
-        if options.peers:
+        if options.peers and options.statistic == "best":
             criteria += [peptides(folder, proteins, domains), *scaling(folder, chosen, domains)]
     judge(criteria)
 

@@ -104,12 +104,20 @@ def width_for(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
+def is_dna_or_protein(letters: Letters) -> bool:
+    """Some structural alphabets borrow the letters of amino acids, but not their scores."""
+    alphabet, scores = letters.scheme.alphabet, letters.scheme.scores
+    if letters.kind == "nucleotide":
+        return True
+    return set(alphabet) <= {*AMINO_ACIDS, "*"} and scores_amino_acids(Matrix(alphabet, scores, ""))
+
+
 def _resemblance(letters: Letters) -> Floats:
     """Repeats belong to the sequences and not to the search, so DNA and protein have the same odds under any scheme."""
     scheme, frequencies = letters.scheme, letters.subject_frequencies
     if letters.kind == "nucleotide":
         return np.where(np.eye(letters.standard), _DNA_ODDS, _UNLIKE)
-    if set(scheme.alphabet) <= {*AMINO_ACIDS, "*"} and scores_amino_acids(Matrix(scheme.alphabet, scheme.scores, "")):
+    if is_dna_or_protein(letters):
         blosum62 = named_matrix("BLOSUM62")
         order = [blosum62.alphabet.index(letter) for letter in scheme.alphabet]
         nats = blosum62.scores[np.ix_(order, order)] * np.log(2) / 2

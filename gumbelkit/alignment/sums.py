@@ -276,7 +276,7 @@ def _mean_sums(
 def _own_sums(
     weighing: Weighing, frameshift: Costs | None, query: Codes, subjects: Codes, lanes: Floats, scratch: _Scratch
 ) -> None:
-    """`subjects` is (subject, position), of standard letters. `lanes` is as above, and alike for all."""
+    """`subjects` is (subject, position). `lanes` is as above, and alike for all."""
     align_frame()
     denormals, length = flush_denormals(), subjects.shape[1]
     rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))
@@ -300,12 +300,12 @@ def _own_sums(
 class Sums:
     """Results are natural logarithms, with the lanes last. Setting `cancel[0]` makes every call give up."""
 
-    def __init__(self, letters: Letters, cancel: Bytes) -> None:
-        scheme, self._cancel = letters.scheme, cancel
-        scores, costs = letters.scores.T, letters.distinct_gap_costs
-        if scheme.query_is_column:
-            scores, costs = letters.scores, costs[::-1]
-        table = np.pad(scores[: letters.standard], ((0, 0), (0, -len(scores) % len(_GROUP))))
+    def __init__(self, letters: Letters, cancel: Bytes, scores: Floats | None = None, subject_letters: int = 0) -> None:
+        """`scores` replace the letters' own. Subjects hold only the standard letters, or the first so many."""
+        scheme, self._cancel, costs = letters.scheme, cancel, letters.distinct_gap_costs
+        scores = letters.scores if scores is None else scores
+        scores, costs = (scores, costs[::-1]) if scheme.query_is_column else (scores.T, costs)
+        table = np.pad(scores[: subject_letters or letters.standard], ((0, 0), (0, -len(scores) % len(_GROUP))))
         sides = (tuple(side) for side in costs.reshape(4, -1).astype(np.float32))
         frameshift = (np.float32(scheme.frameshift),) if scheme.translation else None
         self.weighing = Weighing(np.ascontiguousarray(table, np.float32), *sides, frameshift)  # type: ignore[call-arg]
@@ -341,7 +341,7 @@ class Sums:
         standard, letters = self.weighing.scores.shape
         fields = 1 + len(self.weighing.insert_first) + (self.weighing.frameshift is not None)
         shapes = (standard + 1, letters), (2, standard), (2, letters), (int(length), fields)
-        factors, chances, profile, cells = (memory.aligned(*shape, LANES) for shape in shapes)
+        factors, chances, profile, cells = memory.aligned_parts([(*shape, LANES) for shape in shapes])
         return _Scratch(factors, chances, profile, cells, self._cancel)
 
 

@@ -4,12 +4,13 @@ import math
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.annotation.provenance import Reading
+from gumbelkit.arrays import Floats
+from gumbelkit.core.law import GumbelLaw
 from gumbelkit.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
@@ -36,22 +37,24 @@ _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([.,])[0-9]{3}(?:\1[0-9]{3})+|[.,](?
 _BEYOND_DOUBT = math.log(1e-30)
 
 
-class FromScores:
-    """`source` is one law, or a law or None for each query."""
+Laws = Result | GumbelLaw | Mapping[str, Result | GumbelLaw | None]
+"""One law, or a law or None for each query."""
 
-    def __init__(self, hits: HitFile, source: Any, reading: Reading, database: Database | None) -> None:
+
+class FromScores:
+    def __init__(self, hits: HitFile, source: Laws, reading: Reading, database: Database | None) -> None:
         self._hits, self._source, self._reading, self._database = hits, source, reading, database
         self._counts: Counter[str] = Counter()
         self._worst, self._warnings = 0.0, dict[str, None]()
 
     def __call__(self, entries: Sequence[Entry]) -> list[Statistics | None]:
         found: list[Statistics | None] = [None] * len(entries)
-        groups: dict[str | None, list[tuple[int, list[float]]]] = {}
+        groups: dict[str, list[tuple[int, list[float]]]] = {}
         for place, entry in enumerate(entries):
             if numbers := self._numbers(entry):
                 groups.setdefault(self._record(entry), []).append((place, numbers))
         for record, rows in groups.items():
-            source = self._source if record is None else self._source[record]
+            source = self._source[record] if isinstance(self._source, Mapping) else self._source
             if source is None:
                 self._warnings["Some hits have NA, because the sweep found no Gumbel law for their record."] = None
                 continue
@@ -61,9 +64,9 @@ class FromScores:
                 found[place] = Statistics(None, *pair)
         return found
 
-    def _record(self, entry: Entry) -> str | None:
+    def _record(self, entry: Entry) -> str:
         if not isinstance(self._source, Mapping):
-            return None
+            return ""
         record = plain(entry.values[QUERY]).strip()
         if record not in self._source:
             message = f"the record {quoted(record)} is not in the sweep. Sweep every query."
@@ -107,7 +110,7 @@ class FromScores:
             raise at_line(self._hits.path, entry.number, message)
         return value
 
-    def _evaluate(self, source: Any, numbers: Any) -> list[tuple[float, float]]:
+    def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[tuple[float, float]]:
         law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
         count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
         scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
@@ -118,12 +121,13 @@ class FromScores:
         short = (logs > _BEYOND_DOUBT) & ~(overstated <= NOTABLE) & ~np.isinf(overstated)
         self._worst = max(self._worst, np.nan_to_num(overstated[short], nan=math.inf).max(initial=0))
         self._counts.update(rows=len(scores), short=int(short.sum()))
-        if scheme:
-            self._counts["impossible"] += int(np.isinf(overstated).sum()) * (not self._database)
-            steps = scores / (scheme.grid or np.inf)
-            self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum()) * (
-                scheme.grid % 1 == 0
-            )
+        if isinstance(source, Result):
+            scheme = source.scheme
+            if not self._database:
+                self._counts["impossible"] += int(np.isinf(overstated).sum())
+            if scheme.grid and scheme.grid % 1 == 0:
+                steps = scores / scheme.grid
+                self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum())
             cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
             self._warnings |= dict.fromkeys([*source.warnings, *cautions])
         return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))

@@ -20,6 +20,7 @@ from gumbelkit.dialects.hits.regions import Region, region_of
 from gumbelkit.files.text import at_line, plain
 from gumbelkit.scheduling.settings import Progress
 from gumbelkit.scheduling.workers import Workers
+from gumbelkit.search.audit import audit_null
 from gumbelkit.search.collection import Encoder
 from gumbelkit.search.database import Database
 from gumbelkit.search.inputs import Source
@@ -90,19 +91,17 @@ def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Ver
 class FromSequences:
     """Reads all the hits, to a temporary file, and then the sequences that they name."""
 
-    def __init__(
-        self, hits: HitFile, judge: Judge, sources: tuple[Source, Source], swapped: bool, files: ExitStack
-    ) -> None:
-        """If `swapped`, the subjects are DNA that is translated, and `sources` has them first."""
+    def __init__(self, hits: HitFile, judge: Judge, sources: tuple[Source, Source], files: ExitStack) -> None:
+        """If the subjects are DNA that is translated, `sources` has them first."""
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
-        self._order, self._parts, self._counts = -1 if swapped else 1, 0, Counter[str]()
+        self._order, self._parts, self._counts = -1 if sources[0].role == "subject" else 1, 0, Counter[str]()
         self._path, self._strands = hits.path, judge.aligner.strands
         wanted: tuple[dict[str, int], dict[str, int]] = ({}, {})
-        entries = iter(hits)
+        entries, rows = iter(hits), 0
         self.first_entries: list[Entry] = []
         while part := list(islice(entries, min(judge.batch_size[0], _MOST_ROWS))):
             pickle.dump(part, self._spool)
-            self._parts += 1
+            self._parts, rows = self._parts + 1, rows + len(part)
             self.first_entries = self.first_entries or part
             for entry in part:
                 for names, name in zip(wanted, _stated_names(entry) or (), strict=False):
@@ -110,10 +109,18 @@ class FromSequences:
         self._encoders = [
             Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH) for source in sources
         ][:: self._order]
-        self._indices = [Index(*each, hits.path, store) for each in zip(self._encoders, wanted, strict=True)]
+        self._indices = [
+            Index(*each, hits.path, store, judge.seed) for each in zip(self._encoders, wanted, strict=True)
+        ]
         self._indices[0].require(wanted[0])
         self._indices[1].require({name: line for name, line in wanted[1].items() if self._is_subject(name)})
         self.subjects = self._indices[1].records
+        first, second = (index.sample() for index in self._indices[:: self._order])
+        judge.learn_subjects(second)
+        if first and second:
+            # Judging a row costs as much as scanning some forty pairs.
+            cells = 40 * rows * float(np.mean([len(each) for each in first]) * np.mean([len(each) for each in second]))
+            audit_null(judge, first, second, cells)
 
     def _is_subject(self, name: str) -> bool:
         """A word such as NA stands for no subject, unless a record has that name."""

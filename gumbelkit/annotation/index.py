@@ -4,9 +4,11 @@ They are fetched through the file's .fai index if it has one. Else the file is r
 """
 
 import hashlib
+import heapq
 import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -17,12 +19,13 @@ from gumbelkit.dialects.fasta_index import FastaIndex, Located, StaleIndexError
 from gumbelkit.dialects.sequences import Record
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line
-from gumbelkit.search.collection import Encoder
+from gumbelkit.search.collection import SAMPLED, Encoder
 
 _DATABASES = frozenset("sp tr gi gb emb dbj ref pir prf pdb lcl gnl pat bbs tpg tpe tpd".split())  # noqa: SIM905
 _SUFFIX = re.compile(r"\.[0-9]{1,3}$|/[12]$")
 _MATE = re.compile(r"([12]):[YN]:")
 _EXACT, _RECORD_SHORTENED, _NAME_SHORTENED = range(3)
+_SAMPLED_LETTERS = 5000
 
 
 def _parts(name: str) -> list[str]:
@@ -74,7 +77,8 @@ class _Matcher:
 class Index:
     """`wanted` gives the first line of `table` on which each name stands."""
 
-    def __init__(self, encode: Encoder, wanted: Mapping[str, int], table: Path, store: IO[bytes]) -> None:
+    def __init__(self, encode: Encoder, wanted: Mapping[str, int], table: Path, store: IO[bytes], seed: int) -> None:
+        self._seed, self._sampled = seed, list[tuple[bytes, bytes]]()
         self._encode, self._store, self._table = encode, store, table
         self._found: dict[str, _Found] = {}
         self.records = 0
@@ -87,7 +91,7 @@ class Index:
                 self._locate(self._fai, _Matcher(wanted))
                 return
             except StaleIndexError:
-                self._found, self.records = {}, 0
+                self._found, self._sampled, self.records = {}, [], 0
                 self.warnings.append(
                     f"{self._fai.path} does not fit {path}, which was read whole instead. Run 'samtools faidx' again."
                 )
@@ -96,6 +100,24 @@ class Index:
     def __contains__(self, name: str) -> bool:
         return name in self._found
 
+    def _sampling_key(self, name: str) -> bytes | None:
+        """The sample holds the records with the greatest keys. None if this one is not among them so far."""
+        key = hashlib.blake2b(f"{self._seed} {self.records} {name}".encode(errors="replace"), digest_size=8).digest()
+        return key if len(self._sampled) < SAMPLED or key > self._sampled[0][0] else None
+
+    def _keep_in_sample(self, key: bytes, text: bytes) -> None:
+        heapq.heappush(self._sampled, (key, text))
+        if len(self._sampled) > SAMPLED:
+            heapq.heappop(self._sampled)
+
+    def sample(self) -> list[Codes]:
+        """The starts of some records, in random order. One with a foreign letter matters only if a hit names it."""
+        sample = []
+        for _, text in sorted(self._sampled):
+            with suppress(InputError):
+                sample.append(self._encode.plainly(text))
+        return [codes for codes in sample if len(codes)]
+
     def _better_fits(self, matcher: _Matcher, record: str, description: str) -> dict[str, int]:
         fits = matcher.fits(record, description).items()
         return {name: rank for name, rank in fits if name not in self._found or rank <= self._found[name].rank}
@@ -103,6 +125,8 @@ class Index:
     def _locate(self, fai: FastaIndex, matcher: _Matcher) -> None:
         for located in fai:
             self.records += bool(located.length)
+            if located.length and (key := self._sampling_key(located.name)):
+                self._keep_in_sample(key, fai.text(located, 0, min(located.length, _SAMPLED_LETTERS)))
             if fits := self._better_fits(matcher, located.name, ""):
                 fai.check(located)
                 self._note(located.name, located, str(located.offset).encode(), fits)
@@ -110,6 +134,8 @@ class Index:
     def _read_whole(self, matcher: _Matcher) -> None:
         for record in self._encode.source:
             self.records += bool(record.text)
+            if record.text and (key := self._sampling_key(record.name)):
+                self._keep_in_sample(key, record.text[:_SAMPLED_LETTERS])
             if fits := self._better_fits(matcher, record.name, record.description):
                 offset, length, hashed = self._store.seek(0, 2), 0, hashlib.blake2b(digest_size=8)
                 for piece in self._encode(record):

@@ -80,11 +80,9 @@ def reading_of(hits: HitFile, scheme: Scheme | None, sides: tuple[str, ...], str
     return Reading(column and not hits.lengths_are_literal, strands or 1)
 
 
-def mismatches(hits: HitFile, scheme: Scheme | None) -> list[str]:
+def mismatches(hits: HitFile, scheme: Scheme) -> list[str]:
     """Warnings that the file's scores are not those of the scheme."""
     origin, warnings = hits.origin, list[str]()
-    if scheme is None:
-        return warnings
     if origin.has_rounds:
         warnings.append(
             f"{hits.path} is of PSI-BLAST, whose scores after the first round are a profile's, and not the matrix's. "

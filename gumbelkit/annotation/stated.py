@@ -51,7 +51,7 @@ def assumed_search(draft: Draft, hits: HitFile, sides: tuple[str, ...]) -> list[
     tool = _tool_of(draft)
     if tool is None or len(tool.searches) == 1 or hits.origin.search or sides or not hits.lines.rows:
         return []
-    if draft.data.get("matrix") is not None or draft.data.get("translated") is not None:
+    if draft.data.get("translated") is not None:
         return []
     assumed = _SEARCH_NAMES[next(iter(tool.searches))]
     flags = "; ".join(f"for {_SEARCH_NAMES[search]}, {_FLAGS_FOR[search]}" for search in tool.searches)

@@ -16,6 +16,11 @@ class Format(StrEnum):
     TSV = "tsv"
 
 
+class Statistic(StrEnum):
+    BEST = "best"
+    SUM = "sum"
+
+
 class LowerCase(StrEnum):
     KEEP = "keep"
     MASK = "mask"
@@ -51,12 +56,13 @@ LENGTHS = Option(metavar="M N", help="Lengths of the row and of the column seque
 
 Null = Annotated[
     str | None,
-    Option(metavar="NAMES", help="Any of scheme, local, repeats, composition and shuffle. By default the first three."),
+    Option(metavar="NAMES", help="Of scheme, local, repeats (the default three), library, composition, shuffle."),
 ]
 Masking = Annotated[
     bool | None,
     Option("--mask-repeats/--no-mask-repeats", help="Score tandem repeats at most 0 in p-values.", show_default=False),
 ]
+StatisticOption = Annotated[Statistic, Option("--statistic", help="sum: judge all of a pair's alignments together.")]
 Degenerate = Annotated[bool, Option("--degenerate", help="A query's IUPAC letter matches what it stands for.")]
 LowerCaseOption = Annotated[LowerCase, Option("--lower-case", help="mask: such letters score at most 0 in p-values.")]
 Database = Annotated[

@@ -13,8 +13,8 @@ _TABLE_BYTES = 2**20
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float], bool]:
-    """The amount of each letter, and whether they were counted in sequences."""
+def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float], float | None]:
+    """The amount of each letter; and if they were counted in sequences, `Counted.memory`."""
     with open_bytes(path) as stream:
         if form := sequence_format(stream, path):
             if max(map(len, alphabet)) > 1:
@@ -22,7 +22,7 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
                     f"Symbols such as {quoted(max(alphabet, key=len))} cannot be counted in {path}. "
                     "Give a table of counts."
                 )
-            return count_letters(stream, path, form), True
+            return count_letters(stream, path, form)
         text = stream_text(stream, path, _TABLE_BYTES)
     lines = enumerate(_closed_up(text, alphabet).split("\n"), 1)
     rows = [Row(line, _cells(content)) for line, content in lines if not is_comment(content)]
@@ -36,7 +36,7 @@ def read_amounts(path: Path, alphabet: tuple[str, ...]) -> tuple[dict[str, float
             raise at_line(path, line, f"the letter {quoted(letter)} is given twice. Keep one.")
         amounts[letter] = value
     _refuse_grouped_digits(path, entries, sum(amounts.values()))
-    return amounts, False
+    return amounts, None
 
 
 def _closed_up(text: str, alphabet: tuple[str, ...]) -> str:

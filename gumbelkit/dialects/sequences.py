@@ -15,7 +15,7 @@ from gumbelkit.dialects.profiles import refuse_profile
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.files.text import at_line, encoding_of, open_bytes
 
-_CHUNK = 2**19
+_CHUNK, _TELLING_LETTERS = 2**19, 2000
 # Room for the longest query, even in symbols of several letters or among an alignment's gaps.
 _HEAD_BYTES = 10 * limits.ALIGNED_LENGTH
 _SPACES = bytes(range(33))
@@ -86,7 +86,13 @@ def sequence_format(stream: Any, path: Path) -> str | None:
     return sequence_marker(stream, path) or flat_format(stream, path)
 
 
-def count_letters(stream: Any, path: Path, form: str) -> dict[str, float]:
+class Counted(NamedTuple):
+    amounts: dict[str, float]
+    memory: float
+    """How much a letter tells of the next, in nats, among the first of them."""
+
+
+def count_letters(stream: Any, path: Path, form: str) -> Counted:
     parts: Iterator[bytes]
     if form == ">":
         parts = (_HEADER.sub(b"", chunk) for chunk in _fasta_chunks(stream, path))
@@ -94,7 +100,26 @@ def count_letters(stream: Any, path: Path, form: str) -> dict[str, float]:
         parts = (b"".join(letters for _, letters in reads) for reads in _fastq_reads(stream, path))
     else:
         parts = (letters for _, letters, _ in flat_records(stream, path, form))
-    return _amounts(sum(map(_histogram, parts), np.zeros(256, np.int64)))
+    histogram, start = np.zeros(256, np.int64), b""
+    for part in parts:
+        histogram += _histogram(part)
+        if len(start) < _CHUNK:
+            start += _without_comments(part[:_CHUNK]).translate(None, _SPACES)
+    return Counted(_amounts(histogram), _memory(start))
+
+
+def _memory(letters: bytes) -> float:
+    """The mutual information of neighbours, in nats, less what chance would give. Soft masks are no letters."""
+    codes = np.frombuffer(letters.upper(), np.uint8).astype(int)
+    if len(codes) < _TELLING_LETTERS:
+        return 0.0
+    joint = np.bincount(256 * codes[:-1] + codes[1:], minlength=256**2).reshape(256, 256) / (len(codes) - 1)
+    # Long runs of an unknown letter say nothing of the others.
+    if letters.upper().count(b"N" * 50) or letters.upper().count(b"X" * 50):
+        joint[ord("N"), ord("N")] = joint[ord("X"), ord("X")] = 0
+        joint /= max(joint.sum(), 1e-300)
+    expected, seen = np.outer(joint.sum(axis=1), joint.sum(axis=0)), joint > 0
+    return float(joint[seen] @ np.log(joint[seen] / expected[seen]) - seen.sum() / (2 * len(codes)))
 
 
 def _fastq_reads(stream: Any, path: Path) -> Iterator[list[tuple[bytes, bytes]]]:

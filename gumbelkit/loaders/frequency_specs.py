@@ -1,5 +1,6 @@
 """The `frequencies` of a scheme, in every form that users give them, and the defaults."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -17,6 +18,8 @@ from gumbelkit.scheme.frequencies import ROBINSON, composition, implied
 from gumbelkit.scheme.matrix import Matrix, kind_of
 
 WORDS = ("robinson", "uniform", "implied")
+# In nats. Proteins have about 0.01, DNA up to 0.05, and structural alphabets over 0.3.
+_MOST_MEMORY = 0.15
 _IMPLIED_NOTE = Advice(
     "No frequencies were given, so those that the matrix implies are used, as in LAST. A matrix given by name gets "
     "Robinson's, as in BLAST, and its λ may differ by several percent. For those, give --frequencies robinson."
@@ -107,15 +110,23 @@ def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
 def _from_file(path: Path, matrix: Matrix, place: Place) -> Frequencies:
     if not is_present(path):
         raise place.error(f"{quoted(str(path), 200)} is neither a file nor a known word. {nearest(path.name, WORDS)}")
-    amounts, counted = read_amounts(path, matrix.alphabet)
-    if not counted:
+    amounts, memory = read_amounts(path, matrix.alphabet)
+    if memory is None:
         return _from_table(amounts, matrix, place, f"from {path.name}")
     found = composition(matrix.alphabet, amounts)
     shares = found.frequencies
     note = "; ".join([f"{path.name}: {found.counts.sum():,.0f} letters counted", *found.remarks]) + "."
     bases = sum(share for letter, share in zip(matrix.alphabet, shares, strict=True) if letter in "ACGTN")
     mistaken = kind_of(matrix.alphabet) == "protein" and bases > 0.95
-    warnings = (f"{path.name} looks like DNA, but the matrix is for protein.",) if mistaken else ()
+    warnings: tuple[str, ...] = ()
+    if mistaken:
+        warnings += (f"{path.name} looks like DNA, but the matrix is for protein.",)
+    if memory > _MOST_MEMORY:
+        warnings += (
+            f"The letters of {path.name} are far from independent: each tells {memory / math.log(2):.1f} bits about "
+            "the next. λ and K are for independent letters, so E-values from them alone will be far too small. "
+            "'gumbelkit align' tests its null on the sequences, and fits a law to their scores.",
+        )
     return Frequencies(shares, shares, f"counted in {path.name}", (note,), warnings)
 
 

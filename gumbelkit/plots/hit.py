@@ -16,6 +16,8 @@ def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: 
     if not -len(hits) <= index < len(hits):
         raise InputError(f"There is no hit {index} to draw among {len(hits)}. Raise the greatest E-value.")
     hit, tasks = hits[index], tasks_of(hits.search)
+    if tasks.judge.summed:
+        raise InputError("The plot is of the best alignment's score, and the statistic is the sum. Leave that out.")
     indices = np.array([[hit.query_index], [hit.subject_index]])
     pairs = tasks.pairs(*(indices[::-1] if tasks.wanted.swapped else indices))
     score = float(pairs.scores[0])

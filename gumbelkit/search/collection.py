@@ -18,6 +18,8 @@ from gumbelkit.search.inputs import Source, is_surely_dna, is_surely_protein
 # So much of a record shows what kind of sequence it is, and so much of its description is kept.
 _TELLING_BYTES, _DESCRIPTION = 2**17, 200
 _BETWEEN = b"\n"
+SAMPLED = 1000
+"""The sequences in a sample, for an audit or for the null `library`."""
 
 
 class Encoder:
@@ -59,6 +61,12 @@ class Encoder:
             self._mask(codes, text)
             self._counts += np.bincount(codes, minlength=len(self._counts))
             yield codes
+
+    def plainly(self, text: bytes) -> Codes:
+        """The codes of some letters, with their masks but with no checks of their kind, and not counted."""
+        codes = self.letters.encode(text)
+        self._mask(codes, text)
+        return codes
 
     def _mask(self, codes: Codes, text: bytes) -> None:
         letters = self.letters
@@ -142,6 +150,11 @@ class Collection:
 
     def description(self, index: int) -> str:
         return self._header(index)[2].decode()
+
+    def sample(self, seed: int) -> list[Codes]:
+        """Some of the sequences, in random order."""
+        chosen = np.random.default_rng(seed).choice(len(self), min(len(self), SAMPLED), replace=False)
+        return [self.codes(index) for index in chosen.tolist()]
 
     def codes(self, index: int) -> Codes:
         return self.packed.sequence(index)

@@ -12,12 +12,14 @@ from gumbelkit.errors import InputError
 from gumbelkit.results.result import FORMAT_VERSION
 from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.scheduling.workers import workers
+from gumbelkit.search.audit import audit_null
 from gumbelkit.search.collection import Collection, Encoder
 from gumbelkit.search.database import Database
 from gumbelkit.search.defaults import fitted
 from gumbelkit.search.hits import Hit, as_html, rank
 from gumbelkit.search.inputs import Source
-from gumbelkit.search.judge import Judge, Options
+from gumbelkit.search.judge import Judge
+from gumbelkit.search.options import Options
 from gumbelkit.search.reporting import DEFAULT_EVALUE, Wanted
 from gumbelkit.search.sites import LARGE_CELLS
 from gumbelkit.search.tasks import Tasks
@@ -41,6 +43,7 @@ class Search:
         mask_repeats: bool | None = None,
         strands: int | None = None,
         method: Literal["auto", "simulate"] = "auto",
+        statistic: Literal["best", "sum"] = "best",
         database: tuple[float, float] | None = None,
         hits_per_pair: int | Literal["all"] = 1,
         top: int | None = None,
@@ -54,9 +57,8 @@ class Search:
         max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
         stated = None if database is None else Database.stated(database)
         self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
-        options = Options(
-            null, mask_repeats, strands, choose_seed(seed), choose_threads(threads), method, degenerate, lower_case
-        )
+        seed, threads = choose_seed(seed), choose_threads(threads)
+        options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
         judge, swapped = Judge(source, options), sides[0].role == "subject"
@@ -65,6 +67,9 @@ class Search:
         first = Collection(Encoder(judge.aligner, sides[0], True, longest))
         second = Collection(Encoder(judge.aligner, sides[1], False, limits.SUBJECT_LENGTH))
         _check_size(judge, first, second)
+        sample = second.sample(seed)
+        judge.learn_subjects(sample)
+        audit_null(judge, first.sample(seed), sample, float(first.lengths.sum()) * float(second.lengths.sum()))
         self.scheme = judge.scheme
         self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
         whole = stated or Database(self.subjects)
@@ -73,7 +78,9 @@ class Search:
         meaning = f"E is for a query against {whole}, and p for the pair."
         if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
             meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
-        self.notes = tuple(dict.fromkeys([*assumed, *judge.notes, meaning, *first.notes, *second.notes]))
+        self.notes = tuple(
+            dict.fromkeys([*assumed, *judge.description, meaning, *judge.notes, *first.notes, *second.notes])
+        )
         self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
 
     def __iter__(self) -> Iterator[Hit]:
@@ -107,6 +114,7 @@ class Search:
             "subjects": self.subjects,
             "null": list(judge.nulls),
             "method": "simulate" if judge.simulating else "auto",
+            "statistic": judge.options.statistic,
             "mask_repeats": judge.aligner.reading.mask_repeats,
             "strands": judge.aligner.strands,
             "law": law,
@@ -147,6 +155,8 @@ def _hits_per_pair(given: Any, judge: Judge, max_evalue: float) -> float:
             "--hits-per-pair", int(text) if text.isdecimal() and len(text) < 19 else given, 1, limits.SAMPLES
         )
     )
+    if count > 1 and judge.summed:
+        raise InputError("--statistic sum is of all a pair's alignments together. Leave out --hits-per-pair.")
     if count > 1 and "scheme" not in judge.nulls:
         raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and so gap costs that have a law.")
     if count > 1 and max_evalue > limits.SEVERAL_EVALUE:
@@ -157,7 +167,8 @@ def _hits_per_pair(given: Any, judge: Judge, max_evalue: float) -> float:
 def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
     """Whether a search for one hit a pair left out another that is so significant. Large pairs are not looked at."""
     tasks = search._tasks
-    if tasks.wanted.hits_per_pair > 1 or "scheme" not in tasks.judge.nulls or tasks.judge.simulating:
+    judge = tasks.judge
+    if tasks.wanted.hits_per_pair > 1 or "scheme" not in judge.nulls or judge.simulating or judge.summed:
         return False
     pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
     if hit.qlen * hit.slen > LARGE_CELLS:
@@ -223,6 +234,7 @@ def align(
     mask_repeats: bool | None = None,
     strands: int | None = None,
     method: Literal["auto", "simulate"] = "auto",
+    statistic: Literal["best", "sum"] = "best",
     database: tuple[float, float] | None = None,
     hits_per_pair: int | Literal["all"] = 1,
     top: int | None = None,
@@ -237,20 +249,31 @@ def align(
 
     Sequences are a FASTA or FASTQ file, a string of letters, or many (name, letters) pairs. `scheme` is a scheme, a
     result, a scheme file or a mapping of its keys; what it leaves open is as in BLAST. `null` names one or more of
-    scheme, local, repeats, composition and shuffle; by default the first three. With the `method` simulate, their
-    p-values are found by importance sampling. DNA has both its `strands` searched. E is for all the subjects, or
-    for a `database` of this total length and number of sequences. `top` keeps so many subjects for each query,
-    and `hits_per_pair` so many alignments that share no aligned letters.
+    scheme, local, repeats, library, composition and shuffle; by default the first three. With the `method` simulate,
+    their p-values are found by importance sampling. The `statistic` is the best alignment's score, or the sum over all
+    alignments. DNA has both its `strands` searched. E is for all the subjects, or for a `database` of this total length
+    and number of sequences. `top` keeps so many subjects for each query, and `hits_per_pair` so many alignments that
+    share no aligned letters.
     If `degenerate`, an ambiguity letter of a query matches what it stands for. `lower_case` may be a soft mask.
     """
-    options: dict[str, Any] = {"max_evalue": max_evalue, "null": null, "mask_repeats": mask_repeats, "strands": strands}
-    run: dict[str, Any] = {"seed": seed, "threads": threads, "scheduler": scheduler, "progress": progress}
-    options |= {
-        "hits_per_pair": hits_per_pair,
-        "method": method,
-        "database": database,
-        "top": top,
-        "degenerate": degenerate,
-        "lower_case": lower_case,
-    }
-    return Hits(Search(queries, subjects, scheme, **options, **run))
+    search = Search(
+        queries,
+        subjects,
+        scheme,
+        max_evalue=max_evalue,
+        null=null,
+        mask_repeats=mask_repeats,
+        strands=strands,
+        method=method,
+        statistic=statistic,
+        database=database,
+        hits_per_pair=hits_per_pair,
+        top=top,
+        degenerate=degenerate,
+        lower_case=lower_case,
+        seed=seed,
+        threads=threads,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return Hits(search)

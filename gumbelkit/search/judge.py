@@ -1,36 +1,34 @@
 """Gives pairs of sequences their significance, under a mixture of nulls."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gumbelkit.alignment.positions import POSITION_NULLS
-from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
-from gumbelkit.errors import InputError, NoGumbelLawError, nearest, quoted
+from gumbelkit.alignment.repeats import is_dna_or_protein
+from gumbelkit.arrays import Booleans, Codes, Floats, Integers, distinct_rows
+from gumbelkit.errors import InputError, NoGumbelLawError
 from gumbelkit.estimation.automatic import estimate
 from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.results.result import Result
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.aligner import Aligner, Reading
-from gumbelkit.search.nulls import exact, first_moment
-from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, as_chances, mixture, table_from, table_of
+from gumbelkit.search.nulls import exact
+from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, as_chances, table_from, table_of
+from gumbelkit.search.nulls.first_moment import FirstMoment
+from gumbelkit.search.nulls.library import FEWEST_SUBJECTS, Library
+from gumbelkit.search.nulls.mixing import Mixing
 from gumbelkit.search.nulls.scheme import SchemeNull
 from gumbelkit.search.nulls.shuffles import WINDOW, CompositionNull, ShuffleNull
+from gumbelkit.search.nulls.summed import Summed
+from gumbelkit.search.options import CALCULATED_NULLS, Options
 from gumbelkit.search.pairs import Pairs
 from gumbelkit.significance.scores import checked_strands, law_of
 from gumbelkit.significance.validity import NOTABLE, scheme_cautions
 
-NULLS = {
-    "scheme": "independent letters with the scheme's frequencies",
-    "local": "the subject's local composition",
-    "repeats": "the subject's tandem repeats",
-    "composition": "each pair's own compositions",
-    "shuffle": f"shuffles within windows of {WINDOW}",
-}
-_DEFAULT_NULLS = _NEED_A_LAW = ("scheme", *POSITION_NULLS)
-_METHODS = ("auto", "simulate")
 # With a budget that time cannot end, a seed fixes the result. Chains make the finer error cheap above this share of
 # the ungapped λ.
 _FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300_000
@@ -41,19 +39,6 @@ ROUGH_MARGIN = 2.0
 """How far the value without simulation may lie above the simulated one, in nats."""
 
 
-class Options(NamedTuple):
-    """Of a search, as the user gave them."""
-
-    null: Any
-    mask_repeats: bool | None
-    strands: int | None
-    seed: int
-    threads: int
-    method: str = "auto"
-    degenerate: bool = False
-    lower_case: str = "keep"
-
-
 class Verdicts(NamedTuple):
     """The places of the pairs that are significant enough, and their evidence."""
 
@@ -61,75 +46,118 @@ class Verdicts(NamedTuple):
     evidence: EvidenceTable
 
 
+class Parts(NamedTuple):
+    """The places of the pairs that are still in the running, and their p-values under each null so far."""
+
+    places: Integers
+    chances: dict[str, EvidenceTable]
+
+    def only(self, kept: Booleans) -> "Parts":
+        return Parts(self.places[kept], {name: part[kept] for name, part in self.chances.items()})
+
+    def adding(self, name: str, chances: EvidenceTable, hopeless: float) -> "Parts":
+        return Parts(self.places, self.chances | {name: chances}).only(chances["log_value"] <= hopeless)
+
+
 class Judge:
-    """A pair's verdict depends on its letters and the seed alone."""
+    """A pair's verdict depends on its letters and the seed alone; under `library`, on the sample of subjects too."""
 
     def __init__(self, source: Scheme | Result, options: Options) -> None:
         self.scheme = scheme = source if isinstance(source, Scheme) else source.scheme
-        self.seed, self.nulls, self.warnings = options.seed, _null_names(options.null), list(scheme.sources.warnings)
-        if options.method not in _METHODS:
-            raise InputError(f"The method is {quoted(options.method)}; give {' or '.join(_METHODS)}.")
+        self.options, self.seed, self.nulls = options, options.seed, options.checked_nulls()
         self.simulating = options.method == "simulate"
+        self.notes: list[str] = []
+        self.warnings = list(scheme.sources.warnings)
         strands = checked_strands(scheme.searched_strands if options.strands is None else options.strands)
         if strands == 2 and not scheme.has_strands:
             raise InputError(f"Two strands are for DNA, and {scheme.sources.matrix} is not. Leave out --strands.")
-        if self.simulating and not set(self.nulls) & set(_NEED_A_LAW):
-            raise InputError(f"--method simulate is for the nulls {', '.join(_NEED_A_LAW)}. Leave it out, or add one.")
-        self.result = source if isinstance(source, Result) else self._estimate(options)
+        self.result = source if isinstance(source, Result) else self._estimate()
         masking = options.mask_repeats
         if masking is None:
             # Shuffles do not allow for repeats, so where they stand in for the default, DNA is masked.
             masking = scheme.has_strands and options.null is None and self.result is None
-        if options.degenerate and not set(self.nulls) - {"scheme", "composition"}:
-            raise InputError("Only the nulls local, repeats and shuffle allow for --degenerate. Add one to --null.")
         self.aligner = Aligner(scheme, strands, Reading(masking, options.lower_case, options.degenerate))
-        letters, scorer = self.aligner.letters, self.aligner.scorer
         self.scheme_null = SchemeNull(self.result, strands, self.seed) if self.result else None
-        self.moments = None
-        if self.result and set(self.nulls) & set(POSITION_NULLS):
-            self.moments = first_moment.FirstMoment(letters, scorer, self.result.lambda_.value)
+        self.moments: FirstMoment | None = None
+        self.summed: Summed | None = None
+        self.library: Library | None = None
+        letters, scorer = self.aligner.letters, self.aligner.scorer
         shuffle_nulls = {
             "composition": CompositionNull(letters, scorer, self.scheme_null),
             "shuffle": ShuffleNull(letters, scorer, self.scheme_null, WINDOW),
         }
         self.shuffle_nulls = {name: null for name, null in shuffle_nulls.items() if name in self.nulls}
-        if self.result and set(self.nulls) & set(_NEED_A_LAW):
+        self._prepare_calculations()
+        if self.result and self._needs_a_law:
             self.warnings += [warning for warning in self.result.warnings if warning not in self.warnings]
             if not self.simulating:
                 self.warnings += [f"{caution} Try --null shuffle." for caution in scheme_cautions(scheme, 0, NOTABLE)]
 
-    def _estimate(self, options: Options) -> Result | None:
-        scheme = self.scheme
+    @property
+    def _needs_a_law(self) -> bool:
+        return bool(set(self.nulls) & set(CALCULATED_NULLS))
+
+    def _estimate(self) -> Result | None:
+        scheme, options = self.scheme, self.options
         try:
             cheap = not scheme.translation and rough_lambda(scheme) > _FINE_ABOVE * scheme.ungapped.lambda_
             wanted = _FINE_ERROR if cheap else _COARSE_ERROR
             return estimate(scheme, seed=self.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
         except NoGumbelLawError as error:
-            if options.null is None and not self.simulating:
+            if options.may_change_null:
                 self.nulls = ("shuffle",)
                 self.warnings.append(f"{error} With these costs, only shuffles judge the pairs, which is slower.")
-            elif set(self.nulls) & set(_NEED_A_LAW):
+            elif self._needs_a_law:
                 without = ", without --method simulate" if self.simulating else ""
+                without = ", without --statistic sum" if options.statistic == "sum" else without
                 raise NoGumbelLawError(f"{error} Or use --null shuffle, which needs no law{without}.") from None
         return None
 
+    def _prepare_calculations(self) -> None:
+        result, letters, scorer = self.result, self.aligner.letters, self.aligner.scorer
+        if result is None:
+            return
+        if self.options.statistic == "sum":
+            self.summed = Summed(letters, scorer, law_of(result), self.seed)
+        elif set(self.nulls) & set(POSITION_NULLS):
+            self.moments = FirstMoment(letters, scorer, result.lambda_.value)
+
+    def learn_subjects(self, sample: Sequence[Codes]) -> None:
+        """The null `library` needs them. They come in random order."""
+        if "library" not in self.nulls:
+            return
+        if len(sample) < FEWEST_SUBJECTS:
+            raise InputError(
+                f"--null library fits a law to the scores of at least {FEWEST_SUBJECTS} subjects, and there are "
+                f"{len(sample)}. Add unrelated subjects, or leave out --null."
+            )
+        self.library = Library(self.aligner, list(sample))
+
+    def turn_to_library(self, sample: Sequence[Codes]) -> None:
+        """It takes the place of `scheme`."""
+        self.nulls = ("library", *(name for name in self.nulls if name != "scheme"))
+        self.learn_subjects(sample)
+
     @property
-    def notes(self) -> list[str]:
-        parts, scheme = [NULLS[name] for name in self.nulls], self.scheme
-        null = parts[0] if len(parts) == 1 else f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}"
+    def mixing(self) -> Mixing:
+        """A fitted law holds on average by itself, so other nulls may only raise its p-value. A sum is so sensitive to
+        bias that the same goes for the scheme's letters."""
+        if "library" in self.nulls:
+            return Mixing(self.nulls, "library", self.simulating, not is_dna_or_protein(self.aligner.letters))
+        return Mixing(self.nulls, "scheme" if self.summed and "scheme" in self.nulls else None, self.simulating, False)
+
+    @property
+    def description(self) -> list[str]:
+        """Of the scheme, the null and the statistic."""
+        scheme, reading = self.scheme, self.aligner.reading
         strands = "; both strands" if self.aligner.strands == 2 else ""
-        reading = self.aligner.reading
-        masks = [
-            name
-            for name, used in (("tandem repeats", reading.mask_repeats), ("lower case", reading.masks_case))
-            if used
-        ]
-        masked = f", with {' and '.join(masks)} masked" if masks else ""
-        return [
-            f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.",
-            *scheme.sources.advice,
-            f"Null: {null}{masked}. Seed {self.seed}.",
-        ]
+        masks = {"tandem repeats": reading.mask_repeats, "lower case": reading.masks_case}
+        masked = " and ".join(name for name, used in masks.items() if used)
+        lines = [f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.", *scheme.sources.advice]
+        lines.append(f"Null: {self.mixing}{f', with {masked} masked' if masked else ''}. Seed {self.seed}.")
+        if self.summed:
+            lines.append("Statistic: E and p are of the sum over all of a pair's alignments, not of the score shown.")
+        return lines
 
     @property
     def batch_size(self) -> tuple[int, int]:
@@ -141,11 +169,9 @@ class Judge:
     def verdicts(self, pairs: Pairs, most_log_p: float = 0.0) -> Verdicts:
         """Leaves out the pairs whose ln p is above `most_log_p`."""
         evidence = table_from(np.zeros(pairs.size), 0.0, "exact", False)
-        places, parts = self.parts(pairs, most_log_p)
-        kept = pairs.scores <= 0
-        if len(places):
-            calculated = [name in POSITION_NULLS and not self.simulating for name in self.nulls]
-            evidence[places], kept[places] = mixture([parts[name] for name in self.nulls], calculated), True
+        parts, kept = self.parts(pairs, most_log_p), pairs.scores <= 0
+        if len(parts.places):
+            evidence[parts.places], kept[parts.places] = self.mixing.of(parts.chances), True
         places = np.flatnonzero(kept & (evidence["log_value"] <= most_log_p))
         return Verdicts(places, evidence[places])
 
@@ -154,50 +180,70 @@ class Judge:
         firsts, which = distinct_rows(pairs.query, pairs.subject, pairs.scores)
         return self.verdicts(pairs.select(firsts)).evidence[which]
 
-    def parts(self, pairs: Pairs, most_log_p: float = 0.0) -> tuple[Integers, dict[str, EvidenceTable]]:
-        """The pairs that have an alignment and could be significant enough, and their p-values under each null.
+    def rough_log_chances(self, pairs: Pairs, most_log_p: float) -> Floats:
+        """ln p of the pairs that could be significant enough, with no simulation for any one of them."""
+        parts = self.parts(pairs, most_log_p, rough=True)
+        return self.mixing.of(parts.chances)["log_value"] if len(parts.places) else np.zeros(0)
+
+    def parts(self, pairs: Pairs, most_log_p: float = 0.0, rough: bool = False) -> Parts:
+        """Of the pairs that have an alignment and could be significant enough.
 
         The cheapest nulls come first. Each one's p-value, over their number, is a lower bound on the mixture's.
         """
-        hopeless = most_log_p + math.log(len(self.nulls))
-        places: Integers = np.flatnonzero(pairs.scores > 0)
-        parts: dict[str, EvidenceTable] = {}
-        if set(self.nulls) & set(_NEED_A_LAW):
-            places, parts = self._calculated(pairs, places, hopeless + ROUGH_MARGIN * self.simulating)
-        if self.simulating and len(places):
-            least = [part["log_value"] - 4 * part["log_error"] for part in parts.values()]
-            places, parts = _only(np.logaddexp.reduce(least) <= hopeless, places, parts)
-            self._simulate(pairs.select(places), parts)
+        hopeless, simulating = most_log_p + math.log(len(self.nulls)), self.simulating and not rough
+        parts = Parts(np.flatnonzero(pairs.scores > 0), {})
+        if self.library:
+            parts = parts.adding("library", self.library.chances(pairs.select(parts.places)), most_log_p)
+        if self.summed:
+            return self._by_sums(self.summed, pairs, parts, most_log_p)
+        if self._needs_a_law:
+            parts = self._calculated(pairs, parts, hopeless + ROUGH_MARGIN if simulating else hopeless, rough)
+        if simulating and len(parts.places):
+            least = [part["log_value"] - 4 * part["log_error"] for part in parts.chances.values()]
+            parts = parts.only(np.logaddexp.reduce(least) <= hopeless)
+            self._simulate(pairs.select(parts.places), parts.chances)
         for name, null in self.shuffle_nulls.items():
-            parts[name] = table_of([null.evidence(pairs.one(place, self.seed), hopeless) for place in places.tolist()])
-            places, parts = _only(parts[name]["log_value"] <= hopeless, places, parts)
-        return places, parts
+            drawn = [null.evidence(pairs.one(place, self.seed), hopeless) for place in parts.places.tolist()]
+            parts = parts.adding(name, table_of(drawn), hopeless)
+        return parts
 
-    def _calculated(self, pairs: Pairs, places: Integers, hopeless: float) -> tuple[Integers, dict[str, EvidenceTable]]:
+    def _by_sums(self, summed: Summed, pairs: Pairs, parts: Parts, most_log_p: float) -> Parts:
+        log_sums = np.zeros(pairs.size)
+        log_sums[parts.places] = summed.log_sums(pairs.select(parts.places))
+        if "scheme" in self.nulls:
+            parts = parts.adding(
+                "scheme", summed.by_scheme(pairs.select(parts.places), log_sums[parts.places]), most_log_p
+            )
+        if set(self.nulls) & set(POSITION_NULLS):
+            parts.chances.update(summed.by_positions(pairs.select(parts.places), log_sums[parts.places]))
+        return parts
+
+    def _calculated(self, pairs: Pairs, parts: Parts, hopeless: float, rough: bool) -> Parts:
         assert self.scheme_null
-        pairs = pairs.select(places)
-        rough, due = self.scheme_null.rough(pairs.scores, pairs.rows, pairs.columns)
         if "scheme" not in self.nulls:
             hopeless = math.inf
-        due &= as_chances(rough)["log_value"] - ROUGH_MARGIN <= hopeless
+        own = pairs.select(parts.places)
+        by_scheme, due = self.scheme_null.rough(own.scores, own.rows, own.columns)
+        if not rough:
+            due &= as_chances(by_scheme)["log_value"] - ROUGH_MARGIN <= hopeless
+            if self.moments:
+                due &= by_scheme["log_value"] > _LEAST_REFINED
+            by_scheme = self.scheme_null.refined(by_scheme, due, own.scores, own.rows, own.columns)
+        kept = as_chances(by_scheme)["log_value"] <= hopeless
+        parts, expected = parts.only(kept), {"scheme": by_scheme[kept]}
         if self.moments:
-            due &= rough["log_value"] > _LEAST_REFINED
-        by_scheme = self.scheme_null.refined(rough, due, pairs.scores, pairs.rows, pairs.columns)
-        kept = np.flatnonzero(as_chances(by_scheme)["log_value"] <= hopeless)
-        places, expected = places[kept], {"scheme": by_scheme[kept]}
-        if self.moments:
-            expected |= self.moments.expected(pairs.select(kept), by_scheme[kept])
-        parts = {name: as_chances(part) for name, part in expected.items() if name in self.nulls}
-        return places, parts
+            expected |= self.moments.expected(pairs.select(parts.places), by_scheme[kept])
+        parts.chances.update({name: as_chances(part) for name, part in expected.items() if name in self.nulls})
+        return parts
 
-    def _simulate(self, pairs: Pairs, parts: dict[str, EvidenceTable]) -> None:
+    def _simulate(self, pairs: Pairs, chances: dict[str, EvidenceTable]) -> None:
         """Replaces each value by a simulated one. Where none can be had, it stays, marked as an extrapolation."""
-        for name, part in parts.items():
+        for name in chances.keys() & set(CALCULATED_NULLS):
             for place in range(pairs.size):
                 if found := self._exact(name, pairs.select(slice(place, place + 1))):
-                    part[place] = tuple(found)
+                    chances[name][place] = tuple(found)
                 else:
-                    part["extrapolated"][place] = True
+                    chances[name]["extrapolated"][place] = True
 
     def _exact(self, null: str, pair: Pairs) -> Evidence | None:
         if null != "scheme":
@@ -213,20 +259,3 @@ class Judge:
             return np.asarray(np.log(np.maximum(pairs.rows * pairs.columns, 1)) - evidence["log_value"]) / math.log(2)
         rate, prefactor = law_of(self.result).numbers[:2].tolist()
         return np.asarray(rate * scores - math.log(prefactor)) / math.log(2)
-
-
-def _only(
-    kept: Booleans, places: Integers, parts: dict[str, EvidenceTable]
-) -> tuple[Integers, dict[str, EvidenceTable]]:
-    return places[kept], {name: part[kept] for name, part in parts.items()}
-
-
-def _null_names(null: Any) -> tuple[str, ...]:
-    if null is None:
-        return _DEFAULT_NULLS
-    given = null.replace("+", ",").split(",") if isinstance(null, str) else null
-    names = [str(name).strip().lower() for name in given] if isinstance(given, list | tuple) and given else [str(null)]
-    for name in names:
-        if name not in NULLS:
-            raise InputError(f"{quoted(name)} is not a null; they are {', '.join(NULLS)}. {nearest(name, NULLS)}")
-    return tuple(name for name in NULLS if name in names)

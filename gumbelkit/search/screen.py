@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Booleans, Floats, Integers
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.scheme import lattice
+from gumbelkit.search.collection import Collection
 from gumbelkit.search.judge import ROUGH_MARGIN, Judge
 from gumbelkit.search.nulls.peptides import has_peptide
 from gumbelkit.search.nulls.scheme import SchemeNull
@@ -14,6 +15,7 @@ from gumbelkit.significance.validity import NOTABLE
 
 _STEPS_AN_OCTAVE, _HALVINGS = 6, 14
 _STRICT_BELOW = 0.005
+_SUM_SCREEN = 30.0
 _REFINED_MARGIN, _MOST_STEPS = 0.2, 12
 
 
@@ -25,12 +27,18 @@ def _classes(lengths: Integers) -> tuple[Integers, Integers]:
 
 
 class Screen:
-    """The mixture's p-value is at least the scheme's own, over the number of nulls. Without that null, all pass."""
+    """The mixture's p-value is at least one null's own, over their number. Without `scheme` or `library`, all pass."""
 
-    def __init__(self, judge: Judge, query_lengths: Integers, subject_lengths: Integers, most_log_p: float) -> None:
-        (rows, self._query_classes), (columns, self._subject_classes) = map(_classes, (query_lengths, subject_lengths))
+    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, evalue: float, count: float) -> None:
+        """For hits of at most this E-value among `count` subjects."""
+        self._judge, self._queries = judge, queries
+        (rows, self._query_classes), (columns, self._subject_classes) = map(
+            _classes, (queries.lengths, subjects.lengths)
+        )
+        self._shortest_subjects = columns
         self._least: Floats = np.zeros((len(rows), len(columns)))
-        most = math.exp(most_log_p) * len(judge.nulls)
+        most = _screened_evalue(judge, evalue) / count
+        self._log_expected = math.log(most / (1 - most)) if most < 1 else math.inf
         self.is_strict = "scheme" in judge.nulls and most < _STRICT_BELOW
         """Whether few unrelated pairs pass."""
         if judge.scheme_null is None or "scheme" not in judge.nulls or most >= 1:
@@ -40,13 +48,24 @@ class Screen:
         margin = np.where(has_peptide(judge.scheme, rows, columns), ROUGH_MARGIN, 0.1 * NOTABLE)
         if judge.simulating:
             margin += ROUGH_MARGIN
-        wanted = most_log_p + math.log(len(judge.nulls) / (1 - most)) + margin
-        scores = _least_scores(judge.scheme_null, rows, columns, wanted)
+        scores = _least_scores(judge.scheme_null, rows, columns, self._log_expected + margin)
         self._least = (scores / judge.aligner.letters.unit).reshape(self._least.shape)
 
-    def passes(self, whole_scores: Integers, queries: Integers, subjects: Integers) -> Booleans:
-        """The three arrays are broadcast together."""
-        return whole_scores >= self._least[self._query_classes[queries], self._subject_classes[subjects]]
+    def least_scores(self, queries: Integers, subjects: Integers) -> Floats:
+        """(query, subject), in whole units."""
+        least, library = self._least[self._query_classes[queries]], self._judge.library
+        if library and self._log_expected < math.inf:
+            # Length may count either way in a fitted law, so both ends of each class are tried.
+            ends = np.outer([1, 2 ** (1 / _STEPS_AN_OCTAVE)], self._shortest_subjects) + [[0], [2]]
+            fitted = [library.least_scores(self._queries.codes(query), ends, self._log_expected) for query in queries]
+            least = np.maximum(least, np.min(fitted, axis=1) / self._judge.aligner.letters.unit)
+        return least[:, self._subject_classes[subjects]]
+
+
+def _screened_evalue(judge: Judge, evalue: float) -> float:
+    """The best score of a pair whose sum is significant may be far less so. `docs/validation.md` measures the loss."""
+    bound = evalue * judge.mixing.slack
+    return max(3 * bound, _SUM_SCREEN * math.sqrt(evalue)) if judge.summed else bound
 
 
 def _least_scores(null: SchemeNull, rows: Any, columns: Any, log_expected: Floats) -> Floats:

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats
-from gumbelkit.search.judge import NULLS, Judge
+from gumbelkit.search.judge import Judge
 from gumbelkit.search.nulls.evidence import log_chance
+from gumbelkit.search.options import NULLS
 from gumbelkit.search.pairs import Pairs
 
 _POINTS = 40
@@ -25,8 +26,12 @@ def null_tails(judge: Judge, pairs: Pairs) -> list[NullTail]:
     """Of the one pair in `pairs`."""
     pair, step, nothing, tails = pairs.one(0, judge.seed), judge.aligner.letters.unit, np.zeros(0), []
     scores = np.unique(np.ceil(np.linspace(step, 1.05 * pair.score + step, _POINTS) / step)) * step
+    copies = pairs.select(np.zeros(len(scores), int))._replace(scores=scores)
+    if judge.library:
+        tails.append(
+            NullTail(NULLS["library"], scores, judge.library.chances(copies)["log_value"] / np.log(10), nothing)
+        )
     if judge.scheme_null:
-        copies = pairs.select(np.zeros(len(scores), int))._replace(scores=scores)
         expected = {"scheme": judge.scheme_null.rough(scores, *pair.lengths)[0]}
         if judge.moments:
             expected |= judge.moments.expected(copies, expected["scheme"])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.alignment.packed import Packed, runs, selected
-from gumbelkit.arrays import Integers
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.search.collection import Collection
 from gumbelkit.search.hits import Hit
 from gumbelkit.search.judge import Judge
@@ -56,7 +56,7 @@ class Tasks:
         most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
         self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
-        self._screen = Screen(judge, queries.lengths, subjects.lengths, most_log_p)
+        self._screen = Screen(judge, queries, subjects, wanted.max_evalue, wanted.database.sequences)
         self.has_large_pair = bool(is_large(queries.lengths.max(), subjects.lengths.max()))
         cells = float(queries.lengths.sum()) * float(subjects.lengths.sum()) * judge.aligner.strands
         judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
@@ -94,23 +94,24 @@ class Tasks:
             unknown = np.full((len(query), aligner.strands), _UNSCANNED)
             return Candidates(int(block[0]), query, subject, unknown, before, after)
         strands = aligner.on_strands([self.queries.codes(index) for index in block])
-        rows, columns, scores = self._promising(strands, block, chunk)
-        kept = self._screen.passes(scores.max(axis=1), block[rows], chunk[columns])
+        least = self._screen.least_scores(block, chunk)
+        rows, columns, scores = self._promising(strands, chunk, least)
+        kept = scores.max(axis=1) >= least[rows, columns]
         return Candidates(int(block[0]), block[rows[kept]], chunk[columns[kept]], scores[kept], before, after)
 
-    def _promising(self, strands: Packed, block: Integers, chunk: Integers) -> tuple[Integers, Integers, Integers]:
+    def _promising(self, strands: Packed, chunk: Integers, least: Floats) -> tuple[Integers, Integers, Integers]:
         """The places in the block and in the chunk of the pairs that may pass, and their scores as (pair, strand)."""
         scorer, subjects, count = self.judge.aligner.scorer, self.subjects.packed, self.judge.aligner.strands
-        shape = len(block), count, len(chunk)
+        shape = len(least), count, len(chunk)
         if self._screen.is_strict:
             bounds = scorer.bounds(strands, subjects, chunk).reshape(shape).max(axis=1)
-            rows, columns = np.nonzero(self._screen.passes(bounds, block[:, None], chunk))
-            if len(rows) <= max(_RESCORED_SHARE * bounds.size, _LANES * len(block)):
+            rows, columns = np.nonzero(bounds >= least)
+            if len(rows) <= max(_RESCORED_SHARE * bounds.size, _LANES * len(least)):
                 each = (rows[:, None] * count + np.arange(count)).ravel()
                 scores = scorer.pair_scores(strands, subjects, each, chunk[columns].repeat(count))
                 return rows, columns, scores.reshape(-1, count)
         scores = scorer.scores(strands, subjects, chunk).reshape(shape)
-        rows, columns = np.nonzero(self._screen.passes(scores.max(axis=1), block[:, None], chunk))
+        rows, columns = np.nonzero(scores.max(axis=1) >= least)
         return rows, columns, scores[rows, :, columns]
 
     def batches(self, scanned: Iterable[Candidates]) -> Iterator[Candidates]:

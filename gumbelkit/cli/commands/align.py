@@ -42,6 +42,7 @@ def align(
     database: options.Database = None,
     null: options.Null = None,
     method: Annotated[Method, Option(help="simulate gives exact p-values, in about a second a hit.")] = Method.AUTO,
+    statistic: options.StatisticOption = options.Statistic.BEST,
     mask_repeats: options.Masking = None,
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
@@ -63,7 +64,7 @@ def align(
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"lower_case": lower_case.value, "degenerate": degenerate}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "statistic": statistic.value}
     run |= {
         "method": method.value,
         "database": database,

@@ -37,6 +37,7 @@ def annotate(
     record_column: Annotated[str | None, _column("The query's name. By default 'qseqid'.")] = None,
     subject_column: Annotated[str | None, _column("The subject's name. By default 'sseqid'.")] = None,
     null: options.Null = None,
+    statistic: options.StatisticOption = options.Statistic.BEST,
     mask_repeats: options.Masking = None,
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
@@ -63,7 +64,7 @@ def annotate(
     }
     columns |= {"row_length_column": row_length_column, "column_length_column": column_length_column}
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"lower_case": lower_case.value, "degenerate": degenerate}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "statistic": statistic.value}
     run |= {"queries": queries, "subjects": subjects, "per_pair": per_pair, "database": database}
     given = flags.source(path, complete=not (queries or subjects)) if laws is None else laws
     with progress_bar("Aligning", beside_output=out is None) as progress:

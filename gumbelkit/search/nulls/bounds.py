@@ -170,7 +170,7 @@ class PlainBounds:
         return Bounds(*(values[which, 0] for values in found))
 
     def log_sums(self, lengths: Integers, rates: Floats) -> Floats:
-        flat = np.ascontiguousarray(rates).reshape(len(lengths), -1)
+        flat = np.ascontiguousarray(rates).reshape(len(lengths), math.prod(rates.shape[1:]))
         out = np.empty(flat.shape)
         _plain_sums(self._plain, lengths, flat, np.empty((3, self._plain.gaps.shape[2])), out)
         return out.reshape(rates.shape)

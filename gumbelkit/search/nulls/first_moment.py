@@ -5,6 +5,7 @@ E is that of the scheme's letters, times the ratio of the saddlepoint values und
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -42,29 +43,18 @@ class FirstMoment:
         """The expected number of alignments under each null, given that under the scheme's letters."""
         reachable = np.minimum(pairs.scores, self._scheme.greatest_score(pairs.rows, pairs.columns))
         plain = self.plain.at(reachable, pairs.rows, pairs.columns)
-        log_ratios = np.empty((pairs.size, len(POSITION_NULLS)))
-        order = np.argsort(pairs.subject, kind="stable")
-        for run in runs(pairs.sequences.subjects.lengths(pairs.subject[order]), pairs.size, _LETTERS_AT_ONCE):
-            part = order[run]
-            log_ratios[part] = self._log_saddlepoints(pairs.select(part), plain.rates[part])
-        log_ratios -= plain.log_saddlepoints[:, None]
+
+        def log_saddlepoints(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
+            count = part.sequences.strand_count
+            scores, near = part.scores.repeat(count), plain.rates[places].repeat(count)
+            return self.bounds(part, shares, spans, scores, near).log_saddlepoints
+
+        log_ratios = with_shares(self.positions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]
         errors = np.hypot(_ERROR, np.where(has_peptide(self._scheme, pairs.rows, pairs.columns), _PEPTIDE_ERROR, 0))
         return {
             name: _with_error(by_scheme, ratios, errors)
             for name, ratios in zip(POSITION_NULLS, log_ratios.T, strict=True)
         }
-
-    def _log_saddlepoints(self, pairs: Pairs, plain_rates: Floats) -> Floats:
-        """(pair, null), of the mean over the strands."""
-        distinct, which = np.unique(pairs.subject, return_inverse=True)
-        subjects, count = selected(pairs.sequences.subjects, distinct), pairs.sequences.strand_count
-        strands = (pairs.query[:, None] * count + np.arange(count)).ravel()
-        spans = np.column_stack([strands, *(subjects.starts[which + end].repeat(count) for end in (0, 1))])
-        with memory.arena(len(POSITION_NULLS) * len(subjects.letters) * self.positions.width) as room:
-            shares = self.positions.shares(subjects, room)
-            found = self.bounds(pairs, shares, spans, pairs.scores.repeat(count), plain_rates.repeat(count))
-        by_strand = found.log_saddlepoints.reshape(pairs.size, count, -1)
-        return np.asarray(np.logaddexp.reduce(by_strand, axis=1) - math.log(count))
 
     def bounds(
         self,
@@ -86,6 +76,28 @@ class FirstMoment:
 
         near = np.column_stack([near, near])
         return least_bounds(log_sums, scores, 0.65 * np.minimum(near, self.plain.rate), 1.3 * near, self.plain.limits)
+
+
+def with_shares(
+    positions: Positions, pairs: Pairs, logs_of: Callable[[Pairs, Integers, Floats, Integers], Floats]
+) -> Floats:
+    """(pair, null): the logarithm of a mean over the strands.
+
+    `logs_of` takes some of the pairs, their places, and `shares` and `spans` as `Sums.mean` does. It gives a row for
+    each strand of each.
+    """
+    found, count = np.empty((pairs.size, len(POSITION_NULLS))), pairs.sequences.strand_count
+    order = np.argsort(pairs.subject, kind="stable")
+    for run in runs(pairs.sequences.subjects.lengths(pairs.subject[order]), pairs.size, _LETTERS_AT_ONCE):
+        places, part = order[run], pairs.select(order[run])
+        distinct, which = np.unique(part.subject, return_inverse=True)
+        subjects = selected(pairs.sequences.subjects, distinct)
+        strands = (part.query[:, None] * count + np.arange(count)).ravel()
+        spans = np.column_stack([strands, *(subjects.starts[which + end].repeat(count) for end in (0, 1))])
+        with memory.arena(len(POSITION_NULLS) * len(subjects.letters) * positions.width) as room:
+            logs = logs_of(part, places, positions.shares(subjects, room), spans)
+        found[places] = np.logaddexp.reduce(logs.reshape(part.size, count, -1), axis=1) - math.log(count)
+    return found
 
 
 def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats) -> EvidenceTable:
