@@ -1,20 +1,19 @@
 """λ, K and p-values against ALP, BLAST's table and brute-force alignment."""
 
 import math
-from pathlib import Path
 
 import numpy as np
-from common import Criterion, arguments, judge, lambda_and_k, panel, read_tsv, row
+from common import REFERENCE, Criterion, arguments, judge, lambda_and_k, panel, read_tsv, row
 
 import gumbelkit
 
 HARD, SKEWED = "blosum62-9-1", "blosum62-11-1-skewed"
 
 
-def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
+def against_alp(results: dict[str, gumbelkit.Result]) -> list[Criterion]:
     row("scheme", "λ", "over ALP's, %", "K", "over ALP's, %")
     gaps = {}
-    for theirs in read_tsv(reference / "alp.tsv"):
+    for theirs in read_tsv(REFERENCE / "alp.tsv"):
         name = theirs["scheme"]
         ours = lambda_and_k(results[name])[:, 0]
         gaps[name] = 100 * (ours / [float(theirs["lambda"]), float(theirs["K"])] - 1)
@@ -30,9 +29,9 @@ def against_alp(reference: Path, results: dict[str, gumbelkit.Result]) -> list[C
     ]
 
 
-def against_blast(reference: Path) -> list[Criterion]:
+def against_blast() -> list[Criterion]:
     gaps = {}
-    for theirs in read_tsv(reference / "blast.tsv"):
+    for theirs in read_tsv(REFERENCE / "blast.tsv"):
         scheme = gumbelkit.make_scheme(
             theirs["matrix"], "robinson", {"open": theirs["open"], "extend": theirs["extend"]}
         )
@@ -49,9 +48,9 @@ def against_blast(reference: Path) -> list[Criterion]:
     return [("λ from BLAST's, worst outside PAM250, %", others, 0, 2)]
 
 
-def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
+def against_brute_force(results: dict[str, gumbelkit.Result]) -> list[Criterion]:
     misses: dict[str, list[list[float]]] = {"400": [], "60": []}
-    for seed, level in enumerate(read_tsv(reference / "smith-waterman.tsv")):
+    for seed, level in enumerate(read_tsv(REFERENCE / "smith-waterman.tsv")):
         observed = int(level["at_least"]) / int(level["pairs"])
         if observed < 0.04:
             query = results[level["scheme"]], float(level["score"]), int(level["rows"]), int(level["columns"])
@@ -70,12 +69,11 @@ def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -
 
 
 def main() -> None:
-    reference = arguments(__doc__, reference=True).reference
+    arguments(__doc__)
     results = {
-        name: gumbelkit.estimate(scheme, seed=1, rel_error=0.00012, seconds=20)
-        for name, scheme in panel(reference).items()
+        name: gumbelkit.estimate(scheme, seed=1, rel_error=0.00012, seconds=20) for name, scheme in panel().items()
     }
-    judge(against_alp(reference, results) + against_blast(reference) + against_brute_force(reference, results))
+    judge(against_alp(results) + against_blast() + against_brute_force(results))
 
 
 if __name__ == "__main__":

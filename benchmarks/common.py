@@ -19,6 +19,7 @@ import gumbelkit
 
 ROOT = Path(__file__).parents[1]
 SCHEMES = ROOT / "schemes"
+REFERENCE = ROOT / "benchmarks" / "reference"
 PAPER = ("blosum80-10-1", "blosum62-11-1", "blosum45-14-2", "pam30-9-1", "pam70-10-1")
 PROTEIN = [
     *(("BLOSUM62", opening, extension) for opening, extension in ((9, 2), (13, 1), (7, 2), (10, 1))),
@@ -48,17 +49,15 @@ def paper_scheme(name: str = "blosum62-11-1", **overrides: Any) -> gumbelkit.Sch
     return gumbelkit.load_scheme(SCHEMES / f"{name}.yaml", **overrides)
 
 
-def arguments(description: str | None, reference: bool = False, **defaults: float | str) -> argparse.Namespace:
+def arguments(description: str | None, **defaults: float | str) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=description)
-    if reference:
-        parser.add_argument("reference", type=Path, help="the folder of outside results; see docs/validation.md")
     for name, default in defaults.items():
         parser.add_argument(f"--{name.replace('_', '-')}", type=type(default), default=default)
     return parser.parse_args()
 
 
-def panel(reference: Path) -> dict[str, gumbelkit.Scheme]:
-    return {path.stem: gumbelkit.load_scheme(path) for path in sorted((reference / "schemes").glob("*.yaml"))}
+def panel() -> dict[str, gumbelkit.Scheme]:
+    return {path.stem: gumbelkit.load_scheme(path) for path in sorted((REFERENCE / "schemes").glob("*.yaml"))}
 
 
 def read_tsv(path: Path) -> list[dict[str, str]]:

@@ -9,11 +9,11 @@ import gumbelkit
 
 
 def main() -> None:
-    options = arguments(__doc__, reference=True, rel_error=0.0002, seconds=15.0, seed=1)
+    options = arguments(__doc__, rel_error=0.0002, seconds=15.0, seed=1)
     budget = {"parameters": "lambda", "rel_error": options.rel_error, "seconds": options.seconds, "seed": options.seed}
     row("scheme", "chains", "squares", "difference %", "in errors")
     sigmas = []
-    for name, scheme in (panel(options.reference) | other_schemes()).items():
+    for name, scheme in (panel() | other_schemes()).items():
         chains = gumbelkit.estimate(scheme, **budget)
         # A trial of one's own is sampled in squares.
         squares = gumbelkit.estimate(scheme, trial=gumbelkit.TunedHMM(guess=chains.lambda_.value), **budget)

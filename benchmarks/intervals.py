@@ -10,8 +10,8 @@ import gumbelkit
 
 
 def main() -> None:
-    options = arguments(__doc__, reference=True, seeds=200, rel_errors="0.01,0.005", reference_seconds=20.0, others=0)
-    schemes, criteria = other_schemes() if options.others else panel(options.reference), []
+    options = arguments(__doc__, seeds=200, rel_errors="0.01,0.005", reference_seconds=20.0, others=0)
+    schemes, criteria = other_schemes() if options.others else panel(), []
     long_runs = {
         name: gumbelkit.estimate(each, seed=10**6, seconds=options.reference_seconds) for name, each in schemes.items()
     }

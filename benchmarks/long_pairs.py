@@ -6,7 +6,7 @@ At 2,000 × 2,000 the finite-size correction is small, so the E-value tests K·e
 import math
 
 import numpy as np
-from common import arguments, judge, panel, read_tsv, row
+from common import REFERENCE, arguments, judge, panel, read_tsv, row
 
 import gumbelkit
 
@@ -24,9 +24,9 @@ def alp_law(scheme: gumbelkit.Scheme, means: dict[str, str]) -> gumbelkit.Gumbel
 
 
 def main() -> None:
-    options = arguments(__doc__, reference=True, pairs=20_000)
-    schemes, misses = panel(options.reference), []
-    alp = {means["scheme"]: means for means in read_tsv(options.reference / "alp.tsv")}
+    options = arguments(__doc__, pairs=20_000)
+    schemes, misses = panel(), []
+    alp = {means["scheme"]: means for means in read_tsv(REFERENCE / "alp.tsv")}
     row("scheme", "counting error, %", "ours over observed, %", "ALP's over observed, %")
     for name in NAMES:
         result = gumbelkit.estimate(schemes[name], seed=1, rel_error=0.0004, seconds=30)

@@ -181,7 +181,7 @@ def main() -> None:
             for flags in schemes.values():
                 ours(
                     write_fasta(folder / "q.fa", queries[:20]),
-                    write_fasta(folder / "s.fa", subjects[:50] + queries[:1] * (schemes is not TRANSLATED)),
+                    write_fasta(folder / "s.fa", subjects[:50] + ([] if schemes is TRANSLATED else queries[:1])),
                     (*flags, "--statistic", options.statistic),
                     1,
                 )

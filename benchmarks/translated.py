@@ -1,6 +1,6 @@
 """DNA against protein: p-values against brute force, error bars, and λ and speed beside `lastal -F`.
 
-The reference folder holds translated/ and frameshift.tsv. Debian's package is last-align.
+Debian's package is last-align.
 """
 
 import math
@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from common import Criterion, arguments, coverage, fastest, judge, lambda_and_k, read_tsv, row, whole_process
+from common import REFERENCE, Criterion, arguments, coverage, fastest, judge, lambda_and_k, read_tsv, row, whole_process
 from last_peer import Last
 
 import gumbelkit
@@ -44,9 +44,9 @@ def beside_last() -> list[Criterion]:
     return criteria
 
 
-def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -> list[Criterion]:
+def against_brute_force(results: dict[str, gumbelkit.Result]) -> list[Criterion]:
     misses: dict[str, list[float]] = {"300": [], "400": []}
-    for seed, level in enumerate(read_tsv(reference / "frameshift.tsv")):
+    for seed, level in enumerate(read_tsv(REFERENCE / "frameshift.tsv")):
         query = results[level["scheme"]], float(level["score"]), int(level["rows"]), int(level["columns"])
         found = gumbelkit.evalue(*query) if level["rows"] == "300" else gumbelkit.simulate_pvalue(*query, seed=seed)
         observed = math.log(int(level["at_least"]) / int(level["pairs"]))
@@ -58,18 +58,18 @@ def against_brute_force(reference: Path, results: dict[str, gumbelkit.Result]) -
 
 
 def main() -> None:
-    options = arguments(__doc__, reference=True, seeds=100, reference_seconds=8.0)
+    options = arguments(__doc__, seeds=100, reference_seconds=8.0)
     criteria = beside_last()
     criteria.append(("BLOSUM62 11+g, F = 12, s", warm_seconds(as_last("BLOSUM62", 11, 1, 12)), 0, 2))
     linear = whole_process("estimate", "--like", "blastx", "--frameshift", 3, status=3)[0]
     criteria.append(("refusing F = 3, whole process, s", linear, 0, 5))
-    schemes = {path.stem: gumbelkit.load_scheme(path) for path in sorted(options.reference.glob("translated/*.yaml"))}
+    schemes = {path.stem: gumbelkit.load_scheme(path) for path in sorted(REFERENCE.glob("translated/*.yaml"))}
     results = {
         name: gumbelkit.estimate(each, seed=10**6, seconds=options.reference_seconds) for name, each in schemes.items()
     }
     covered = np.mean([coverage(name, result, options.seeds, 0.005) for name, result in results.items()], axis=0)
     criteria += [("λ covered, pooled, %", covered[0], 92, 98), ("K covered, pooled, %", covered[1], 92, 98)]
-    judge(criteria + against_brute_force(options.reference, results))
+    judge(criteria + against_brute_force(results))
 
 
 if __name__ == "__main__":

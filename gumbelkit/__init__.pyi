@@ -1,6 +1,7 @@
 """The public interface. `__init__.py` reads this list, and type checkers do too."""
 
 from gumbelkit.annotation.annotate import annotate as annotate
+from gumbelkit.compiling import compile_kernels as compile_kernels
 from gumbelkit.conformance.checks import check_plugin as check_plugin
 from gumbelkit.core.estimator import Chains as Chains
 from gumbelkit.core.estimator import Estimate as Estimate

@@ -62,9 +62,10 @@ def html_table(title: str, columns: Sequence[str], rows: Iterable[Sequence[Any]]
         return f"<{name}>{html.escape(cell_text(cell))}</{name}>"
 
     shown = list(islice(rows, _SHOWN_ROWS + 1))
-    lines = ["".join(tag("th", name) for name in columns)] * bool(columns)
+    lines = ["".join(tag("th", name) for name in columns)] if columns else []
     lines += ["".join(tag("td", cell) for cell in row) for row in shown[:_SHOWN_ROWS]]
-    notes = [*[f"The first {_SHOWN_ROWS} rows are shown."] * (len(shown) > _SHOWN_ROWS), *notes]
+    if len(shown) > _SHOWN_ROWS:
+        notes = [f"The first {_SHOWN_ROWS} rows are shown.", *notes]
     table = f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
     below = "".join(f"<div>{tag('small', note)}</div>" for note in notes)
     return f'<div class="tex2jax_ignore mathjax_ignore">{tag("strong", title)}{table}{below}</div>'

@@ -51,7 +51,7 @@ class Letters:
         scores = self._with_derived(scores, [stands_for[letter] for letter in self.derived])
         if degenerate:
             self._make_degenerate(scores.T if scheme.query_is_column else scores, stands_for)
-        twins = np.r_[: len(scores), : self.standard * masking]
+        twins = np.r_[: len(scores), : self.standard if masking else 0]
         self.scores: Floats = scores[np.ix_(twins, twins)]
         masked = np.arange(len(twins)) >= len(scores)
         np.minimum(self.scores, 0, out=self.scores, where=masked | masked[:, None])
@@ -103,7 +103,7 @@ class Letters:
         sides = (gaps.deletion, gaps.insertion) if gaps else ((), ())
         costs = np.full((2, 2, max(1, *map(len, sides))), np.inf)
         for which, pieces in enumerate(sides):
-            for place in range(costs.shape[2] * bool(pieces)):
+            for place in range(costs.shape[2] if pieces else 0):
                 opening, extension = pieces[min(place, len(pieces) - 1)]
                 costs[which, :, place] = opening + extension, extension
         return costs

@@ -66,13 +66,14 @@ class Scorer:
         self.unit, self.cancel, self.meter = letters.unit, np.zeros(1, np.uint8), Meter()
         self._places = (1, _ROW_PLACE) if query_is_column else (_ROW_PLACE, 1)
 
-    def scores(self, queries: Packed, subjects: Packed, chosen: Integers, width: int = 0) -> Integers:
+    def scores(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         """Each query against the chosen subjects, which are best given in order of length."""
-        out = self._scan(self.widths[width], queries, subjects, chosen)
-        saturated = out >= self.widths[width].ceiling
-        for index in np.flatnonzero(saturated.any(axis=1)):
-            query, again = Packed(queries.letters, queries.starts[index : index + 2]), saturated[index]
-            out[index, again] = self.scores(query, subjects, chosen[again], width + 1)[0]
+        out = np.full((len(queries.starts) - 1, len(chosen)), self.widths[0].ceiling)
+        # So few subjects gain nothing from the narrowest lanes, so a small job need not compile their kernel.
+        if len(chosen) > self.lanes // 2:
+            out = self._scan(self.widths[0], queries, subjects, chosen)
+        query, place = np.nonzero(out >= self.widths[0].ceiling)
+        out[query, place] = self.pair_scores(queries, subjects, query, chosen[place])
         return out
 
     def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:

@@ -141,7 +141,8 @@ class Tracer:
         self._table = letters.whole_scores if letters.grid else letters.scores
         costs = letters.whole_gap_costs if letters.grid else letters.gap_costs
         frameshift = letters.whole_frameshift if letters.grid else letters.scheme.frameshift
-        self._costs = (*map(tuple, costs.reshape(4, -1).tolist()), (float(frameshift),) * (self._stride > 1))
+        frameshifts = (float(frameshift),) if letters.scheme.translation else ()
+        self._costs = (*map(tuple, costs.reshape(4, -1).tolist()), frameshifts)
 
     def prepare(self, rows: Codes, columns: Codes) -> tuple[Problem, Floats, Bytes]:
         """The problem, its state before the first row, and room for its steps."""

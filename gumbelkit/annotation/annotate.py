@@ -2,19 +2,20 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 from gumbelkit.annotation.annotator import Annotator
-from gumbelkit.annotation.request import Request, Source
+from gumbelkit.annotation.request import LawSource, Request
 from gumbelkit.dialects.hits.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH
 from gumbelkit.scheduling.settings import Progress, choose_seed, choose_threads
 from gumbelkit.search.database import Database
+from gumbelkit.search.inputs import SequenceInput
 from gumbelkit.search.options import Options
 from gumbelkit.significance.scores import checked_strands
 
 
 def annotate(
-    source: Source,
+    source: LawSource,
     hits: str | Path,
     *,
     score_column: str | int | None = None,
@@ -23,8 +24,8 @@ def annotate(
     record_column: str | int | None = None,
     subject_column: str | int | None = None,
     database: tuple[float, float] | None = None,
-    queries: Any = None,
-    subjects: Any = None,
+    queries: SequenceInput | None = None,
+    subjects: SequenceInput | None = None,
     per_pair: bool = False,
     null: str | Sequence[str] | None = None,
     statistic: Literal["best", "sum"] = "best",

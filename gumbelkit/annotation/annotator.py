@@ -119,6 +119,7 @@ class Annotator:
         if isinstance(given, GumbelLaw | Mapping):
             raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
         hits = hit_file(lines, (QUERY, SUBJECT), request.columns, None)
+        assert request.queries is not None and request.subjects is not None
         queries, subjects = Source(request.queries, "query"), Source(request.subjects, "subject")
         found = fitted(self._completed(given, lines) if isinstance(given, Draft) else given, queries, subjects)
         # The file may show that the search was translated, whatever the scheme says.

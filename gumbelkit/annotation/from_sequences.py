@@ -29,15 +29,22 @@ from gumbelkit.search.nulls.evidence import as_chances
 from gumbelkit.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
 
 _MOST_ROWS = 128
+# Judging a row costs as much as scanning so many pairs.
+_PAIRS_A_ROW = 40
 
-Names = tuple[str, str]
+
+class Names(NamedTuple):
+    query: str
+    subject: str
+
+
 Annotated = tuple[list[Entry], list[Statistics | None]]
 
 
 def _stated_names(entry: Entry) -> Names | None:
     """A title names its record by its first word."""
     query, subject = ((plain(entry.values.get(role, "")).split() or [""])[0] for role in (QUERY, SUBJECT))
-    return (query, subject) if entry.kind == "hit" and query and subject else None
+    return Names(query, subject) if entry.kind == "hit" and query and subject else None
 
 
 class _Site(NamedTuple):
@@ -71,7 +78,7 @@ def _judge_rows(judge: Judge, rows: list[_Row]) -> list[_Verdict]:
 def _judge_sites(judge: Judge, rows: list[_Site]) -> Iterator[_Verdict]:
     strands = np.array([row.region.minus_strand for row in rows], int)
     pairs = pairs_of(judge.aligner, [row.query for row in rows], [row.subject for row in rows], strands)
-    sites = Sites(pairs, np.array([row.region[:4] for row in rows]), np.array([row.lengths for row in rows]))
+    sites = Sites(pairs, np.array([row.region.rectangle for row in rows]), np.array([row.lengths for row in rows]))
     scores = judge.aligner.scores_within(pairs, sites.regions, masked=False)
     expected = expected_at(judge, sites, scores)[1]
     bits = judge.bits(pairs, scores, as_chances(expected))
@@ -94,41 +101,52 @@ class FromSequences:
     def __init__(self, hits: HitFile, judge: Judge, sources: tuple[Source, Source], files: ExitStack) -> None:
         """If the subjects are DNA that is translated, `sources` has them first."""
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
-        self._order, self._parts, self._counts = -1 if sources[0].role == "subject" else 1, 0, Counter[str]()
-        self._path, self._strands = hits.path, judge.aligner.strands
-        wanted: tuple[dict[str, int], dict[str, int]] = ({}, {})
-        entries, rows = iter(hits), 0
+        self._path, self._strands, self._swapped = hits.path, judge.aligner.strands, sources[0].role == "subject"
+        self._counts = Counter[str]()
         self.first_entries: list[Entry] = []
-        while part := list(islice(entries, min(judge.batch_size[0], _MOST_ROWS))):
+        wanted = self._spool_hits(hits, min(judge.batch_size.pairs, _MOST_ROWS))
+        first, second = (
+            Index(
+                Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
+                wanted[source.role],
+                hits.path,
+                store,
+                judge.seed,
+            )
+            for source in sources
+        )
+        self._queries, self._subjects = (second, first) if self._swapped else (first, second)
+        self._queries.require(wanted["query"])
+        self._subjects.require({name: line for name, line in wanted["subject"].items() if self._is_subject(name)})
+        self.subjects = self._subjects.records
+        self._audit(judge, first.sample(), second.sample())
+
+    def _spool_hits(self, hits: HitFile, at_once: int) -> dict[str, dict[str, int]]:
+        """For "query" and for "subject", the first line on which each name stands."""
+        entries, queries, subjects = iter(hits), dict[str, int](), dict[str, int]()
+        while part := list(islice(entries, at_once)):
             pickle.dump(part, self._spool)
-            self._parts, rows = self._parts + 1, rows + len(part)
+            self._counts.update(parts=1, entries=len(part))
             self.first_entries = self.first_entries or part
             for entry in part:
-                for names, name in zip(wanted, _stated_names(entry) or (), strict=False):
-                    names.setdefault(name, entry.number)
-        self._encoders = [
-            Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH) for source in sources
-        ][:: self._order]
-        self._indices = [
-            Index(*each, hits.path, store, judge.seed) for each in zip(self._encoders, wanted, strict=True)
-        ]
-        self._indices[0].require(wanted[0])
-        self._indices[1].require({name: line for name, line in wanted[1].items() if self._is_subject(name)})
-        self.subjects = self._indices[1].records
-        first, second = (index.sample() for index in self._indices[:: self._order])
+                if names := _stated_names(entry):
+                    queries.setdefault(names.query, entry.number)
+                    subjects.setdefault(names.subject, entry.number)
+        return {"query": queries, "subject": subjects}
+
+    def _audit(self, judge: Judge, first: list[Codes], second: list[Codes]) -> None:
         judge.learn_subjects(second)
         if first and second:
-            # Judging a row costs as much as scanning some forty pairs.
-            cells = 40 * rows * float(np.mean([len(each) for each in first]) * np.mean([len(each) for each in second]))
-            audit_null(judge, first, second, cells)
+            pair_cells = float(np.mean([len(each) for each in first]) * np.mean([len(each) for each in second]))
+            audit_null(judge, first, second, _PAIRS_A_ROW * self._counts["entries"] * pair_cells)
 
     def _is_subject(self, name: str) -> bool:
         """A word such as NA stands for no subject, unless a record has that name."""
-        return name.lower() not in MISSING or name in self._indices[1]
+        return name.lower() not in MISSING or name in self._subjects
 
     def _names(self, entry: Entry) -> Names | None:
         names = _stated_names(entry)
-        return names if names and self._is_subject(names[1]) else None
+        return names if names and self._is_subject(names.subject) else None
 
     def annotated(self, pool: Workers, database: Database, progress: Progress | None) -> Iterator[Annotated]:
         waiting: list[tuple[list[Entry], list[int]]] = []
@@ -143,22 +161,22 @@ class FromSequences:
             self._counts.update(rows=len(verdicts), extrapolated=sum(verdict.extrapolated for verdict in verdicts))
             yield part, [next(found) if self._names(entry) else None for entry in part]
             if progress:
-                progress(done / self._parts)
+                progress(done / self._counts["parts"])
 
     def _tasks(self, waiting: list[tuple[list[Entry], list[int]]]) -> Iterable[list[_Row]]:
         """`waiting` gets each task's entries, and the lengths of their subjects."""
         self._spool.seek(0)
-        for _ in range(self._parts):
+        for _ in range(self._counts["parts"]):
             part: list[Entry] = pickle.load(self._spool)
             named = [(entry, names, region_of(entry.values)) for entry in part if (names := self._names(entry))]
             unplaced = Counter(names for _, names, region in named if region is None)
             self._counts["repeated"] += unplaced.total() - len(unplaced)
-            waiting.append((part, [self._indices[1].length(names[1]) for _, names, _ in named]))
+            waiting.append((part, [self._subjects.length(names.subject) for _, names, _ in named]))
             yield [self._row(*each) for each in named]
 
     def _row(self, entry: Entry, names: Names, stated: Region | None) -> _Row:
-        queries, subjects = self._indices
-        lengths = queries.length(names[0]), subjects.length(names[1])
+        queries, subjects = self._queries, self._subjects
+        lengths = queries.length(names.query), subjects.length(names.subject)
         region = self._region(entry, stated, lengths)
         if region is None:
             if max(lengths) > limits.ALIGNED_LENGTH:
@@ -167,14 +185,17 @@ class FromSequences:
                     self._path, entry.number, f"{cause}. Ask the aligner for positions, or use 'gumbelkit align'."
                 )
             query, subject = (
-                queries.codes(names[0], slice(0, lengths[0])),
-                subjects.codes(names[1], slice(0, lengths[1])),
+                queries.codes(names.query, slice(0, lengths[0])),
+                subjects.codes(names.subject, slice(0, lengths[1])),
             )
-            return (subject, query) if self._order < 0 else (query, subject)
-        window, within = (rows[0].tolist() for rows in windows_of(np.array([region[:4]]), np.array([lengths])))
-        query, subject = queries.codes(names[0], slice(*window[:2])), subjects.codes(names[1], slice(*window[2:]))
+            return (subject, query) if self._swapped else (query, subject)
+        window, within = (rows[0].tolist() for rows in windows_of(np.array([region.rectangle]), np.array([lengths])))
+        query, subject = (
+            queries.codes(names.query, slice(*window[:2])),
+            subjects.codes(names.subject, slice(*window[2:])),
+        )
         inside = Region(*within, minus_strand=region.minus_strand)  # type: ignore[misc]
-        if self._order < 0:
+        if self._swapped:
             return _Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
         return _Site(query, subject, inside, lengths)
 
@@ -192,12 +213,12 @@ class FromSequences:
         if region.minus_strand and self._strands == 1:
             self._counts["minus strand"] += 1
             return Region(0, 0, 0, 0, False)
-        ends = np.clip(region[:4], 0, np.repeat(lengths, 2)).tolist()
-        return Region(ends[0], max(ends[:2]), ends[2], max(ends[2:]), region.minus_strand)
+        query_start, query_end, start, end = np.clip(region.rectangle, 0, np.repeat(lengths, 2)).tolist()
+        return Region(query_start, max(query_start, query_end), start, max(start, end), region.minus_strand)
 
     @property
     def notes(self) -> list[str]:
-        counts, notes = self._counts, [note for encoder in self._encoders for note in encoder.notes]
+        counts, notes = self._counts, self._queries.notes + self._subjects.notes
         if counts["repeated"]:
             notes.append(
                 "Some pairs have several rows with no positions. Each gets the statistics of the best alignment; "
@@ -211,8 +232,7 @@ class FromSequences:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [warning for encoder in self._encoders for warning in encoder.warnings]
-        warnings += [warning for index in self._indices for warning in index.warnings]
+        warnings = self._queries.warnings + self._subjects.warnings
         if count := self._counts["other length"]:
             warnings.append(
                 f"In {count:,} of the hits a length or a position does not fit the record, so the whole pair was "

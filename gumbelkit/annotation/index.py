@@ -83,7 +83,7 @@ class Index:
         self._found: dict[str, _Found] = {}
         self.records = 0
         """Those in the whole file that have letters."""
-        self.warnings: list[str] = []
+        self._warnings: list[str] = []
         path = encode.source.path
         self._fai = FastaIndex(path) if path and encode.letters.width == 1 else None
         if self._fai and self._fai.applies():
@@ -92,10 +92,18 @@ class Index:
                 return
             except StaleIndexError:
                 self._found, self._sampled, self.records = {}, [], 0
-                self.warnings.append(
+                self._warnings.append(
                     f"{self._fai.path} does not fit {path}, which was read whole instead. Run 'samtools faidx' again."
                 )
         self._read_whole(_Matcher(wanted))
+
+    @property
+    def notes(self) -> list[str]:
+        return self._encode.notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._encode.warnings + self._warnings
 
     def __contains__(self, name: str) -> bool:
         return name in self._found

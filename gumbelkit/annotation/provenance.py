@@ -40,7 +40,9 @@ def translated_sides(hits: HitFile, first: Sequence[Entry]) -> tuple[str, ...]:
         if len(spans) == 2 and min(spans) >= _SHORTEST_TELLING_SPAN:
             ratios.append(spans[0] / spans[1])
     middle = sorted(ratios)[len(ratios) // 2] if ratios else 1.0
-    return ("query",) if 2.3 < middle < 4 else ("subject",) if 2.3 < 1 / middle < 4 else ()
+    if 2.3 < middle < 4:
+        return ("query",)
+    return ("subject",) if 2.3 < 1 / middle < 4 else ()
 
 
 def scheme_for(scheme: Scheme, hits: HitFile, sides: tuple[str, ...]) -> Scheme:
@@ -68,9 +70,15 @@ def scheme_for(scheme: Scheme, hits: HitFile, sides: tuple[str, ...]) -> Scheme:
 def reading_of(hits: HitFile, scheme: Scheme | None, sides: tuple[str, ...], strands: int | None) -> Reading:
     like = scheme.sources.like if scheme else None
     tool = TOOLS.get(like or hits.origin.tool or "")
-    column = sides != ("subject",) if scheme and scheme.translation else bool(tool and tool.query_is_column)
+    if scheme and scheme.translation:
+        column = sides != ("subject",)
+    else:
+        column = tool is not None and tool.query_is_column
     if strands is None and scheme and scheme.has_strands:
-        strands = tool.strands if tool else 2 if hits.origin.by_an_aligner or scheme.translation else 1
+        if tool:
+            strands = tool.strands
+        else:
+            strands = 2 if hits.origin.by_an_aligner or scheme.translation else 1
         other = (
             "give --strands 1 if the search had one"
             if strands == 2

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.dialects.hits.entries import QUERY, SCORE, SUBJECT
@@ -13,20 +12,21 @@ from gumbelkit.results.result import Result
 from gumbelkit.scheduling.settings import Progress
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.database import Database
+from gumbelkit.search.inputs import SequenceInput
 from gumbelkit.search.options import Options
 
-Source = Result | GumbelLaw | Scheme | Draft | Mapping[str, Result | GumbelLaw | None] | None
+LawSource = Result | GumbelLaw | Scheme | Draft | Mapping[str, Result | GumbelLaw | None] | None
 
 
 @dataclass(frozen=True)
 class Request:
-    source: Source
+    source: LawSource
     hits: Path
     columns: dict[str, str]
     """Those that the user chose, by role."""
     database: Database | None
-    queries: Any
-    subjects: Any
+    queries: SequenceInput | None
+    subjects: SequenceInput | None
     per_pair: bool
     options: Options
     scheduler: str | None

@@ -12,6 +12,7 @@ from typer.core import TyperCommand, TyperGroup
 from gumbelkit.cli.commands.align import align
 from gumbelkit.cli.commands.annotate import annotate
 from gumbelkit.cli.commands.check import check
+from gumbelkit.cli.commands.compile import compile_command
 from gumbelkit.cli.commands.conformance import conformance
 from gumbelkit.cli.commands.estimate import estimate
 from gumbelkit.cli.commands.evalue import evalue
@@ -80,6 +81,7 @@ for _name, _help in (
     app.command(_name, help=_help, cls=_Command, rich_help_panel="Methods")(experiment_command(_name))
 for _tool in (plugins, conformance, schema, square):
     app.command(cls=_Command, rich_help_panel="Methods")(_tool)
+app.command("compile", cls=_Command, rich_help_panel="Installation")(compile_command)
 
 
 def main() -> None:

@@ -77,7 +77,7 @@ class SchemeFlags:
                 "A comma separates pieces; write decimals with a point."
             )
         pieces = [
-            {"open": a, "extend": b, "convention": convention and convention.value}
+            {"open": a, "extend": b, "convention": convention.value if convention else None}
             for a, b in zip(openings, extensions, strict=True)
         ]
         return pieces if len(pieces) > 1 else pieces[0]

@@ -74,7 +74,7 @@ class Pilot:
 
     def bias(self, depth: float) -> float:
         """A bound on the relative bias of λ when the first stop is this many nats deep."""
-        start_effect = 1 - self.ratio + _CODON_START_EFFECT * bool(self.scheme.translation)
+        start_effect = 1 - self.ratio + (_CODON_START_EFFECT if self.scheme.translation else 0)
         return 0.1 * start_effect * math.exp(-_BIAS_DECAY * depth)
 
     def error(self, budget: Budget, threads: int) -> float:

@@ -86,4 +86,6 @@ def _doubts(estimator: Estimator) -> tuple[str, ...]:
 
 
 def share_of(progress: Progress | None, part: int, parts: int) -> Progress | None:
-    return progress and (lambda fraction: progress((part + min(fraction, 1)) / parts))
+    if progress is None:
+        return None
+    return lambda fraction: progress((part + min(fraction, 1)) / parts)

@@ -7,29 +7,58 @@ entry. Here an entry is one file, named by all that decides its content, and wri
 
 import hashlib
 import logging
+import os
 import pickle
 import re
 import secrets
-from collections.abc import Callable
-from contextlib import suppress
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, serialize
+from numba.core import caching, compiler, serialize
 
-_ROOT = Path(__file__).parents[2]
+import gumbelkit
+
+_PACKAGE = Path(gumbelkit.__file__).parent
 _IMPORT = re.compile(rb"^from (gumbelkit[\w.]*) import (.*)", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
+# A process waits up to so many seconds for another that is compiling the same kernel.
+_PATIENCE = 60.0
+
+_listeners: list[Callable[[], None]] = []
 
 
-def cache_for(function: Callable[..., Any]) -> Any:
+def folders() -> list[Path]:
+    """Entries are read from any of these, and written to the first that takes them."""
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        return [Path(chosen) / "gumbelkit"]
+    users = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (it never raises)
+    return [_PACKAGE / "__pycache__" / "kernels", Path(users) / "gumbelkit"]
+
+
+def writable_folder() -> Path | None:
+    for folder in folders():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+@contextmanager
+def when_compiling(listener: Callable[[], None]) -> Iterator[None]:
+    """Calls `listener` before each kernel that has to be compiled."""
+    _listeners.append(listener)
     try:
-        return _Cache(function)
-    except RuntimeError:
-        return _NoFolder()
+        yield
+    finally:
+        _listeners.remove(listener)
 
 
 @cache
@@ -40,7 +69,7 @@ def _say_once(message: str) -> None:
 @cache
 def _read_module(module: str) -> tuple[bytes, list[str]]:
     """A module's source, and all that it imports from gumbelkit. A name that is no module has neither."""
-    path = _ROOT.joinpath(*module.split(".")).with_suffix(".py")
+    path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_bytes() if path.is_file() else b""
     imported = []
     for home, names in _IMPORT.findall(source):
@@ -62,53 +91,79 @@ def _short_digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
-class _Entries:
-    """Stands in for numba's index and data files."""
+class KernelCache(caching.NullCache):
+    """Numba asks it for a signature, and if it gets None, compiles that and hands it back to be saved."""
 
-    def __init__(self, folder: str, function: Callable[..., Any], name: str) -> None:
-        self._folder, self._module, self._name = Path(folder), function.__module__, name
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._module = function.__module__
+        self._name = f"{self._module}.{function.__name__}.{sys.implementation.cache_tag}"
+        self._locks = ExitStack()
 
     def _stem(self) -> str:
         return f"{self._name}.{_short_digest(*sources_of(self._module).values())}"
 
-    def _path(self, key: Any) -> Path:
-        variant = _short_digest(repr((key, numba.__version__, llvmlite.__version__)).encode())
-        return self._folder / f"{self._stem()}.{variant}.kernel"
+    def _file_name(self, signature: Any, generator: Any) -> str:
+        key = signature, generator.magic_tuple(), numba.__version__, llvmlite.__version__
+        return f"{self._stem()}.{_short_digest(repr(key).encode())}.kernel"
 
-    def load(self, key: Any) -> Any:
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name = self._file_name(signature, context.codegen())
+        if (data := _read(name)) is None:
+            folder = writable_folder()
+            if folder is None:
+                _say_once("Compiling, as no folder can keep compiled code. Set NUMBA_CACHE_DIR to a writable one.")
+                return None
+            _say_once("Compiling for this machine. 'gumbelkit compile' does that for every common job, once.")
+            for listener in _listeners.copy():
+                listener()
+            self._wait_for_turn(folder / f".{name}.lock")
+            if (data := _read(name)) is None:
+                return None
+        self._release()
+        return compiler.CompileResult._rebuild(context, *data)
+
+    def _wait_for_turn(self, path: Path) -> None:
+        """Only saves work, so it gives up where there are no locks."""
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            lock, deadline = self._locks.enter_context(path.open("wb")), time.monotonic() + _PATIENCE
+            self._locks.callback(path.unlink, missing_ok=True)
+            while time.monotonic() < deadline:
+                with suppress(BlockingIOError):
+                    fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    return
+                time.sleep(0.05)
+
+    def _release(self) -> None:
         with suppress(OSError):
-            content = self._path(key).read_bytes()
-            if hashlib.sha256(content[_DIGEST_BYTES:]).digest() == content[:_DIGEST_BYTES]:
-                return pickle.loads(content[_DIGEST_BYTES:])
-        _say_once("Compiling for this machine; later runs use the cache.")
-        return None
-
-    def save(self, key: Any, data: Any) -> None:
-        content, draft = serialize.dumps(data), self._folder / f".{secrets.token_hex(8)}"
-        try:
-            draft.write_bytes(hashlib.sha256(content).digest() + content)
-            draft.replace(self._path(key))
-        finally:
-            draft.unlink(missing_ok=True)
-        for outdated in set(self._folder.glob(f"{self._name}.*")) - set(self._folder.glob(f"{self._stem()}.*")):
-            outdated.unlink(missing_ok=True)
-
-
-class _Cache(caching.FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        name = f"{function.__module__}.{function.__name__}-{self._impl.filename_base.rpartition('.')[2]}"
-        self._cache_file = _Entries(self.cache_path, function, name)
+            self._locks.close()
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            if folder := writable_folder():
+                self._write(folder, self._file_name(signature, compiled.codegen), serialize.dumps(compiled._reduce()))
         except OSError as error:
             _say_once(f"Compiled code cannot be kept ({error.strerror}). Set NUMBA_CACHE_DIR to a writable folder.")
+        finally:
+            self._release()
+
+    def _write(self, folder: Path, name: str, content: bytes) -> None:
+        draft = folder / f".{secrets.token_hex(8)}"
+        try:
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
+            draft.replace(folder / name)
+        finally:
+            draft.unlink(missing_ok=True)
+        for outdated in set(folder.glob(f"{self._name}.*")) - set(folder.glob(f"{self._stem()}.*")):
+            outdated.unlink(missing_ok=True)
 
 
-class _NoFolder(caching.NullCache):
-    """Neither the install folder nor the user's cache folder is writable."""
-
-    def load_overload(self, signature: Any, context: Any) -> None:
-        _say_once("Compiling, as no folder can keep compiled code between runs. Set NUMBA_CACHE_DIR to a writable one.")
+def _read(name: str) -> Any:
+    """None if the entry is absent or damaged."""
+    for folder in folders():
+        with suppress(OSError):
+            content = (folder / name).read_bytes()
+            if hashlib.sha256(content[_DIGEST_BYTES:]).digest() == content[:_DIGEST_BYTES]:
+                return pickle.loads(content[_DIGEST_BYTES:])
+    return None

@@ -17,7 +17,9 @@ from gumbelkit.kernels.jit import has_feature
 REGISTER_BYTES = 64 if has_feature("avx512bw") else 32
 PERMUTED_LETTERS = 32
 """The most letters for which one row of 8-bit scores can be looked up inside registers."""
-_PERMUTE = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b" * has_feature("avx2")}[REGISTER_BYTES]
+_PERMUTE = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b" if has_feature("avx2") else ""}[
+    REGISTER_BYTES
+]
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
 
 Vector = Any

@@ -11,22 +11,28 @@ from llvmlite import ir
 from numba.core import cgutils, registry
 from numba.extending import intrinsic, overload
 
-from gumbelkit.kernels.cache import cache_for
+from gumbelkit.kernels.cache import KernelCache
+from gumbelkit.kernels.pipeline import KernelCompiler, PieceCompiler, for_any_constant, without_collection
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting is switched off; it would cost more than a short edge does.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PIECE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": PieceCompiler}
+
+
+def _piece(function: Function, forceinline: bool) -> Function:
+    return cast(Function, for_any_constant(numba.njit(forceinline=forceinline, **_PIECE_OPTIONS)(function)))
 
 
 def inline(function: Function) -> Function:
     """A piece of a kernel. It can be called from compiled code only."""
-    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _piece(function, forceinline=True)
 
 
 def subroutine(function: Function) -> Function:
     """A piece of a kernel that is large, so LLVM may choose to call it."""
-    return cast(Function, numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function))
+    return _piece(function, forceinline=False)
 
 
 def by_type(versions: Mapping[type, Any]) -> Callable[..., Any]:
@@ -39,7 +45,7 @@ def by_type(versions: Mapping[type, Any]) -> Callable[..., Any]:
         return versions[kinds[0].instance_class].py_func
 
     options = versions[next(iter(versions))].targetoptions
-    overload(piece, strict=False, jit_options=_OPTIONS | {"forceinline": options["forceinline"]})(choose)
+    overload(piece, strict=False, jit_options=_PIECE_OPTIONS | {"forceinline": options["forceinline"]})(choose)
     return piece
 
 
@@ -81,9 +87,9 @@ def seconds_since(reading: float) -> float:
 
 def kernel(function: Function) -> Function:
     """An entry point from Python: cached on disk, and run without the interpreter lock."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher._cache = cache_for(function)
-    dispatcher._compile_for_args = pause_work_clock()(dispatcher._compile_for_args)
+    dispatcher = for_any_constant(numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function))
+    dispatcher._cache = KernelCache(function)
+    dispatcher._compile_for_args = pause_work_clock()(without_collection()(dispatcher._compile_for_args))
     return cast(Function, dispatcher)
 
 

@@ -49,7 +49,7 @@ def _scores_of(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
         return Matrix(alphabet, checked_scores(alphabet, given), _ALIGNER)
     letters = alphabet or tuple("ACGT")
     scores = np.where(np.eye(len(letters), dtype=bool), aligner.match_score, aligner.mismatch_score)
-    warnings = (_TAKEN_AS_DNA,) * (alphabet is None)
+    warnings = (_TAKEN_AS_DNA,) if alphabet is None else ()
     return Matrix(letters, scores.astype(float), _ALIGNER, warnings=warnings)
 
 

@@ -62,7 +62,7 @@ def _default(matrix: Matrix, place: Place) -> Frequencies:
         return _one(word, matrix, place)._replace(source=f"{word} (default)")
     if found := implied(matrix.scores):
         unasked = matrix.frequencies is None and scores_amino_acids(matrix)
-        return Frequencies(found.rows, found.columns, "implied (default)", (_IMPLIED_NOTE,) * unasked)
+        return Frequencies(found.rows, found.columns, "implied (default)", (_IMPLIED_NOTE,) if unasked else ())
     word = "robinson" if scores_amino_acids(matrix) else "uniform"
     warning = f"The matrix implies no frequencies and none were given, so {word} ones are assumed. Give your own."
     return _one(word, matrix, place)._replace(source=f"{word} (assumed)", warnings=(warning,))

@@ -17,7 +17,7 @@ from gumbelkit.loaders.translation_specs import split_frequencies, translated
 from gumbelkit.scheme.gaps import Gaps
 from gumbelkit.scheme.matrix import Matrix, kind_of
 from gumbelkit.scheme.model import Scheme, Sources
-from gumbelkit.scheme.tools import TOOLS, Defaults, Search, Tool, tool_named
+from gumbelkit.scheme.tools import TOOLS, Defaults, SearchKind, Tool, tool_named
 
 
 class SchemeSpec(BaseModel):
@@ -53,7 +53,7 @@ class Draft:
                 data = data | {key: value}
         return cls(data, place)
 
-    def build(self, search: Search | None = None) -> Scheme:
+    def build(self, search: SearchKind | None = None) -> Scheme:
         return build_scheme(self.data, self.place, search=search)
 
 
@@ -98,7 +98,7 @@ def scheme_fields(spec: Any, place: Place) -> tuple[Any, Place]:
     return spec, place
 
 
-def build_scheme(data: Any, place: Place, alphabet: Any = None, search: Search | None = None) -> Scheme:
+def build_scheme(data: Any, place: Place, alphabet: Any = None, search: SearchKind | None = None) -> Scheme:
     """`search` is what the sequences call for. It chooses among the defaults of an aligner."""
     spec = place.validate(SchemeSpec, data)
     with (place / "like").blame():
@@ -113,7 +113,9 @@ def build_scheme(data: Any, place: Place, alphabet: Any = None, search: Search |
     )
 
 
-def _untranslated(spec: SchemeSpec, place: Place, tool: Tool | None, alphabet: Any, search: Search | None) -> Scheme:
+def _untranslated(
+    spec: SchemeSpec, place: Place, tool: Tool | None, alphabet: Any, search: SearchKind | None
+) -> Scheme:
     if alphabet is None and isinstance(spec.frequencies, str) and hasattr(spec.matrix, "match_score"):
         alphabet = "protein" if spec.frequencies.lower() == "robinson" else None
     matrix, defaults = _matrix(spec, place / "matrix", tool, alphabet, search)
@@ -133,7 +135,7 @@ def _untranslated(spec: SchemeSpec, place: Place, tool: Tool | None, alphabet: A
 
 
 def _matrix(
-    spec: SchemeSpec, place: Place, tool: Tool | None, alphabet: Any, search: Search | None
+    spec: SchemeSpec, place: Place, tool: Tool | None, alphabet: Any, search: SearchKind | None
 ) -> tuple[Matrix, Defaults | None]:
     if tool is None:
         if spec.matrix is None:

@@ -11,10 +11,10 @@ from gumbelkit.dialects.named_matrices import NAMES, scores_amino_acids
 from gumbelkit.errors import InputError
 from gumbelkit.scheme.frequencies import implied
 from gumbelkit.scheme.matrix import Matrix, kind_of
-from gumbelkit.scheme.tools import Defaults, Search, Tool
+from gumbelkit.scheme.tools import Defaults, SearchKind, Tool
 
 
-def defaults_for(tool: Tool, search: Search | None) -> Defaults:
+def defaults_for(tool: Tool, search: SearchKind | None) -> Defaults:
     """Of the nearest kind of search that the tool does."""
     nearest: list[Any] = [search, *(("protein", "translated") if search in ("protein", "translated") else ())]
     return next(tool.searches[kind] for kind in [*nearest, *tool.searches] if kind in tool.searches)

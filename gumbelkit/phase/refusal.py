@@ -39,7 +39,7 @@ def _remedy(scheme: Scheme) -> str:
 
     included = scheme.sources.first_included
     if working := " or ".join(dict.fromkeys(map(costs, _nearest_working(scheme)))):
-        convention = " (with the first letter included, as you gave them)" * included
+        convention = " (with the first letter included, as you gave them)" if included else ""
         return f"The nearest gap costs that work, verified by simulation: try {working}{convention}."
     return "No nearby gap costs work. Lower the mismatch scores, or check the frequencies."
 
@@ -50,16 +50,17 @@ def _nearest_working(scheme: Scheme) -> list[Scheme]:
     step = scheme.grid if scheme.grid > natural / 4 else float(f"{natural:.1g}")
 
     def raised(opening: int, extension: int, frameshift: int, steps: int) -> Scheme:
-        rise, dna = steps * step, scheme.translation
-        gaps = scheme.gaps and scheme.gaps.map(
-            lambda piece: GapCost(piece.open + opening * rise, (piece.extend or step) + extension * rise)
-        )
+        rise, gaps, dna = steps * step, scheme.gaps, scheme.translation
+        if gaps:
+            gaps = gaps.map(lambda cost: GapCost(cost.open + opening * rise, (cost.extend or step) + extension * rise))
         if dna and dna.frameshift is not None:
             dna = replace(dna, frameshift=dna.frameshift + frameshift * rise)
         return replace(scheme, gaps=gaps, translation=dna)
 
-    shifting = [[(0, 0, 1)]] * (scheme.frameshift < math.inf)
-    for ways in [*shifting, [(1, 0, 0), (0, 1, 0)], *[[(1, 0, 1)]] * len(shifting)]:
+    # Each way says which of the opening, the extension and the frameshift cost rise.
+    by_gaps = [(1, 0, 0), (0, 1, 0)]
+    attempts = [[(0, 0, 1)], by_gaps, [(1, 0, 1)]] if scheme.frameshift < math.inf else [by_gaps]
+    for ways in attempts:
         if found := [each for way in ways if (each := _least_working(partial(raised, *way)))]:
             return found
     return []

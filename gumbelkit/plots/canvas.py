@@ -78,7 +78,7 @@ def canvas(
             given = list(np.ravel(ax))
             if not all(hasattr(each, "get_figure") for each in given) or len(given) not in (
                 panels,
-                panels / 2 * (across == 2),
+                panels / 2 if across == 2 else 0,
             ):
                 raise InputError(f"This picture has {panels} panels. Give as many Axes, or none.")
             axes[:: panels // len(given)] = given

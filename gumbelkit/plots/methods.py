@@ -72,7 +72,7 @@ def _convergence(outcomes: list[Outcome], path: str | Path | None, ax: Any, styl
     """A row for each scheme and kind of stop: λ against depth and, given a reference, the size of the bias."""
     sampled = [outcome for outcome in outcomes if outcome.result.samples]
     groups = _grouped(sampled, lambda outcome: (id(outcome.result.scheme), outcome.axis))
-    across = 1 + any(outcome.standing for outcome in sampled)
+    across = 2 if any(outcome.standing for outcome in sampled) else 1
     with canvas(path, ax, across * len(groups), (5.0, 3.5), across) as panels:
         for group, row in zip(groups, zip(*[iter(panels)] * across, strict=True), strict=True):
             series = _grouped(group, lambda outcome: (_parts(outcome, whole=True), str(outcome.budget)))
@@ -129,9 +129,9 @@ def _time(outcomes: list[Outcome], path: str | Path | None, ax: Any, styles: Sty
             handles.append(
                 axes.errorbar(seconds, errors, (below, above), capsize=2, markersize=5, linestyle=dashes, **style)
             )
-            parts = [str(line[0].result.scheme)] * (schemes > 1) + [line[0].result.method["name"]] * (
-                len(series) > schemes or schemes == 1
-            )
+            parts = [str(line[0].result.scheme)] if schemes > 1 else []
+            if len(series) > schemes or schemes == 1:
+                parts.append(line[0].result.method["name"])
             names.append(label(": ".join(parts), 34))
         axes.legend(handles, names, loc="upper left", bbox_to_anchor=(1, 1))
         axes.set(

@@ -29,7 +29,7 @@ def plot_weights(
     if not all(isinstance(each, WeightedSamples) and (rate or each.rough_lambda) for each in named.values()):
         raise InputError(f"Cannot draw {quoted(samples)}. Give what gumbelkit.sample returns, or names for several.")
     styles, handles, names = styles_of(named), [], []
-    with canvas(path, ax, 2 * bool(named), (5.2, 4.2), across=2) as (tails, sizes):
+    with canvas(path, ax, 2 if named else 0, (5.2, 4.2), across=2) as (tails, sizes):
         for name, each in named.items():
             logs = each.log_weight + (rate or each.rough_lambda or 0) * each.edge_maximum
             weights = np.exp(logs - logs.max(axis=0))
@@ -37,7 +37,8 @@ def plot_weights(
             largest, shape = np.sort(weights[:, -1])[::-1] / weights[:, -1].mean(), pareto_k(weights[:, -1])
             ranks = ranks[largest[ranks - 1] > 0.1]
             handles += tails.loglog(largest[ranks - 1], ranks / len(each), color=styles[name]["color"])
-            names.append(label(name, 40) + ("" if shape is None else ", " * bool(name) + f"Pareto k = {shape:.2f}"))
+            parts = [label(name, 40), "" if shape is None else f"Pareto k = {shape:.2f}"]
+            names.append(", ".join(filter(None, parts)))
             shares = 100 * weights.mean(axis=0) ** 2 / (weights**2).mean(axis=0)
             sizes.plot(each.levels, shares, markersize=4, **styles[name])
         widest = max(tails.get_xlim()[1], 3)

@@ -71,7 +71,7 @@ class Outcome:
         effective = diagnostics.get("effective_samples")
         record |= {
             "samples": round(result.samples / len(self.replicates)),
-            "ESS": effective and round(effective / len(self.replicates)),
+            "ESS": None if effective is None else round(effective / len(self.replicates)),
             "pareto k": diagnostics.get("pareto_k"),
             "seconds": self.seconds,
         }

@@ -58,11 +58,14 @@ class Result:
 
     def __repr__(self) -> str:
         prefactor = f", K {with_error(*self.K)}" if self.K else ""
-        run = f"{self.samples:,} samples, seed {self.seed}" + f"; warnings: {len(self.warnings)}" * bool(self.warnings)
+        run = f"{self.samples:,} samples, seed {self.seed}"
+        if self.warnings:
+            run += f"; warnings: {len(self.warnings)}"
         return printable(f"<Result for {self.scheme}: λ {with_error(*self.lambda_)}{prefactor}; {run}>")
 
     def _repr_html_(self) -> str:
-        rows = [("λ", self.lambda_), *[("K", self.K)] * bool(self.K), *self.scheme.described().items()]
+        numbers = [("λ", self.lambda_), ("K", self.K)] if self.K else [("λ", self.lambda_)]
+        rows = [*numbers, *self.scheme.described().items()]
         run = f"{self.method['name']}: {self.samples:,} samples in {self.seconds:.2g} s; seed {self.seed}"
         return html_table(
             str(self.scheme),

@@ -94,7 +94,7 @@ def _outcome(entry: Any, schemes: dict[str, Scheme]) -> Outcome:
     result = replace(result, scheme=schemes.setdefault(json.dumps(entry["scheme"]), result.scheme))
     if "rank" in entry:
         reference, bias = quantity_from(entry["reference"]), quantity_from(entry["bias"])
-        efficiency = entry["efficiency"] and quantity_from(entry["efficiency"])
+        efficiency = quantity_from(entry["efficiency"]) if entry["efficiency"] else None
         standing = Standing(int(entry["rank"]), reference, bias, float(entry["rmse"]), efficiency)
     stop = entry.get("last_stop") or _last_stop(dict(entry["method"]["stopping"]))
     replicates = [quantity_from(each) for each in entry["replicates"]]

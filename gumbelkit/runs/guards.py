@@ -41,7 +41,9 @@ def checked_estimate(estimator: Estimator, samples: Any, scheme: Scheme) -> Esti
         value, stderr = found.lambda_
         if isinstance(found, Estimate) and 0 < value < math.inf and (stderr is None or 0 <= stderr < math.inf):
             return replace(
-                found, lambda_=Quantity(float(value), stderr and float(stderr)), warnings=tuple(found.warnings)
+                found,
+                lambda_=Quantity(float(value), None if stderr is None else float(stderr)),
+                warnings=tuple(found.warnings),
             )
     except (AttributeError, TypeError, ValueError):
         raise PluginError(

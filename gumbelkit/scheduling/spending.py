@@ -77,7 +77,7 @@ def spend(
                 if progress:
                     # The first goal of a relative error says nothing yet about the last.
                     known = goal > first_goal or not budget.rel_error
-                    progress(max(known * done / goal, 1 - timer.left() / budget.time_limit))
+                    progress(max(done / goal if known else 0, 1 - timer.left() / budget.time_limit))
         except BaseException:
             job.cancel()
             if pool:

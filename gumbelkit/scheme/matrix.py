@@ -103,7 +103,7 @@ class Matrix:
         if letter in self.alphabet:
             return self
         whole = self.whole()
-        alphabet = whole.alphabet + (letter,) * (letter not in whole.alphabet)
+        alphabet = whole.alphabet if letter in whole.alphabet else (*whole.alphabet, letter)
         scores = np.pad(whole.scores, (0, len(alphabet) - len(whole.alphabet)), constant_values=whole.scores.min())
         at, others = alphabet.index(letter), [other != "*" or letter == "*" for other in alphabet]
         scores[at, others] = scores[others, at] = score

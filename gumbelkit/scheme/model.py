@@ -95,8 +95,10 @@ class Scheme:
 
     def _weighed_costs(self, rate: float) -> list[tuple[GapCost, float]]:
         sides = (self.gaps.deletion, self.gaps.insertion) if self.gaps else ()
-        shifts = [(GapCost(self.frameshift, 0), 2 * math.exp(-rate * self.frameshift))] * (self.frameshift < math.inf)
-        return [(piece, piece.weight(side, rate)) for side in sides for piece in side] + shifts
+        costs = [(piece, piece.weight(side, rate)) for side in sides for piece in side]
+        if self.frameshift < math.inf:
+            costs.append((GapCost(self.frameshift, 0), 2 * math.exp(-rate * self.frameshift)))
+        return costs
 
     def gap_weight(self, rate: float) -> float:
         """Σ exp(−rate·cost) over the gaps and frameshifts that can follow a letter pair."""
@@ -142,7 +144,9 @@ class Scheme:
     @property
     def query_is_column(self) -> bool:
         """In a search. The query is the row sequence, unless it is translated or the aligner has it otherwise."""
-        return bool(self.translation or (self.sources.like and TOOLS[self.sources.like].query_is_column))
+        if self.translation:
+            return True
+        return self.sources.like is not None and TOOLS[self.sources.like].query_is_column
 
     @property
     def has_strands(self) -> bool:
@@ -213,7 +217,8 @@ class Scheme:
         return printable(f"<Scheme: {self}; frequencies {self.sources.frequencies}>")
 
     def _repr_html_(self) -> str:
-        rows = [*self.described().items(), ("letters", " ".join(self.alphabet[:70]) + " …" * (len(self.alphabet) > 70))]
+        letters = " ".join(self.alphabet[:70]) + (" …" if len(self.alphabet) > 70 else "")
+        rows = [*self.described().items(), ("letters", letters)]
         return html_table(str(self), (), rows, (*self.sources.notes, *self.sources.warnings))
 
     def __str__(self) -> str:

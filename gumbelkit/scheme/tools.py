@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from gumbelkit.errors import InputError, nearest, quoted
 
-Search = Literal["protein", "nucleotide", "translated"]
+SearchKind = Literal["protein", "nucleotide", "translated"]
 Cost = tuple[float, float]
 
 
@@ -26,7 +26,7 @@ class Tool:
     """The first of `searches` is the one that the tool does when it is told nothing."""
 
     name: str
-    searches: Mapping[Search, Defaults]
+    searches: Mapping[SearchKind, Defaults]
     matrix_gaps: Mapping[str, Cost] = field(default_factory=dict)
     """The default costs that come with a matrix."""
     aliases: Mapping[str, str] = field(default_factory=dict)

@@ -72,4 +72,4 @@ class Translation:
 
     def __str__(self) -> str:
         shifts = "in frame" if self.frameshift is None else f"frameshift {self.frameshift:g}"
-        return f"translated, {shifts}" + f", code {self.genetic_code}" * (self.genetic_code != 1)
+        return f"translated, {shifts}" + ("" if self.genetic_code == 1 else f", code {self.genetic_code}")

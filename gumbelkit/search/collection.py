@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Iterator
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -107,6 +108,11 @@ def some(names: list[str]) -> str:
     return f"the record {quoted(names[0])}" + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
+class _Header(NamedTuple):
+    name: bytearray
+    description: bytearray
+
+
 class Collection:
     """All the records of a source. Empty ones are left out, and a warning says so."""
 
@@ -142,14 +148,15 @@ class Collection:
     def __len__(self) -> int:
         return len(self.lengths)
 
-    def _header(self, index: int) -> tuple[bytearray, bytearray, bytearray]:
-        return self._names[self._name_starts[index] : self._name_starts[index + 1]].rpartition(_BETWEEN)
+    def _header(self, index: int) -> _Header:
+        name, _, description = self._names[self._name_starts[index] : self._name_starts[index + 1]].rpartition(_BETWEEN)
+        return _Header(name, description)
 
     def name(self, index: int) -> str:
-        return self._header(index)[0].decode(errors="surrogateescape")
+        return self._header(index).name.decode(errors="surrogateescape")
 
     def description(self, index: int) -> str:
-        return self._header(index)[2].decode()
+        return self._header(index).description.decode()
 
     def sample(self, seed: int) -> list[Codes]:
         """Some of the sequences, in random order."""

@@ -1,7 +1,7 @@
 """The database that an E-value is for."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class Database(NamedTuple):
     """Of all the sequences, if the user stated a database. Otherwise it is the subjects themselves."""
 
     @classmethod
-    def stated(cls, given: Any) -> "Database":
+    def stated(cls, given: object) -> "Database":
         """From a total length and a number of sequences."""
         if not isinstance(given, tuple | list) or len(given) != 2:
             raise InputError(f"The database is {quoted(given)}. Give its total length and its number of sequences.")

@@ -8,10 +8,12 @@ from gumbelkit.errors import InputError, quoted
 from gumbelkit.loaders.schemes import Draft
 from gumbelkit.results.result import Result
 from gumbelkit.scheme.model import Scheme
-from gumbelkit.scheme.tools import TOOLS, Search
+from gumbelkit.scheme.tools import TOOLS, SearchKind
 from gumbelkit.search.inputs import Source, dna_first, kinds_of
 
-_BLAST: dict[Search, tuple[str, str]] = {
+SchemeInput = Scheme | Result | Draft | str | Path | Mapping[str, Any] | None
+
+_BLAST: dict[SearchKind, tuple[str, str]] = {
     "protein": ("blastp", "the sequences look like protein"),
     "nucleotide": ("blastn", "the sequences look like DNA"),
     "translated": ("blastx", "the queries look like DNA and the subjects like protein"),
@@ -25,7 +27,7 @@ class Fitted(NamedTuple):
     """The queries and the subjects; or the other way round, if the subjects are DNA that is translated."""
 
 
-def fitted(given: Any, queries: Source, subjects: Source) -> Fitted:
+def fitted(given: SchemeInput, queries: Source, subjects: Source) -> Fitted:
     """The scheme, and what was assumed. With no matrix and no aligner named, it is BLAST's for these sequences."""
     sides = dna_first(queries, subjects, translated=False)
     source, notes = _scheme_for(given, *sides)
@@ -33,7 +35,7 @@ def fitted(given: Any, queries: Source, subjects: Source) -> Fitted:
     return Fitted(source, notes, dna_first(queries, subjects, True) if scheme.translation else (queries, subjects))
 
 
-def _scheme_for(given: Any, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
+def _scheme_for(given: SchemeInput, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
     if isinstance(given, Scheme | Result):
         return given, []
     if isinstance(given, str | Path | Mapping) or given is None:
@@ -41,7 +43,9 @@ def _scheme_for(given: Any, queries: Source, subjects: Source) -> tuple[Scheme |
     if not isinstance(given, Draft):
         raise InputError(f"The scheme is {quoted(given)}. Build one with load_scheme or make_scheme.")
     first, second = kinds_of(queries, subjects)
-    search: Search = "protein" if not first else "nucleotide" if second else "translated"
+    search: SearchKind = "protein"
+    if first:
+        search = "nucleotide" if second else "translated"
     data = given.data
     if not isinstance(data, dict) or data.get("matrix") is not None or data.get("like") is not None:
         return given.build(search), []

@@ -15,9 +15,9 @@ from gumbelkit.scheduling.workers import workers
 from gumbelkit.search.audit import audit_null
 from gumbelkit.search.collection import Collection, Encoder
 from gumbelkit.search.database import Database
-from gumbelkit.search.defaults import fitted
+from gumbelkit.search.defaults import SchemeInput, fitted
 from gumbelkit.search.hits import Hit, as_html, rank
-from gumbelkit.search.inputs import Source
+from gumbelkit.search.inputs import SequenceInput, Source
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.options import Options
 from gumbelkit.search.reporting import DEFAULT_EVALUE, Wanted
@@ -34,9 +34,9 @@ class Search:
 
     def __init__(
         self,
-        queries: Any,
-        subjects: Any,
-        scheme: Any = None,
+        queries: SequenceInput,
+        subjects: SequenceInput,
+        scheme: SchemeInput = None,
         *,
         max_evalue: float = DEFAULT_EVALUE,
         null: str | Sequence[str] | None = None,
@@ -106,7 +106,9 @@ class Search:
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
         judge = self._tasks.judge
-        law = judge.result and {key: judge.result.to_dict()[key] for key in ("lambda", "K", "samples", "seed")}
+        law = None
+        if judge.result:
+            law = {key: judge.result.to_dict()[key] for key in ("lambda", "K", "samples", "seed")}
         return {
             "format_version": FORMAT_VERSION,
             "seed": self.seed,
@@ -146,15 +148,11 @@ def _check_size(judge: Judge, queries: Collection, subjects: Collection) -> None
         )
 
 
-def _hits_per_pair(given: Any, judge: Judge, max_evalue: float) -> float:
-    text = str(given).strip().lower()
-    count = (
-        math.inf
-        if text == "all"
-        else whole_number(
-            "--hits-per-pair", int(text) if text.isdecimal() and len(text) < 19 else given, 1, limits.SAMPLES
-        )
-    )
+def _hits_per_pair(given: int | str, judge: Judge, max_evalue: float) -> float:
+    text, count = str(given).strip().lower(), math.inf
+    if text != "all":
+        number = int(text) if text.isdecimal() and len(text) < 19 else given
+        count = whole_number("--hits-per-pair", number, 1, limits.SAMPLES)
     if count > 1 and judge.summed:
         raise InputError("--statistic sum is of all a pair's alignments together. Leave out --hits-per-pair.")
     if count > 1 and "scheme" not in judge.nulls:
@@ -225,9 +223,9 @@ class Hits(Sequence[Hit], Tabular):
 
 
 def align(
-    queries: Any,
-    subjects: Any,
-    scheme: Any = None,
+    queries: SequenceInput,
+    subjects: SequenceInput,
+    scheme: SchemeInput = None,
     *,
     max_evalue: float = DEFAULT_EVALUE,
     null: str | Sequence[str] | None = None,

@@ -78,7 +78,7 @@ class Hit:
 
 def as_html(title: str, hits: Iterable[Hit], notes: Iterable[str]) -> str:
     def row(hit: Hit) -> list[Any]:
-        evalue = "~" * hit.extrapolated + scientific(hit.log10_evalue * math.log(10), 2)
+        evalue = ("~" if hit.extrapolated else "") + scientific(hit.log10_evalue * math.log(10), 2)
         places = f"{hit.qstart}–{hit.qend}", f"{hit.sstart}–{hit.send}"
         return [hit.qseqid, hit.sseqid, f"{hit.score:.12g}", evalue, hit.log10_stderr, *places, hit.method]
 

@@ -10,6 +10,9 @@ from typing import Any
 from gumbelkit.dialects.sequences import Record, read_records, stream_records
 from gumbelkit.errors import InputError, quoted
 
+SequenceInput = str | bytes | os.PathLike[str] | Iterable[Any]
+"""A path or text; or a sequence of Biopython or biotite; or many of those, which may be (name, letters) pairs."""
+
 _SAMPLE_BYTES, _TELLING_LENGTH = 2**16, 50
 _AMBIGUOUS = b"RYKMSWBDHVrykmswbdhv"
 _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
@@ -18,7 +21,7 @@ _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
 class Source:
     """Records that can be read once. `role` is "query" or "subject", and names those that have no name."""
 
-    def __init__(self, given: Any, role: str) -> None:
+    def __init__(self, given: SequenceInput, role: str) -> None:
         self.path = path = _as_path(given)
         self.role, self.label = role, str(path or f"the {role} sequences")
         self._records = read_records(path) if path else _in_memory(given, role)
@@ -92,7 +95,7 @@ def is_surely_protein(text: bytes) -> bool:
     return 20 * only_amino_acids > max(len(text), 20) or (len(text) >= _TELLING_LENGTH and 2 * not_bases > len(text))
 
 
-def _as_path(given: Any) -> Path | None:
+def _as_path(given: object) -> Path | None:
     if isinstance(given, os.PathLike):
         return Path(given)
     if not isinstance(given, str) or "\n" in given or "\0" in given or given.startswith(">"):
@@ -102,7 +105,7 @@ def _as_path(given: Any) -> Path | None:
     return Path(given) if named_like_one or os.path.isfile(given) else None  # noqa: PTH113 (it takes any length)
 
 
-def _in_memory(given: Any, role: str) -> Iterator[Record]:
+def _in_memory(given: object, role: str) -> Iterator[Record]:
     if isinstance(given, str | bytes) and _encoded(given).lstrip()[:1] in (b">", b"@"):
         yield from stream_records(io.BufferedReader(io.BytesIO(_encoded(given))), Path(f"the {role} text"))
     elif _is_one(given):
@@ -117,12 +120,12 @@ def _in_memory(given: Any, role: str) -> Iterator[Record]:
         raise _not_a_sequence(given, role)
 
 
-def _is_text(item: Any) -> bool:
+def _is_text(item: object) -> bool:
     """Biopython's and biotite's sequences are their letters when made strings."""
     return isinstance(item, str | bytes) or type(item).__name__.endswith(("Seq", "Sequence"))
 
 
-def _is_one(item: Any) -> bool:
+def _is_one(item: object) -> bool:
     named = isinstance(item, tuple) and len(item) == 2 and isinstance(item[0], str) and _is_text(item[1])
     return named or _is_text(item) or hasattr(item, "seq")
 
@@ -139,9 +142,9 @@ def _record(item: Any, unnamed: str, role: str) -> Record:
     return Record(str(name), text)
 
 
-def _encoded(letters: Any) -> bytes:
+def _encoded(letters: object) -> bytes:
     return letters if isinstance(letters, bytes) else str(letters).encode(errors="replace")
 
 
-def _not_a_sequence(given: Any, role: str) -> InputError:
+def _not_a_sequence(given: object, role: str) -> InputError:
     return InputError(f"{quoted(given)} is not a {role}. Give a path, a string of letters, or (name, letters) pairs.")

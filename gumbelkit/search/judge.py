@@ -15,6 +15,7 @@ from gumbelkit.methods.approximation import rough_lambda
 from gumbelkit.results.result import Result
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
+from gumbelkit.search.ahead import compiling_ahead
 from gumbelkit.search.aligner import Aligner, Reading
 from gumbelkit.search.nulls import exact
 from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, as_chances, table_from, table_of
@@ -37,6 +38,11 @@ _EXACT_BUDGET = Budget(rel_error=exact.REL_ERROR, samples=2**17)
 _LEAST_REFINED = math.log(1e-15)
 ROUGH_MARGIN = 2.0
 """How far the value without simulation may lie above the simulated one, in nats."""
+
+
+class BatchSize(NamedTuple):
+    pairs: int
+    cells: int
 
 
 class Verdicts(NamedTuple):
@@ -102,7 +108,8 @@ class Judge:
         try:
             cheap = not scheme.translation and rough_lambda(scheme) > _FINE_ABOVE * scheme.ungapped.lambda_
             wanted = _FINE_ERROR if cheap else _COARSE_ERROR
-            return estimate(scheme, seed=self.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
+            with compiling_ahead(scheme, options.threads):
+                return estimate(scheme, seed=self.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
         except NoGumbelLawError as error:
             if options.may_change_null:
                 self.nulls = ("shuffle",)
@@ -154,17 +161,19 @@ class Judge:
         masks = {"tandem repeats": reading.mask_repeats, "lower case": reading.masks_case}
         masked = " and ".join(name for name, used in masks.items() if used)
         lines = [f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.", *scheme.sources.advice]
-        lines.append(f"Null: {self.mixing}{f', with {masked} masked' if masked else ''}. Seed {self.seed}.")
+        lines.append(
+            f"Null (the model of chance): {self.mixing}{f', with {masked} masked' if masked else ''}. Seed {self.seed}."
+        )
         if self.summed:
             lines.append("Statistic: E and p are of the sum over all of a pair's alignments, not of the score shown.")
         return lines
 
     @property
-    def batch_size(self) -> tuple[int, int]:
+    def batch_size(self) -> BatchSize:
         """The most pairs and cells to judge at once: many if they are calculated, and few if they are sampled."""
         if self.simulating:
-            return 1, 10**6
-        return (32, 10**6) if self.shuffle_nulls else (2048, 10**8)
+            return BatchSize(1, 10**6)
+        return BatchSize(32, 10**6) if self.shuffle_nulls else BatchSize(2048, 10**8)
 
     def verdicts(self, pairs: Pairs, most_log_p: float = 0.0) -> Verdicts:
         """Leaves out the pairs whose ln p is above `most_log_p`."""

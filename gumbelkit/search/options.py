@@ -1,13 +1,14 @@
 """How the pairs of a search are to be judged, as the user asked for it."""
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from gumbelkit.alignment.positions import POSITION_NULLS
 from gumbelkit.errors import InputError, nearest, quoted
 from gumbelkit.search.nulls.shuffles import WINDOW
 
 NULLS = {
-    "scheme": "independent letters with the scheme's frequencies",
+    "scheme": "random letters at the usual frequencies",
     "library": "a law fitted to each query's own scores",
     "local": "the subject's local composition",
     "repeats": "the subject's tandem repeats",
@@ -19,7 +20,7 @@ CALCULATED_NULLS = ("scheme", *POSITION_NULLS)
 
 
 class Options(NamedTuple):
-    null: Any
+    null: str | Sequence[str] | None
     mask_repeats: bool | None
     strands: int | None
     seed: int
@@ -53,9 +54,9 @@ class Options(NamedTuple):
         return self.null is None and self.method == "auto" and self.statistic == "best"
 
 
-def _null_names(null: Any) -> tuple[str, ...]:
+def _null_names(null: object) -> tuple[str, ...]:
     if isinstance(null, str):
-        given = null.replace("+", ",").split(",")
+        given: Sequence[object] = null.replace("+", ",").split(",")
     else:
         given = list(null) if isinstance(null, list | tuple) and null else [null]
     names = [str(name).strip().lower() for name in given]

@@ -1,7 +1,6 @@
 """The least score at which a pair could be significant. Nearly all pairs fall short of it, and cost nothing more."""
 
 import math
-from typing import Any
 
 import numpy as np
 
@@ -68,7 +67,9 @@ def _screened_evalue(judge: Judge, evalue: float) -> float:
     return max(3 * bound, _SUM_SCREEN * math.sqrt(evalue)) if judge.summed else bound
 
 
-def _least_scores(null: SchemeNull, rows: Any, columns: Any, log_expected: Floats) -> Floats:
+def _least_scores(
+    null: SchemeNull, rows: Floats | Integers, columns: Floats | Integers, log_expected: Floats
+) -> Floats:
     """The greatest scores at which more alignments than that are expected, without simulation."""
     enough = 4 * (np.log(rows * columns) - log_expected.clip(max=0) + 1) / null.scheme.ungapped.lambda_
     low, high = np.zeros(len(rows)), np.minimum(null.scheme.greatest_score(rows, columns), enough)

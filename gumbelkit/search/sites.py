@@ -5,14 +5,15 @@ A *rectangle* here is a row of four numbers: the start and the end in the query,
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gumbelkit import limits
 from gumbelkit.alignment.packed import Packed, packed, slices
 from gumbelkit.alignment.positions import REACH
-from gumbelkit.arrays import Codes, Floats, Integers, distinct_rows
+from gumbelkit.arrays import Booleans, Codes, Floats, Integers, distinct_rows
 from gumbelkit.search.aligner import Aligner
 from gumbelkit.search.judge import Judge
 from gumbelkit.search.nulls.evidence import EvidenceTable, log_expected
@@ -35,9 +36,9 @@ class Sites(NamedTuple):
     """(site, query or subject), of the whole sequences."""
 
 
-def is_large(query_lengths: Any, subject_lengths: Any) -> Any:
+def is_large(query_lengths: ArrayLike, subject_lengths: ArrayLike) -> Booleans:
     too_long = np.maximum(query_lengths, subject_lengths) > limits.ALIGNED_LENGTH
-    return too_long | (np.multiply(query_lengths, subject_lengths, dtype=float) > LARGE_CELLS)
+    return np.asarray(too_long | (np.multiply(query_lengths, subject_lengths, dtype=float) > LARGE_CELLS))
 
 
 def windows_of(regions: Integers, lengths: Integers) -> tuple[Integers, Integers]:

@@ -125,11 +125,13 @@ class Tasks:
         yield from self._divided(waiting)
 
     def _divided(self, parts: list[Candidates]) -> Iterator[Candidates]:
-        query, subject, scores = map(np.concatenate, zip(*(part[1:4] for part in parts), strict=True))
+        query, subject, scores = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("query", "subject", "scores")
+        )
         block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
         cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
         if self._shared_lanes > 1:
-            cells[scores[order, 0] == _UNSCANNED] = self.judge.batch_size[1] // self._shared_lanes
+            cells[scores[order, 0] == _UNSCANNED] = self.judge.batch_size.cells // self._shared_lanes
         for run in runs(cells, *self.judge.batch_size) or [slice(0, 0)]:
             done = before + (after - before) * run.stop / len(order) if len(order) else after
             yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)

@@ -138,14 +138,14 @@ class Sweep:
         raise errors[0]
 
     def _named_files(self) -> list[Path]:
-        fasta = self._records and self._records.fasta
+        fasta = self._records.fasta if self._records else None
         named = [(self._base_place, self._base), (self._place, [self._cases, self._axes, fasta])]
         paths = dict.fromkeys(place.resolve(text) for place, data in named for text in _texts(data))
         return [path for path in paths if is_present(path) and not path.is_dir()]
 
     def _fingerprint(self) -> str:
         """Covers all that decides the rows, the content of every file included, but not where the files lie."""
-        fasta = self._records and self._records.model_dump()
+        fasta = self._records.model_dump() if self._records else None
         digest = hashlib.sha256(
             _canonical([self._base, self._cases, list(self._axes.items()), fasta, vars(self.job)]).encode()
         )

@@ -27,7 +27,7 @@ def _checked_method(job: Job) -> Method | None:
     """A worker that lacks a plugin stops the sweep. Its rows would otherwise be stored as failures for good."""
     worker = f"The worker on {socket.gethostname()} (process {os.getpid()})"
     try:
-        return (job.method and build_method(job.method, Place())) or None
+        return build_method(job.method, Place()) if job.method else None
     except InputError as error:
         raise GumbelkitError(f"{worker} lacks a plugin: {error} Install it there, and run again to resume.") from None
 

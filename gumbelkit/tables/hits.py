@@ -50,5 +50,5 @@ def json_lines(head: dict[str, Any], hits: Iterable[Hit]) -> Iterator[str]:
     """One JSON document, with a hit on each line."""
     yield json.dumps(head, indent=2, allow_nan=False).removesuffix("\n}") + ',\n  "hits": ['
     for place, hit in enumerate(hits):
-        yield f"{',' * bool(place)}\n    {json.dumps(hit.to_dict(), allow_nan=False)}"
+        yield f"{',' if place else ''}\n    {json.dumps(hit.to_dict(), allow_nan=False)}"
     yield "\n  ]\n}\n"

@@ -46,7 +46,8 @@ def result_table(result: Result, flat: bool, finite_size: bool = False) -> Table
     notes = [*(f"{name}: {text}" for name, text in described.items()), *sources.notes]
     notes.append(f"without gaps: lambda {run['ungapped lambda']}, K {run['ungapped K']}, H {run['ungapped H']}")
     notes.append(f"{result.samples:,} samples in {result.seconds:.2g} s; seed {result.seed}")
-    notes += ["--finite-size shows the other terms."] * bool(terms and not finite_size)
+    if terms and not finite_size:
+        notes.append("--finite-size shows the other terms.")
     return _one_record(main | (terms if finite_size else {}), flat, str(scheme), notes)
 
 

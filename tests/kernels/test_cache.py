@@ -2,6 +2,9 @@ import os
 import subprocess
 import sys
 
+from numba.core.caching import NullCache
+
+from gumbelkit.kernels import cache
 from gumbelkit.kernels.cache import sources_of
 from gumbelkit.kernels.jit import kernel, work_clock
 
@@ -41,6 +44,18 @@ def test_racing_processes_agree_a_damaged_entry_heals_and_others_code_is_left_al
     assert start(DRAW + OTHERS, tmp_path).communicate() == ("1\n4.0\n", "")
 
 
+def test_a_folder_that_takes_no_entries_still_gives_them(tmp_path, monkeypatch):
+    def double(value):
+        return 2 * value
+
+    install, users = tmp_path / "install", tmp_path / "users"
+    monkeypatch.setattr(cache, "folders", lambda: [install, users])
+    assert kernel(double)(2) == 4
+    monkeypatch.setattr(cache, "writable_folder", lambda: users)
+    again = kernel(double)
+    assert (again(3), sum(again.stats.cache_hits.values()), users.exists()) == (6, 1, False)
+
+
 def test_the_key_covers_all_that_a_kernel_imports():
     assert {"gumbelkit.core.samples", "gumbelkit.kernels.float_vectors", "gumbelkit.engine.rectangle"} <= sources_of(
         "gumbelkit.engine.growth"
@@ -53,7 +68,7 @@ def test_budgets_do_not_count_compilation(monkeypatch):
 
     dispatcher, readings = kernel(double), []
     compile_for = dispatcher.compile
-    monkeypatch.setattr(dispatcher._cache, "_enabled", False)
+    monkeypatch.setattr(dispatcher, "_cache", NullCache())
     monkeypatch.setattr(
         dispatcher,
         "compile",

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import SEQUENCES, assert_agree, cli, dna, protein, shared
+from helpers import SCHEMES, SEQUENCES, assert_agree, cli, dna, protein, shared
 
 import gumbelkit
 from gumbelkit import InputError, align
@@ -226,14 +226,17 @@ def test_one_pair_is_shown_and_drawn_and_names_stay_text(write, tmp_path):
     files = write("q.fa", f">=1+1\x1b[2J$^$\n{'W' * 400}{TARGET}"), write("s.fa", f">s\n{'W' * 400}{QUERY}")
     ran = cli("align", *files, "--plot", tmp_path / "p.png", "--null", "scheme")
     assert "\x1b" not in ran.out
-    assert "Query      421 QLEERLGLIEV 431" not in ran.out and "MKTAYIAKQRQISFVKSHF" in ran.out
+    last_block = [line.split() for line in ran.out.splitlines() if line.startswith(("Query ", "Subject "))][-2:]
+    assert last_block == [["Query", "421", "SRQLEERLGLIEV", "432"], ["Subject", "420", "--QLEERMGLIEV", "430"]]
     assert (tmp_path / "p.png").stat().st_size > 10_000
     row = cli("align", *files, "--format", "tsv", "--null", "scheme").out.splitlines()[1].split("\t")
     assert (row[0][:5], int(row[3].partition("e")[2]) < -400) == ("'=1+1", True)
     assert "draws one pair" in cli("align", *PROTEINS, "--plot", tmp_path / "p.png").err
 
 
-def test_false_hits_among_real_domains_are_as_many_as_promised():
-    domains = [(record.name, record.text) for record in read_records(shared("proteins/scop40c.fa.gz"))]
-    hits = align(domains[::97], [(name, text[::-1]) for name, text in domains[1::10]], max_evalue=1, seed=1)
-    assert 0.5 * 101 - 4 * 50**0.5 < len(hits) < 1.3 * 101 + 4 * 130**0.5
+def test_false_hits_among_real_proteins_are_as_many_as_promised():
+    proteins = [record.text for record in read_records(SCHEMES / "tutorial" / "proteins.fa")]
+    halves = [part for text in proteins for part in (text[: len(text) // 2], text[len(text) // 2 :])]
+    hits = align(halves, [text[::-1] for text in halves], max_evalue=0.02 * len(halves), seed=1)
+    false, promised = sum(hit.query_index != hit.subject_index for hit in hits), 0.02 * len(halves) * (len(halves) - 1)
+    assert 0.6 * promised - 4 * (0.6 * promised) ** 0.5 < false < 1.3 * promised + 4 * (1.3 * promised) ** 0.5

@@ -66,7 +66,7 @@ def experiment_command(name: str) -> Callable[..., None]:
         if plot and report.outcomes and experiment and picture is Picture.WEIGHTS:
             gumbelkit.plot_weights(_samples_of(experiment, report.outcomes[0].result.seed, threads), plot)
         elif plot and report.outcomes:
-            kind: Any = picture and picture.value
+            kind: Any = picture.value if picture else None
             gumbelkit.plot_report(report, plot, kind)
         if report.failures:
             raise EstimationError(
@@ -79,7 +79,7 @@ def experiment_command(name: str) -> Callable[..., None]:
 def _samples_of(experiment: "gumbelkit.Experiment", seed: int, threads: int | None) -> dict[str, Any]:
     several = len(experiment.schemes) > 1
     return {
-        f"{scheme}: " * several + method.name: gumbelkit.sample(
+        f"{scheme}: {method.name}" if several else method.name: gumbelkit.sample(
             scheme, method.trial, method.stopping, _WEIGHED_SAMPLES, seed=seed, threads=threads
         )
         for scheme in experiment.schemes

@@ -28,7 +28,7 @@ class _Record(NamedTuple):
 
     @property
     def name(self) -> str:
-        made_up = _MADE_UP_ID.fullmatch(self.identifier) and self.title.strip()
+        made_up = bool(_MADE_UP_ID.fullmatch(self.identifier)) and self.title.strip() != ""
         return (self.title if made_up else self.identifier).split()[0]
 
 

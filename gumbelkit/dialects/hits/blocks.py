@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 
 from gumbelkit.dialects.hits.entries import (
-    ADDED,
     QUERY,
     QUERY_END,
     QUERY_LENGTH,
@@ -20,6 +19,7 @@ from gumbelkit.dialects.hits.entries import (
     HitFile,
     Lines,
     Statistics,
+    added_names,
     split_ending,
     written,
 )
@@ -68,7 +68,7 @@ class Maf(HitFile):
         return Entry(number, text, ending + "".join(block[1:]), "hit", values | ({SCORE: score[1]} if score else {}))
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
-        cells = zip(ADDED[not realigned :], written(found, realigned), strict=True)
+        cells = zip(added_names(realigned), written(found, realigned), strict=True)
         return "".join(f" {name}={cell}" for name, cell in cells)
 
 
@@ -92,4 +92,7 @@ class EmbossReport(HitFile):
                 yield Entry(number, line)
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
-        return "".join(f"{entry.rest}# {name}: {cell}" for name, cell in zip(ADDED, written(found, True), strict=True))
+        return "".join(
+            f"{entry.rest}# {name}: {cell}"
+            for name, cell in zip(added_names(realigned=True), written(found, realigned=True), strict=True)
+        )

@@ -20,7 +20,6 @@ QUERY_START, QUERY_END, SUBJECT_START, SUBJECT_END = "query start", "query end",
 BITS = "bit score"
 IDENTITIES = ("percent identity", "alignment length", "mismatches", "gap openings")
 CIGAR, EDITS = "CIGAR", "edit distance"
-ADDED = ("gumbelkit_score", "gumbelkit_evalue", "gumbelkit_bits")
 WITH_SEQUENCES = "Give --queries and --subjects, and each pair is aligned afresh"
 
 _HEAD_LINES = 200
@@ -135,6 +134,11 @@ class HitFile(ABC):
         return InputError(f"{self.path} does not hold {what}. {WITH_SEQUENCES}.")
 
 
+def added_names(realigned: bool) -> list[str]:
+    names = ["gumbelkit_evalue", "gumbelkit_bits"]
+    return ["gumbelkit_score", *names] if realigned else names
+
+
 def written(found: Statistics | None, realigned: bool) -> list[str]:
     cells = [f"{found.score or 0:.12g}", as_double(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
-    return cells[not realigned :]
+    return cells if realigned else cells[1:]

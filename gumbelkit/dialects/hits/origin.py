@@ -15,12 +15,12 @@ from gumbelkit.dialects.hits.scoring import (
     of_ssearch,
 )
 from gumbelkit.scheme.gaps import Gaps
-from gumbelkit.scheme.tools import Search
+from gumbelkit.scheme.tools import SearchKind
 
 _NUMBER = r"(\d{1,9}(?:\.\d+)?)"
 _BLAST = re.compile(r"^# (T?BLAST[PNX]|PSIBLAST) \d", re.MULTILINE)
 # The tool whose conventions apply, the kind of search, and the sides that are translated.
-_BLAST_SEARCHES: dict[str, tuple[str, Search, tuple[str, ...]]] = {
+_BLAST_SEARCHES: dict[str, tuple[str, SearchKind, tuple[str, ...]]] = {
     "BLASTP": ("blastp", "protein", ()),
     "PSIBLAST": ("blastp", "protein", ()),
     "BLASTN": ("blastn", "nucleotide", ()),
@@ -37,7 +37,7 @@ class Origin:
     tool: str | None = None
     by_an_aligner: bool = False
     """Whether the layout is an aligner's own, and not a table that somebody made."""
-    search: Search | None = None
+    search: SearchKind | None = None
     translated: tuple[str, ...] = ()
     """Which of "query" and "subject" are DNA that was translated."""
     frameshift: float | None = None
@@ -72,12 +72,12 @@ def origin_in(lines: Iterable[str]) -> Origin:
         gaps = Gaps.affine(float(costs[1]), float(costs[2])) if costs else None
         return Origin("lastz", True, "nucleotide", scoring=Scoring(gaps=gaps))
     if found := first(r"^# (S|GG|GL)SEARCH"):
-        search: Search = "nucleotide" if first(r"^# Query:.* nt$") else "protein"
+        search: SearchKind = "nucleotide" if first(r"^# Query:.* nt$") else "protein"
         command = first(r"^# \S*(?:ss|ggs|gls)earch36\S* (.*)")
         scoring = of_ssearch(command[1], search) if command else Scoring()
         return Origin("ssearch36", True, search, scoring=scoring, is_global=found[1] != "S")
     if found := first(r"^# Program: (water|needle|stretcher)"):
-        kind: Search | None = "nucleotide" if first(r"^# Matrix: EDNA") else None
+        kind: SearchKind | None = "nucleotide" if first(r"^# Matrix: EDNA") else None
         return Origin("water", True, kind, scoring=of_emboss(text), is_global=found[1] != "water")
     if found := first(r"^@PG.*\tPN:(minimap2|bwa)\b(?:.*?\tCL:(.*))?"):
         read = of_minimap2 if found[1] == "minimap2" else of_bwa

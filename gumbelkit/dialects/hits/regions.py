@@ -16,6 +16,10 @@ class Region(NamedTuple):
     subject_end: int
     minus_strand: bool
 
+    @property
+    def rectangle(self) -> tuple[int, int, int, int]:
+        return self.query_start, self.query_end, self.subject_start, self.subject_end
+
     def transposed(self) -> "Region":
         return Region(self.subject_start, self.subject_end, self.query_start, self.query_end, self.minus_strand)
 

@@ -10,7 +10,7 @@ from gumbelkit.dialects.named_matrices import NAMES, named_matrix
 from gumbelkit.files.text import number
 from gumbelkit.scheme.gaps import GapCost, Gaps
 from gumbelkit.scheme.matrix import AMINO_ACIDS
-from gumbelkit.scheme.tools import TOOLS, Search
+from gumbelkit.scheme.tools import TOOLS, SearchKind
 
 
 class Scoring(NamedTuple):
@@ -109,7 +109,7 @@ def _costs(opening: str | None, extension: str | None, usual: tuple[float, float
     return None if None in given else {"open": given[0], "extend": given[1]}
 
 
-def _usual_costs(tool: str, search: Search, matrix: str) -> tuple[float, float]:
+def _usual_costs(tool: str, search: SearchKind, matrix: str) -> tuple[float, float]:
     return TOOLS[tool].matrix_gaps.get(matrix, TOOLS[tool].searches[search].gaps[0])
 
 
@@ -122,7 +122,7 @@ def of_diamond(command: str) -> Scoring:
     return Scoring(name, gaps)
 
 
-def of_ssearch(command: str, search: Search) -> Scoring:
+def of_ssearch(command: str, search: SearchKind) -> Scoring:
     options = _short_options(command, "bcCdeEfFgjJklmMNoOPrRsTvVwWxXyzZ")
     given = options.get("s", "BLOSUM50").upper()
     name = TOOLS["ssearch36"].aliases.get(given, given)

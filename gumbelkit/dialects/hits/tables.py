@@ -7,7 +7,6 @@ from itertools import islice
 
 from gumbelkit.dialects.hits.columns import NAMES, NOT_RAW, TWELVE, is_twelve, unnamed_layout
 from gumbelkit.dialects.hits.entries import (
-    ADDED,
     QUERY,
     QUERY_LENGTH,
     SCORE,
@@ -19,6 +18,7 @@ from gumbelkit.dialects.hits.entries import (
     Line,
     Lines,
     Statistics,
+    added_names,
     is_blank_or_comment,
     split_ending,
     written,
@@ -90,7 +90,7 @@ class HitTable(HitFile):
         """
         for line_number, line in () if self._header else reversed(self.lines.rows[:place]):
             cells = self._cells(line)
-            runs_on = line.startswith('"') and line.count('"') % 2
+            runs_on = line.startswith('"') and line.count('"') % 2 == 1
             if runs_on or (len(cells) == self._width and any(number(cell) is not None for cell in cells)):
                 self._first_line = line_number
 
@@ -239,7 +239,7 @@ class HitTable(HitFile):
         raise at_line(self.path, line_number, "a quotation mark is opened and never closed. Close or remove it.")
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
-        cells = ADDED[not realigned :] if entry.kind == "header" else written(found, realigned)
+        cells = added_names(realigned) if entry.kind == "header" else written(found, realigned)
         padding = max(self._width - len(_split(entry.text, self._delimiter)), 0) if entry.kind == "total" else 0
         text = self._delimiter * (1 + padding) + self._delimiter.join(cells)
         return text.replace(".", ",") if self.decimal_comma else text

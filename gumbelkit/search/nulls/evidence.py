@@ -1,10 +1,10 @@
 """The chance of a score under one null, and under a mixture of nulls."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gumbelkit.arrays import Floats
 
@@ -30,7 +30,7 @@ def table_of(rows: Sequence[Evidence]) -> EvidenceTable:
     return np.array([tuple(row) for row in rows], _FIELDS)
 
 
-def table_from(log_values: Floats, log_errors: Any, method: Any, extrapolated: Any) -> EvidenceTable:
+def table_from(log_values: Floats, log_errors: ArrayLike, method: ArrayLike, extrapolated: ArrayLike) -> EvidenceTable:
     table = np.zeros(len(log_values), _FIELDS)
     table["log_value"], table["log_error"] = log_values, log_errors
     table["method"], table["extrapolated"] = method, extrapolated

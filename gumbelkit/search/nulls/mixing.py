@@ -27,7 +27,7 @@ class Mixing(NamedTuple):
         parts = [NULLS[name] for name in self.nulls if name != self.floor]
         mixed = f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
         if self.floor and mixed:
-            return f"{NULLS[self.floor]}, or, where it gives a greater p-value, {mixed}"
+            return f"{NULLS[self.floor]} or, if that gives a greater p-value, {mixed}"
         return NULLS[self.floor] if self.floor else mixed
 
     def of(self, chances: dict[str, EvidenceTable]) -> EvidenceTable:

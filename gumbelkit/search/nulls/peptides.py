@@ -7,11 +7,11 @@ few fixed points serve every pair, by interpolation, and a pair's value does not
 import math
 from collections.abc import Callable
 from itertools import product
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from gumbelkit.arrays import Floats, Integers, distinct_rows
+from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.scheduling.budget import Budget
 from gumbelkit.scheme.model import Scheme
 from gumbelkit.search.nulls.evidence import Evidence, EvidenceTable, table_of
@@ -29,9 +29,9 @@ Weighted = list[tuple[float, float]]
 """Points, each with its weight."""
 
 
-def has_peptide(scheme: Scheme, rows: Any, columns: Any) -> Any:
+def has_peptide(scheme: Scheme, rows: ArrayLike, columns: ArrayLike) -> Booleans:
     """Whether a sequence is so short that the pair is simulated where the formula does not hold."""
-    return np.minimum(rows, columns / scheme.stride) <= _PEPTIDE
+    return np.asarray(np.minimum(rows, np.divide(columns, scheme.stride)) <= _PEPTIDE)
 
 
 class Peptides:

@@ -1,9 +1,9 @@
 """The null `scheme`: independent letters with the scheme's frequencies."""
 
 import math
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.errors import EstimationError, InputError
@@ -28,7 +28,7 @@ class SchemeNull:
         self._saddlepoint = saddlepoint.Saddlepoint(self.scheme, self.law)
         self._peptides = Peptides(self.scheme, self._simulated_correction)
 
-    def _evaluate(self, scores: Any, rows: Any, columns: Any) -> tuple[formula.Evaluation, Floats]:
+    def _evaluate(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> tuple[formula.Evaluation, Floats]:
         """Real letters can score more than the scheme's can; such a score counts as the greatest that they reach."""
         scores, rows, columns = np.array(np.broadcast_arrays(scores, rows, columns), float).reshape(3, -1)
         scores = np.minimum(scores, self.scheme.greatest_score(rows, columns))
@@ -38,12 +38,12 @@ class SchemeNull:
         overstated = self._saddlepoint.overstatement(*given, found)
         return formula.Evaluation(*(values[which] for values in found)), overstated[which]
 
-    def log_evalues(self, scores: Any, rows: Any, columns: Any) -> Floats:
+    def log_evalues(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> Floats:
         """Without simulation, so only to a factor of about 2 where the sequences are short."""
         found, overstated = self._evaluate(scores, rows, columns)
         return found.log_evalue - overstated + self._log_strands
 
-    def rough(self, scores: Any, rows: Any, columns: Any) -> tuple[EvidenceTable, Booleans]:
+    def rough(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> tuple[EvidenceTable, Booleans]:
         """The evidence without simulation, and the pairs that are due for `refined`."""
         (logs, errors, room), overstated = self._evaluate(scores, rows, columns)
         corrected = overstated > NOTABLE
@@ -83,4 +83,6 @@ class SchemeNull:
     def _simulated_correction(self, score: float, lengths: tuple[int, int], budget: Budget) -> Evidence | None:
         level = float(lattice.round_up(np.array(score), self.scheme.grid))
         found = self.simulated(level, lengths, budget)
-        return found and found._replace(log_value=found.log_value - float(self.log_evalues(level, *lengths)[0]))
+        if found is None:
+            return None
+        return found._replace(log_value=found.log_value - float(self.log_evalues(level, *lengths)[0]))
