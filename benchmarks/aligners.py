@@ -1,7 +1,7 @@
 """Runs ten aligners, gives each one's own output to `annotate`, and sets their scores against ours.
 
 Debian's packages are ncbi-blast+, diamond-aligner, mmseqs2, last-align, lastz, fasta3, emboss, minimap2 and bwa.
-With --keep FOLDER, the outputs are saved there; `tests/annotation/outputs/` holds them.
+With --keep FOLDER, the outputs are saved there; `tests/evalues/outputs/` holds them.
 """
 
 import argparse
@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 from common import ROOT, judge, require, row
 
 import gumbelkit
-from gumbelkit.annotation.stated import completed
-from gumbelkit.dialects.hits.detection import hit_file, open_lines
-from gumbelkit.dialects.hits.entries import SCORE
-from gumbelkit.loaders.schemes import Draft
+from gumbelkit.evalues.annotation.stated import completed
+from gumbelkit.inputs.dialects.hits.detection import hit_file, open_lines
+from gumbelkit.inputs.dialects.hits.entries import SCORE
+from gumbelkit.inputs.loaders.schemes import Draft
 
 SEQUENCES = ROOT / "schemes" / "sequences"
 FILES = {

@@ -13,7 +13,7 @@ from last_peer import Last
 from real_data import uniprot
 
 import gumbelkit
-from gumbelkit.kernels.jit import has_feature
+from gumbelkit.compute.kernels.jit import has_feature
 
 PLAIN = paper_scheme(frequencies="implied")
 

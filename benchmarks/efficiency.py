@@ -15,7 +15,7 @@ from common import PAPER, arguments, geometric_mean, judge, lambda_and_k, paper_
 from last_peer import Last
 
 import gumbelkit
-from gumbelkit.kernels.jit import has_feature
+from gumbelkit.compute.kernels.jit import has_feature
 
 
 def timed(scheme: gumbelkit.Scheme, seed: int, **options: Any) -> tuple[float, float, float]:

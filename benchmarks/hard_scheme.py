@@ -9,10 +9,10 @@ import numpy as np
 from common import arguments, judge, paper_scheme, row
 
 import gumbelkit
-from gumbelkit.alignment.letters import Letters
-from gumbelkit.alignment.packed import packed
-from gumbelkit.alignment.scorer import Scorer
-from gumbelkit.methods.gumbel_tail import fit_gumbel
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.packed import packed
+from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.estimation.built_in.gumbel_tail import fit_gumbel
 
 ALP_LAMBDA, LENGTH, SUBJECTS = 0.145, 20_000, 64
 

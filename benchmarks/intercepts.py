@@ -5,7 +5,7 @@ from common import judge, other_schemes, row
 from scipy.optimize import least_squares
 
 import gumbelkit
-from gumbelkit.significance.formula import log_evalue
+from gumbelkit.evalues.significance.formula import log_evalue
 
 # (rows, columns, weight in the fit). Longer sequences are the common case, and their misses are smaller.
 SIZES = np.repeat([(50, 400, 0.5), (80, 800, 0.8), (120, 120, 1.2), (250, 300, 3)], 2, axis=0)

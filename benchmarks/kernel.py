@@ -10,8 +10,8 @@ import numpy as np
 from common import fastest, judge, paper_scheme, row
 
 import gumbelkit
-from gumbelkit.engine.sampler import Sampler
-from gumbelkit.kernels.float_vectors import LANES, filled, plus, store, times, total
+from gumbelkit.compute.kernels.float_vectors import LANES, filled, plus, store, times, total
+from gumbelkit.engine.squares.sampler import Sampler
 
 LENGTH, PAIRS, TURNS = 100, 512, 2_000_000
 # Multiplications and multiply-adds in one cell of a three-state trial, boundary sums included.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from Bio import SeqIO
 
-from gumbelkit.dialects.sequences import read_records
+from gumbelkit.inputs.dialects.sequences import read_records
 
 UNIPROT = Path("/usr/share/doc/mmseqs2/example-data/DB.fasta.gz")
 HUMAN = Path("/usr/share/EMBOSS/test/embl/hum1.dat")

@@ -16,7 +16,7 @@ import numpy as np
 from common import Criterion, judge, require, row, whole_process
 from real_data import Named, against_reversed, coding_dna, human_dna, records, uniprot, write_fasta
 
-from gumbelkit.kernels.jit import has_feature
+from gumbelkit.compute.kernels.jit import has_feature
 
 LEVELS = (1, 0.1, 0.01)
 _LEAST_GAIN = 4 if has_feature("avx512bw") else 3

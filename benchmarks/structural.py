@@ -16,7 +16,7 @@ from real_data import Named, against_reversed, coding_dna, human_dna, records, u
 from real_sequences import LEVELS, Found, false_and_true
 
 import gumbelkit
-from gumbelkit.dialects.sequences import read_records
+from gumbelkit.inputs.dialects.sequences import read_records
 
 # These families are alike in structure, so their pairs count as neither true nor false.
 KINDRED = ({"igI", "igV", "MHC_II_beta_NC"}, {"AAA", "DEAD", "dNK"})

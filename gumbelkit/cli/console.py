@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 from gumbelkit.cli.options import Format
 from gumbelkit.display import printable
-from gumbelkit.files.atomic import writing
+from gumbelkit.inputs.files.atomic import writing
 
 if TYPE_CHECKING:
-    from gumbelkit.tables.layout import Table
+    from gumbelkit.output.tables.layout import Table
 
 _PATIENCE, _LOG_INTERVAL = 1.0, 10.0
 

@@ -25,7 +25,7 @@ from gumbelkit.cli.commands.square import square
 from gumbelkit.cli.commands.sweep import sweep
 from gumbelkit.cli.console import say
 from gumbelkit.errors import GumbelkitError
-from gumbelkit.files import access
+from gumbelkit.inputs.files import access
 from gumbelkit.version import __version__
 
 

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from gumbelkit.files.access import claim_output
-from gumbelkit.files.atomic import check_writable
+from gumbelkit.inputs.files.access import claim_output
+from gumbelkit.inputs.files.atomic import check_writable
 
 
 class Format(StrEnum):
@@ -43,7 +43,7 @@ Source = Annotated[
 def reserve_outputs(*paths: Path | None, plot: Path | None = None) -> None:
     """Catches a wrong output path before the work, not after it."""
     if plot:
-        from gumbelkit.plots.canvas import check_picture
+        from gumbelkit.output.plots.canvas import check_picture
 
         check_picture(plot)
     for path in filter(None, (*paths, plot)):

@@ -12,8 +12,8 @@ from typer import Option
 from gumbelkit.errors import InputError, quoted
 
 if TYPE_CHECKING:
-    from gumbelkit.loaders.schemes import Draft
-    from gumbelkit.results.result import Result
+    from gumbelkit.estimation.results.result import Result
+    from gumbelkit.inputs.loaders.schemes import Draft
 
 
 class Convention(StrEnum):
@@ -84,7 +84,7 @@ class SchemeFlags:
 
     def draft(self, path: Path | None, complete: bool = True) -> "Draft":
         """Unless it must be `complete`, the sequences may yet choose the matrix."""
-        from gumbelkit.loaders.schemes import Draft
+        from gumbelkit.inputs.loaders.schemes import Draft
 
         if complete and not path and not self.keys.keys() & {"matrix", "like"}:
             raise InputError(
@@ -95,8 +95,8 @@ class SchemeFlags:
 
     def source(self, path: Path | None, complete: bool = True) -> "Draft | Result":
         """A saved result if the file is one, and else a scheme."""
-        from gumbelkit.results.result import with_conventions
-        from gumbelkit.results.storage import is_result_file, load_result
+        from gumbelkit.estimation.results.result import with_conventions
+        from gumbelkit.estimation.results.storage import is_result_file, load_result
 
         if not (path and is_result_file(path)):
             return self.draft(path, complete)

@@ -1,1 +1,1 @@
-"""The three plugin interfaces, the samples that pass between them, and the registry."""
+"""The scoring scheme, and the three plugin interfaces."""

@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
-from gumbelkit.scheme.model import Scheme
 
 
 @dataclass(frozen=True)

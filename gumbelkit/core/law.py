@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, frozen
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.display import with_error
 from gumbelkit.errors import InputError
-from gumbelkit.scheme.model import Scheme
 
 FINITE_SIZE = (
     "a_rows",

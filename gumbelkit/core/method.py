@@ -6,9 +6,9 @@ from typing import Any
 from gumbelkit.core.estimator import Estimator
 from gumbelkit.core.plugin import Plugin, instance_of
 from gumbelkit.core.registry import KINDS, origin_of
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.trial import PairHMM, TrialDistribution
-from gumbelkit.scheme.model import Scheme
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from pydantic import Field
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, Integers
 from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import InputError
-from gumbelkit.scheme.model import Scheme
 
 
 @dataclass(frozen=True)

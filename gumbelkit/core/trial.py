@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
 from gumbelkit.core.plugin import Plugin
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import GumbelkitError, InputError
-from gumbelkit.scheme.model import Scheme
 
 Emits = Literal["pair", "row", "column"]
 

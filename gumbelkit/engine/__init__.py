@@ -1,1 +1,1 @@
-"""Sampling, alignment and weights. Knows no particular trial, stopping rule or estimator."""
+"""Aligns: weighted samples of global alignments, in squares and in chains, and all local alignment."""

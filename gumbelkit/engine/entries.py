@@ -9,9 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Booleans, Floats
+from gumbelkit.compute.kernels.float_vectors import (
+    CAN_PERMUTE,
+    LANES,
+    Bundle,
+    load,
+    look_up,
+    permuted,
+    shifted_right,
+    unpacked,
+)
+from gumbelkit.compute.kernels.jit import by_type, inline
 from gumbelkit.engine.arrays import Edge, Edges, EntryTable, LetterCodes, LetterRegisters, PairRegisters
-from gumbelkit.kernels.float_vectors import CAN_PERMUTE, LANES, Bundle, load, look_up, permuted, shifted_right, unpacked
-from gumbelkit.kernels.jit import by_type, inline
 
 LETTER = 0
 """The field of a cell that holds its letter's code."""

@@ -1,1 +1,1 @@
-"""Chooses the method for a scheme."""
+"""From weighted samples to λ, K and the finite-size terms."""

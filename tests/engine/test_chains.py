@@ -11,13 +11,13 @@ from scipy.optimize import brentq
 
 import gumbelkit
 from gumbelkit import AffineHMM, Chain, Chains, Fixed, InputError, PairHMM, State, TunedHMM
+from gumbelkit.compute.kernels.draws import MIXING, STEP
+from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE
 from gumbelkit.engine.chains import affine
 from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.chains.tables import general_model
-from gumbelkit.engine.emission import LETTER_BITS
+from gumbelkit.engine.squares.emission import LETTER_BITS
 from gumbelkit.engine.tables import score_unit
-from gumbelkit.kernels.draws import MIXING, STEP
-from gumbelkit.kernels.float_vectors import CAN_PERMUTE
 
 KEY = np.uint64(7)
 SIDES = {"deletion": {"open": 8, "extend": 2}, "insertion": {"open": 11, "extend": 1}}

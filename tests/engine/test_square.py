@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit import AffineHMM, FirstPassage, Fixed, Ladder, PairHMM, State, Status, Target
-from gumbelkit.engine.sampler import Sampler
-from gumbelkit.kernels.draws import alias_tables, stream_key
+from gumbelkit.compute.kernels.draws import alias_tables, stream_key
+from gumbelkit.engine.squares.sampler import Sampler
 
 KEY = stream_key(1)
 SKEWED = gumbelkit.make_scheme(

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit import AffineHMM, Fixed, InputError, Ladder, PairHMM, State, estimate, make_scheme
-from gumbelkit.engine.sampler import Sampler
+from gumbelkit.engine.squares.sampler import Sampler
 
 FILE = SCHEMES / "blosum62-11-1-frameshift.yaml"
 SKEWED = make_scheme(

@@ -57,9 +57,9 @@ def align(
     plot: Annotated[Path | None, Option(help="For one pair, draw its score against the null's.")] = None,
 ) -> None:
     """Align each query with each subject, with E-values that hold on real sequences."""
-    from gumbelkit.search.exhaustive import has_further_hit, strides_of
-    from gumbelkit.tables import hits as hit_tables
-    from gumbelkit.tables import readable_hits as readable
+    from gumbelkit.evalues.search.exhaustive import has_further_hit, strides_of
+    from gumbelkit.output.tables import hits as hit_tables
+    from gumbelkit.output.tables import readable_hits as readable
 
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)

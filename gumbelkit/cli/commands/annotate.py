@@ -48,7 +48,7 @@ def annotate(
     out: options.Written = None,
 ) -> None:
     """Add E-values and bit scores to the output of BLAST, DIAMOND, MMseqs2, LAST and others."""
-    from gumbelkit.sweeps.journal import is_sweep_file
+    from gumbelkit.studies.sweeps.journal import is_sweep_file
 
     reserve_outputs(out)
     path, hits = (source, hits) if hits else (None, source)

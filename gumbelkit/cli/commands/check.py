@@ -24,7 +24,7 @@ def check(
     plot: options.Plot = None,
 ) -> None:
     """Align random pairs, by default of 300 × 300, and set the observed tail against the predicted one."""
-    from gumbelkit.tables.summaries import check_table
+    from gumbelkit.output.tables.summaries import check_table
 
     reserve_outputs(plot=plot)
     result = result_of(result_or_scheme(flags, source), seed=seed, threads=threads)

@@ -20,7 +20,7 @@ def conformance(
     form: options.FormatOption = Format.TABLE,
 ) -> None:
     """Check that plugins keep the promises that the engine relies on."""
-    from gumbelkit.tables.summaries import records_table
+    from gumbelkit.output.tables.summaries import records_table
 
     if experiment:
         loaded = gumbelkit.load_experiment(experiment)

@@ -33,7 +33,7 @@ def estimate(
     out: options.Out = None,
 ) -> None:
     """Estimate λ, K and the finite-size terms of a scoring scheme."""
-    from gumbelkit.tables.summaries import result_table
+    from gumbelkit.output.tables.summaries import result_table
 
     reserve_outputs(out)
     scheme = flags.draft(scheme_file).build()

@@ -48,8 +48,8 @@ def evalue(
     form: options.FormatOption = Format.TABLE,
 ) -> None:
     """The E-value, p-value and bit score of a score; or the score that an E-value needs."""
-    from gumbelkit.significance.thresholds import threshold
-    from gumbelkit.tables.summaries import significance_table, threshold_table
+    from gumbelkit.evalues.significance.thresholds import threshold
+    from gumbelkit.output.tables.summaries import significance_table, threshold_table
 
     if (score is None) == (target is None) or (score is None and method is How.SIMULATE):
         raise InputError("Give either --score, or --evalue with the formula method.")

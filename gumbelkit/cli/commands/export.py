@@ -37,7 +37,7 @@ def export(
     form: options.FormatOption = Format.TABLE,
 ) -> None:
     """Print the statistics as another aligner takes them."""
-    from gumbelkit.tables.summaries import numbers_table
+    from gumbelkit.output.tables.summaries import numbers_table
 
     tool = tool or (Target.ALP if target is None else Target.LAST)
     result = result_of(result_or_scheme(flags, source), seed=seed)

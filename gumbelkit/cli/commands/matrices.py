@@ -8,9 +8,9 @@ from gumbelkit.cli.options import Format
 
 def matrices(form: options.FormatOption = Format.TABLE) -> None:
     """List the matrices that --matrix knows by name, and the aligners that --like knows."""
-    from gumbelkit.dialects.named_matrices import matrix_names
-    from gumbelkit.scheme.tools import TOOLS
-    from gumbelkit.tables.summaries import names_tables
+    from gumbelkit.core.scheme.tools import TOOLS
+    from gumbelkit.inputs.dialects.named_matrices import matrix_names
+    from gumbelkit.output.tables.summaries import names_tables
 
     tools = {name: str(gumbelkit.make_scheme(like=name)) for name in TOOLS}
     show(form, {"matrices": matrix_names(), "aligners": tools}, lambda flat: names_tables(matrix_names(), tools, flat))

@@ -41,8 +41,8 @@ def experiment_command(name: str) -> Callable[..., None]:
             Picture | None, Option(help="What --plot shows. By default time for several budgets, else estimates.")
         ] = None,
     ) -> None:
-        from gumbelkit.results.storage import states_a_format
-        from gumbelkit.tables.summaries import report_tables
+        from gumbelkit.estimation.results.storage import states_a_format
+        from gumbelkit.output.tables.summaries import report_tables
 
         reserve_outputs(out, plot=plot)
         experiment = None

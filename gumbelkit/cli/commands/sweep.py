@@ -9,7 +9,7 @@ import gumbelkit
 from gumbelkit.cli import options
 from gumbelkit.cli.console import progress_bar, say
 from gumbelkit.cli.options import reserve_outputs
-from gumbelkit.files.access import claim_input
+from gumbelkit.inputs.files.access import claim_input
 
 
 def sweep(

@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Bytes, Floats
-from gumbelkit.engine.chains.band import BLOCK, Band
-from gumbelkit.engine.chains.paths import LOW, Paths
-from gumbelkit.kernels.byte_vectors import SPREAD_BYTES, byte_and_power, look_up_bytes, spread
-from gumbelkit.kernels.float_vectors import (
+from gumbelkit.compute.kernels.byte_vectors import SPREAD_BYTES, byte_and_power, look_up_bytes, spread
+from gumbelkit.compute.kernels.float_vectors import (
     CAN_PERMUTE,
     LANES,
     Bundle,
@@ -25,7 +23,9 @@ from gumbelkit.kernels.float_vectors import (
     shifted_right,
     store,
 )
-from gumbelkit.kernels.jit import by_type, inline
+from gumbelkit.compute.kernels.jit import by_type, inline
+from gumbelkit.engine.chains.band import BLOCK, Band
+from gumbelkit.engine.chains.paths import LOW, Paths
 
 LETTERS = 2 * SPREAD_BYTES
 _FOUR = (0, 1, 2, 3)

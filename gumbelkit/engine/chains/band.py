@@ -10,11 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
-from gumbelkit.engine.arrays import Edges
-from gumbelkit.engine.chains.paths import LOW, Paths
-from gumbelkit.engine.entries import LETTER, Partner, letter_entry, pair_entry
-from gumbelkit.engine.square import Model
-from gumbelkit.kernels.float_vectors import (
+from gumbelkit.compute.kernels.float_vectors import (
     LANES,
     Bundle,
     as_offset,
@@ -28,7 +24,11 @@ from gumbelkit.kernels.float_vectors import (
     store,
     times,
 )
-from gumbelkit.kernels.jit import inline
+from gumbelkit.compute.kernels.jit import inline
+from gumbelkit.engine.arrays import Edges
+from gumbelkit.engine.chains.paths import LOW, Paths
+from gumbelkit.engine.entries import LETTER, Partner, letter_entry, pair_entry
+from gumbelkit.engine.squares.square import Model
 
 BLOCK = 4
 BEST = 0

@@ -6,15 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
-from gumbelkit.engine.arrays import Flag
-from gumbelkit.engine.chains.affine import Affine, take_affine_block
-from gumbelkit.engine.chains.band import BEST, BLOCK, Band, take_block
-from gumbelkit.engine.chains.paths import LOW, Paths, discard, draw_paths, start_paths
-from gumbelkit.engine.chains.tables import ChainModel, Layout
-from gumbelkit.engine.chains.windows import SCORE, add_windows, rebase
-from gumbelkit.engine.square import Model
-from gumbelkit.kernels.denormals import flush_denormals, restore_denormals
-from gumbelkit.kernels.float_vectors import (
+from gumbelkit.compute.kernels.denormals import flush_denormals, restore_denormals
+from gumbelkit.compute.kernels.float_vectors import (
     LANES,
     Vector,
     binary_exponent,
@@ -29,7 +22,14 @@ from gumbelkit.kernels.float_vectors import (
     view,
     where,
 )
-from gumbelkit.kernels.jit import align_frame, by_type, inline, kernel, subroutine
+from gumbelkit.compute.kernels.jit import align_frame, by_type, inline, kernel, subroutine
+from gumbelkit.engine.arrays import Flag
+from gumbelkit.engine.chains.affine import Affine, take_affine_block
+from gumbelkit.engine.chains.band import BEST, BLOCK, Band, take_block
+from gumbelkit.engine.chains.paths import LOW, Paths, discard, draw_paths, start_paths
+from gumbelkit.engine.chains.tables import ChainModel, Layout
+from gumbelkit.engine.chains.windows import SCORE, add_windows, rebase
+from gumbelkit.engine.squares.square import Model
 
 DONE, NO_ROOM, OUT_OF_RANGE, CANCELLED = range(4)
 STAGE = 64

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gumbelkit.arrays import Codes, Integers
-from gumbelkit.engine.emission import LETTER_BITS
-from gumbelkit.kernels.draws import STEP, AliasTables, Streams, stream
-from gumbelkit.kernels.float_vectors import LANES
-from gumbelkit.kernels.jit import inline, subroutine
-from gumbelkit.kernels.lane_draws import draw_in_lanes
+from gumbelkit.compute.kernels.draws import STEP, AliasTables, Streams, stream
+from gumbelkit.compute.kernels.float_vectors import LANES
+from gumbelkit.compute.kernels.jit import inline, subroutine
+from gumbelkit.compute.kernels.lane_draws import draw_in_lanes
+from gumbelkit.engine.squares.emission import LETTER_BITS
 
 OUTCOME, ROWS, COLUMNS, LOW, PATH_FIELDS = range(5)
 """The last outcome, which holds the state; the rows and the columns in hand; and the column where the band starts."""

@@ -9,8 +9,11 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Integers
+from gumbelkit.compute.kernels import memory
+from gumbelkit.compute.kernels.float_vectors import LANES
 from gumbelkit.core.estimator import Chains
 from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainSamples, WeightedSamples
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.chains import kernel
 from gumbelkit.engine.chains.band import BLOCK, Band
@@ -19,12 +22,9 @@ from gumbelkit.engine.chains.paths import PATH_FIELDS, Paths
 from gumbelkit.engine.chains.tables import chain_model
 from gumbelkit.engine.chains.tails import LEAST_BAND, band_for, scheme_tail, trial_tail
 from gumbelkit.engine.chains.windows import HISTORY_FIELDS, POWERS
-from gumbelkit.engine.sampler import Sampler
+from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.engine.tables import score_unit
 from gumbelkit.errors import EstimationError, InputError
-from gumbelkit.kernels import memory
-from gumbelkit.kernels.float_vectors import LANES
-from gumbelkit.scheme.model import Scheme
 
 # One group of chains in so many is followed again in a narrower band.
 _NARROW_EVERY = 64

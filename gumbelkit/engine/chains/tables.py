@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats
+from gumbelkit.compute.kernels.byte_vectors import HAS_BYTE_PERMUTE
+from gumbelkit.compute.kernels.draws import AliasTables
+from gumbelkit.compute.kernels.float_vectors import LANES
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.chains.affine import LETTERS, Affine, Classes, Entries, Powers
-from gumbelkit.engine.square import Model, Numbers
+from gumbelkit.engine.squares.square import Model, Numbers
 from gumbelkit.engine.tables import alias_tables_of, build_model, score_unit
-from gumbelkit.kernels.byte_vectors import HAS_BYTE_PERMUTE
-from gumbelkit.kernels.draws import AliasTables
-from gumbelkit.kernels.float_vectors import LANES
-from gumbelkit.scheme.model import Scheme
 
 
 class Layout(NamedTuple):

@@ -4,8 +4,8 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, Integers
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
-from gumbelkit.scheme.model import Scheme
 
 LEAST_BAND = 8
 _BANDS = np.unique(np.geomspace(LEAST_BAND, limits.BAND, 160).round().astype(int))

@@ -6,8 +6,8 @@ X = exp(rate·(S at t + L − S at t)) · (Z at t) / (Z at t + L).
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
-from gumbelkit.kernels.float_vectors import Vector, load, maximum, plus, power_of_two, store, where
-from gumbelkit.kernels.jit import inline
+from gumbelkit.compute.kernels.float_vectors import Vector, load, maximum, plus, power_of_two, store, where
+from gumbelkit.compute.kernels.jit import inline
 
 SCORE, TILTED, HISTORY_FIELDS = range(3)
 """At the end of a block: S, and log₂ of exp(rate·S)/Z."""

@@ -1,0 +1,142 @@
+"""The alignments in some windows of a pair, each sharing no aligned pair of letters with a better one.
+
+That is the rule of Waterman and Eggert (1987). Small windows, of which there may be thousands, are done in one kernel.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Bytes, Codes, Floats, Integers
+from gumbelkit.compute.kernels.float_vectors import view
+from gumbelkit.compute.kernels.jit import inline, kernel
+from gumbelkit.engine.local.from_ends import Alignments, joined, to_twelve_digits
+from gumbelkit.engine.local.meter import TRACED_CELL
+from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, Problem, Tracer, fill_block, walk_back
+
+# The fields of a window, and of an alignment that was found. The last is its number of steps.
+_ROW, _ROW_END, _COLUMN, _COLUMN_END, _COUNT = range(5)
+# The kernel takes windows of up to so many cells, with up to so many alignments each, and so many on average.
+_SMALL_CELLS, _MOST_ALIGNMENTS, _USUAL_ALIGNMENTS = 2**16, 64, 4
+
+
+class _Room(NamedTuple):
+    state: Floats
+    moves: Integers
+    used: Integers
+    """For each alignment of a window and each row, the column that it is paired with, or −1."""
+    scores: Floats
+    places: Integers
+    """(alignment, field)."""
+    steps: Bytes
+    """Of all the alignments in turn, each with its last step first."""
+
+
+@inline
+def _mark_partners(steps: Bytes, count: int, row: int, column: int, stride: int, partners: Integers) -> None:
+    for other in range(len(partners)):
+        partners[other] = -1
+    partners[row] = column
+    for place in range(1, count):
+        step = steps[place]
+        if step == PAIR:
+            row, column = row - 1, column - stride
+            partners[row] = column
+        elif step == DELETION:
+            row -= 1
+        elif step == INSERTION:
+            column -= stride
+        else:
+            column += 1 if step == REREAD else -1
+
+
+@kernel
+def _trace_small(whole: Problem, windows: Integers, most: float, least: float, room: _Room, done: Bytes) -> int:
+    """Returns the number of alignments. A window that lacks room for its own adds none, and is not marked `done`."""
+    stride, found, first_step = 1 + 2 * len(whole.frameshift), 0, 0
+    for index in range(len(windows)):
+        top, left = windows[index, _ROW], windows[index, _COLUMN]
+        rows, columns = whole.rows[top : windows[index, _ROW_END]], whole.columns[left : windows[index, _COLUMN_END]]
+        problem, moves = Problem(*whole[:6], rows, columns), view(room.moves, (len(rows), len(columns)))
+        own, next_step = 0, first_step
+        while own < min(_MOST_ALIGNMENTS, len(room.scores) - found):
+            if next_step + 2 * len(rows) + len(columns) >= len(room.steps):
+                break
+            for column in range(len(columns) + stride):
+                for field in range(room.state.shape[1]):
+                    room.state[column, field] = 0
+            score, row, column = fill_block(problem, view(room.used, (own, len(rows))), 0, room.state, moves)
+            if score <= 0 or score < least:
+                done[index] = True
+                break
+            steps, place = room.steps[next_step:], room.places[found + own]
+            steps[0] = PAIR
+            first_row, first_column, _, count = walk_back(problem, moves, 0, (row, column, -1, 1), steps)[1]
+            _mark_partners(steps, count, row, column, stride, room.used[own * len(rows) : (own + 1) * len(rows)])
+            place[_ROW], place[_ROW_END], place[_COUNT] = top + first_row, top + row + 1, count
+            place[_COLUMN], place[_COLUMN_END] = left + first_column, left + column + stride
+            room.scores[found + own] = score
+            own, next_step = own + 1, next_step + count
+            if own >= most:
+                done[index] = True
+                break
+        if done[index]:
+            found, first_step = found + own, next_step
+    return found
+
+
+def best_first(tracer: Tracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float) -> Alignments:
+    """Up to `most` in each window, which score at least `least`. A window is its rows' ends, then its columns'."""
+    sizes = windows[:, 1::2] - windows[:, ::2]
+    small = np.flatnonzero(sizes.prod(axis=1) <= _SMALL_CELLS)
+    pending, parts = np.ones(len(windows), bool), []
+    if len(small) > 1:
+        found, done = _small_windows(tracer, rows, columns, windows[small], most, least)
+        pending[small[done]] = False
+        parts.append(found)
+    for window in windows[pending].tolist():
+        parts += _one_window(tracer, rows, columns, window, most, least)
+    return joined(parts)
+
+
+def _small_windows(
+    tracer: Tracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float
+) -> tuple[Alignments, Bytes]:
+    heights, widths = (windows[:, 1::2] - windows[:, ::2]).T
+    problem, state, _ = tracer.prepare(rows[:0], columns[: widths.max()])
+    count = _USUAL_ALIGNMENTS * len(windows) + _MOST_ALIGNMENTS
+    room = _Room(
+        state,
+        np.empty((heights * widths).max(), np.uint16),
+        np.empty(_MOST_ALIGNMENTS * heights.max(), np.int64),
+        np.empty(count),
+        np.empty((count, _COUNT + 1), np.int64),
+        np.empty(_USUAL_ALIGNMENTS * (2 * heights + widths).sum(), np.uint8),
+    )
+    done, whole = np.zeros(len(windows), bool), problem._replace(rows=rows, columns=columns)
+    count = _trace_small(whole, np.ascontiguousarray(windows), float(most), least / tracer.unit, room, done)
+    row_starts, row_ends, column_starts, column_ends, lengths = room.places[:count].T
+    starts = np.concatenate([[0], np.cumsum(lengths)])
+    mirrors = np.repeat(starts[:-1] + starts[1:] - 1, lengths)
+    steps = Packed(room.steps[mirrors - np.arange(starts[-1])], starts)
+    scores = to_twelve_digits(room.scores[:count] * tracer.unit)
+    return Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps), done
+
+
+def _one_window(
+    tracer: Tracer, rows: Codes, columns: Codes, window: list[int], most: float, least: float
+) -> list[Alignments]:
+    top, bottom, left, right = window
+    rows, columns, found = rows[top:bottom], columns[left:right], list[Alignments]()
+    used = np.empty((0, len(rows)), np.int64)
+    while len(found) < most:
+        tracer.meter.plan(2.0 * TRACED_CELL * len(rows) * len(columns))
+        each = tracer.align(rows, columns, used, least)
+        if not each.score:
+            break
+        places = np.array([[each.row_start, each.row_end, each.column_start, each.column_end]]) + [top, top, left, left]
+        steps = Packed(each.steps, np.array([0, len(each.steps)]))
+        found.append(Alignments(np.array([each.score]), places[:, 0], places[:, 1], places[:, 2], places[:, 3], steps))
+        used = np.vstack([used, tracer.partners(each, len(rows))])
+    return found

@@ -1,0 +1,171 @@
+"""Scores in the narrowest integers that hold them: what saturates is aligned again in wider lanes."""
+
+from concurrent.futures import CancelledError
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.arrays import Integers
+from gumbelkit.compute.kernels import memory
+from gumbelkit.compute.kernels.integer_vectors import PERMUTED_LETTERS, REGISTER_BYTES
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.meter import Meter
+from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.shuffles import Shuffling, score_shuffles
+from gumbelkit.engine.local.smith_waterman import (
+    COLUMNS,
+    FIRST,
+    WATCH_FIELDS,
+    Scoring,
+    Scratch,
+    Watch,
+    score_subjects,
+    watch_pairs,
+)
+
+_ROW_PLACE = 2**31
+
+
+def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_column: bool) -> Scoring | None:
+    """None if the type is too narrow to be worth a try."""
+    scores, gaps, size = letters.whole_scores, letters.whole_gap_costs, len(letters.whole_scores)
+    if query_is_column:
+        scores, gaps = scores.T, gaps[::-1]
+    # Sums of 64-bit scores must themselves fit 64 bits.
+    top = min(int(np.iinfo(kind).max), 2**60)
+    if 8 * scores.max() > 2 * top or (kind is np.int8 and size >= PERMUTED_LETTERS):
+        return None
+    table = np.full((size, max(size + 1, PERMUTED_LETTERS)), -top, kind)
+    table[:, :size] = np.maximum(scores, -top)
+    first, extend, across_first, across_extend = map(tuple, np.minimum(gaps, top).astype(kind).reshape(4, -1))
+    shifts = [letters.whole_frameshift] if letters.scheme.translation else []
+    frameshift = tuple(np.minimum(shifts, top).astype(kind)) or None
+    # A penalty that was cut down to fit is as good as the true one only for scores that it wipes out.
+    ceiling = top * (1 + (max(-scores.min(), gaps.max(), *shifts) <= top))
+    zero = int(np.iinfo(kind).min)
+    return Scoring(table, first, extend, across_first, across_extend, frameshift, (), (), size, zero, int(ceiling))
+
+
+def _bounding(scoring: Scoring) -> Scoring:
+    first = tuple(map(min, scoring.delete_first, scoring.insert_first))
+    extend = tuple(map(min, scoring.delete_extend, scoring.insert_extend))
+    # Reading the bound from the gaps may add one extension to it, and hides any score below a gap's cost.
+    best = int(scoring.table.max())
+    cheap_gaps = scoring.frameshift is None and 4 * int(extend[0]) <= best and int(first[0]) <= 2 * best
+    return scoring._replace(
+        delete_first=first, delete_extend=extend, turning=(True,), read_from_gaps=(True,) if cheap_gaps else ()
+    )
+
+
+class Scorer:
+    """Scores are whole numbers of `unit`. Setting `cancel[0]` makes every call give up."""
+
+    def __init__(self, letters: Letters, query_is_column: bool) -> None:
+        widths = (_scoring(letters, kind, query_is_column) for kind in (np.int8, np.int16, np.int32, np.int64))
+        self.widths, self._code_type = [scoring for scoring in widths if scoring], letters.unmasked.dtype
+        self.unit, self.cancel, self.meter = letters.unit, np.zeros(1, np.uint8), Meter()
+        self._places = (1, _ROW_PLACE) if query_is_column else (_ROW_PLACE, 1)
+
+    def scores(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
+        """Each query against the chosen subjects, which are best given in order of length."""
+        out = np.full((len(queries.starts) - 1, len(chosen)), self.widths[0].ceiling)
+        # So few subjects gain nothing from the narrowest lanes, so a small job need not compile their kernel.
+        if len(chosen) > self.lanes // 2:
+            out = self._scan(self.widths[0], queries, subjects, chosen)
+        query, place = np.nonzero(out >= self.widths[0].ceiling)
+        out[query, place] = self.pair_scores(queries, subjects, query, chosen[place])
+        return out
+
+    def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
+        """As `scores`, but each may be too high. That takes a quarter less time."""
+        scoring = _bounding(self.widths[0])
+        out = self._scan(scoring, queries, subjects, chosen)
+        if scoring.read_from_gaps:
+            out += int(scoring.delete_first[0]) + int(scoring.delete_extend[0])
+        return np.where(out >= self.widths[0].ceiling, np.iinfo(np.int64).max, out)
+
+    @property
+    def lanes(self) -> int:
+        return REGISTER_BYTES // int(self.widths[0].table.itemsize)
+
+    def last_columns(self, query: Packed, subjects: Packed) -> tuple[Integers, Integers]:
+        """Of one query against up to `lanes` subjects of one length, which is a multiple of `COLUMNS`.
+
+        Returns their scores, with −1 for those that saturated, and all that leaves the last column, as (cell, subject).
+        """
+        scoring, chosen = self.widths[0], np.arange(len(subjects.starts) - 1)
+        scratch, out = (
+            self.scratch(scoring, len(query.letters), subjects.starts[1]),
+            np.zeros((1, len(chosen)), np.int64),
+        )
+        score_subjects(scoring, query, subjects, chosen, scratch, out)
+        self.heed_cancel()
+        return np.where(out[0] >= scoring.ceiling, -1, out[0]), scratch.cells[:, : len(chosen)]
+
+    def _scan(self, scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
+        out = np.zeros((len(queries.starts) - 1, len(chosen)), np.int64)
+        scratch = self.scratch(scoring, np.diff(queries.starts).max(), subjects.lengths(chosen).max(initial=0))
+        score_subjects(scoring, queries, subjects, chosen, scratch, out)
+        self.heed_cancel()
+        return out
+
+    def pair_scores(self, queries: Packed, subjects: Packed, query: Integers, subject: Integers) -> Integers:
+        """Of query[k] against subject[k]."""
+        scores, pending = np.zeros(len(query), np.int64), np.arange(len(query))
+        for scoring in self._for_pairs():
+            never = np.full(len(pending), scoring.ceiling)
+            scores[pending] = self._watch(scoring, queries, subjects, [query[pending], subject[pending], never])[0]
+            pending = pending[scores[pending] >= scoring.ceiling]
+        return scores
+
+    def ends(self, queries: Packed, subjects: Packed, query: Integers, subject: Integers, scores: Integers) -> Integers:
+        """The row and the column of each pair's first cell that holds its score, which must be its best."""
+        places, done = np.zeros(len(query), np.int64), scores <= 0
+        for scoring in self._for_pairs():
+            now = ~done & (scores < scoring.ceiling)
+            places[now] = self._watch(scoring, queries, subjects, [query[now], subject[now], scores[now]])[1][:, FIRST]
+            done |= now
+        return np.column_stack(np.divmod(places, _ROW_PLACE))
+
+    def _for_pairs(self) -> list[Scoring]:
+        """A query has too few pairs to fill the narrowest lanes, so that kernel is not worth compiling."""
+        return [scoring for scoring in self.widths if scoring.table.itemsize > 1]
+
+    def _watch(
+        self, scoring: Scoring, queries: Packed, subjects: Packed, pairs: list[Integers]
+    ) -> tuple[Integers, Integers]:
+        """The scores and the notes of `watch_pairs`."""
+        query, subject, _ = pairs
+        scores, notes = np.zeros(len(query), np.int64), np.zeros((len(query), WATCH_FIELDS), np.int64)
+        if not len(query):
+            return scores, notes
+        lengths = subjects.lengths(subject)
+        order = np.lexsort((lengths, query))
+        scratch = self.scratch(scoring, queries.lengths(query).max(), lengths.max())
+        watch = Watch(np.zeros_like(scratch.best), 0, self._places, notes)
+        watch_pairs(scoring, queries, subjects, np.array(pairs, np.int64).take(order, axis=1), scratch, watch, scores)
+        self.heed_cancel()
+        back = np.argsort(order)
+        return scores[back], notes[back]
+
+    def shuffled(self, queries: Packed, shuffling: Shuffling, start: int, count: int) -> Integers:
+        """For each of `count` shuffles, the best score of any of the queries."""
+        for scoring in self.widths:
+            out = np.zeros((len(queries.starts) - 1, count), np.int64)
+            scratch = self.scratch(scoring, np.diff(queries.starts).max(), len(shuffling.subject))
+            score_shuffles(scoring, queries, shuffling, start, scratch, out)
+            self.heed_cancel()
+            if out.max() < scoring.ceiling:
+                break
+        return out.max(axis=0)
+
+    def scratch(self, scoring: Scoring, query_length: int, length: int) -> Scratch:
+        lanes = REGISTER_BYTES // scoring.table.itemsize
+        cells = int(query_length) * (1 + len(scoring.insert_first))
+        room = memory.aligned(cells + COLUMNS * len(scoring.table) + 1, lanes, dtype=scoring.table.dtype)
+        columns = memory.aligned(length + COLUMNS, lanes, dtype=self._code_type)
+        return Scratch(columns, room[:cells], room[cells:-1], room[-1:], self.cancel, self.meter.done)
+
+    def heed_cancel(self) -> None:
+        if self.cancel[0]:
+            raise CancelledError

@@ -1,0 +1,287 @@
+"""Smith–Waterman scores in vectors, one subject to a lane (after Rognes 2011)."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Bytes, Codes, Integers
+from gumbelkit.compute.kernels.integer_vectors import (
+    Bundle,
+    Vector,
+    greatest,
+    load,
+    look_up,
+    lowered,
+    lowest_lane,
+    maximum,
+    plus,
+    reaching,
+    store,
+    where_letter,
+    zeros,
+)
+from gumbelkit.compute.kernels.jit import align_frame, inline, kernel, subroutine
+from gumbelkit.engine.local.packed import Packed
+
+COLUMNS = 4
+"""Subject letters taken in one pass down the query. Their chains of dependent steps overlap."""
+_COLUMNS_BETWEEN_CHECKS = 256
+
+Costs = tuple[np.signedinteger[Any], ...]
+
+
+class Scoring(NamedTuple):
+    """A scheme in one integer type. Gap costs are those of each piece's first letter, and of each further one.
+
+    Here a deletion is a query letter against a gap.
+    """
+
+    table: Integers
+    """(query letter, subject letter)."""
+    delete_first: Costs
+    delete_extend: Costs
+    insert_first: Costs
+    insert_extend: Costs
+    frameshift: Costs | None
+    """One cost, if the query is translated DNA."""
+    turning: tuple[bool, ...]
+    """With one item, a gap may turn from one kind into the other for nothing, and both kinds cost as deletions do.
+    That gives an upper bound in seven steps a cell, not ten. The length is known when compiling."""
+    read_from_gaps: tuple[bool, ...]
+    """With one item, the bound is read from the gaps that leave every other column, which saves half a step. It then
+    lacks the cost of a gap of two letters."""
+    padding: int
+    """The letter that follows a subject's end, and scores as low as can be."""
+    zero: int
+    ceiling: int
+    """The scores from this one up may have saturated."""
+
+
+class Scratch(NamedTuple):
+    """The last axis of each array is the lanes."""
+
+    columns: Codes
+    """(position in the subject, lane)."""
+    cells: Integers
+    """For each query letter: the best score in the last column, then the insertions that leave it."""
+    profile: Integers
+    """For each letter of the alphabet: its scores against the `COLUMNS` columns in hand."""
+    best: Integers
+    cancel: Bytes
+    done: Integers
+    """As `Meter.done`."""
+
+
+class Watch(NamedTuple):
+    """Takes note of the cells that reach a score."""
+
+    thresholds: Integers
+    """(1, lane), as the lanes hold them."""
+    length: int
+    """Of the longest subject."""
+    places: tuple[int, int]
+    """A cell's place is the sum of its query position and its subject position, each times one of these."""
+    notes: Integers
+    """(lane, field)."""
+
+
+ANCHOR, COUNT, ANCHOR_IS_HIGH, FIRST, WATCH_FIELDS = range(5)
+"""The place of a given cell; how many cells reach the threshold; whether the given one does; the least place."""
+
+
+@inline
+def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
+    """A cell's score, and the deletions and insertions that leave it."""
+    if len(scoring.turning):
+        gaps = maximum(deleting, inserting)
+        best = greatest((matched,) + gaps)
+        gaps = maximum(lowered(matched, scoring.delete_first), lowered(gaps, scoring.delete_extend))
+        return best, gaps, gaps
+    best = greatest((matched,) + deleting + inserting)
+    return (
+        best,
+        maximum(lowered(best, scoring.delete_first), lowered(deleting, scoring.delete_extend)),
+        maximum(lowered(best, scoring.insert_first), lowered(inserting, scoring.insert_extend)),
+    )
+
+
+@inline
+def _scores(profile: Integers, query: Codes, i: int, step: int, letters: int, like: tuple[int, ...]) -> Bundle:
+    """Of query position i, against the columns from `step` on. A query with a second axis differs from lane to lane."""
+    if query.ndim == 1:
+        return load(profile, COLUMNS * query[i] + step, like)
+    scores = load(profile, step, like)
+    for letter in range(1, letters):
+        scores = where_letter(query, i, letter, load(profile, COLUMNS * letter + step, like), scores)
+    return scores
+
+
+@inline
+def _count(watch: Watch, i: int, j: int, scores: Vector) -> None:
+    lanes = reaching(scores, load(watch.thresholds, 0, 0)) if j < watch.length else np.uint64(0)
+    while lanes:
+        lane, lanes = lowest_lane(lanes), lanes & (lanes - np.uint64(1))
+        if lane < len(watch.notes):
+            notes, place = watch.notes[lane], i * watch.places[0] + j * watch.places[1]
+            notes[FIRST] = min(notes[FIRST], place) if notes[COUNT] else place
+            notes[COUNT] += 1
+            notes[ANCHOR_IS_HIGH] += notes[ANCHOR] == place
+
+
+@inline
+def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Scratch, watch: Watch | None) -> Vector:
+    """Returns the best score in the columns from j."""
+    cells, stride = scratch.cells, 1 + len(scoring.insert_first)
+    top = above0 = above1 = above2 = above3 = zeros(cells, 0)
+    deleting0 = deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
+    for i in range(len(query)):
+        scores = _scores(scratch.profile, query, i, 0, letters, (0, 1, 2, 3))
+        left, inserting = load(cells, stride * i, 0), load(cells, stride * i + 1, scoring.insert_first)
+        best0, deleting0, inserting = _cell(scoring, plus(above0, scores[0]), deleting0, inserting)
+        best1, deleting1, inserting = _cell(scoring, plus(above1, scores[1]), deleting1, inserting)
+        best2, deleting2, inserting = _cell(scoring, plus(above2, scores[2]), deleting2, inserting)
+        best3, deleting3, inserting = _cell(scoring, plus(above3, scores[3]), deleting3, inserting)
+        store(cells, stride * i, (best3,) + inserting)
+        above0, above1, above2, above3 = left, best0, best1, best2
+        if len(scoring.read_from_gaps):
+            highest = greatest((deleting1[0], deleting3[0]))
+        else:
+            highest = greatest((best0, best1, best2, best3))
+        top = greatest((highest, top))
+        if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
+            if reaching(highest, load(watch.thresholds, 0, 0)):
+                for step, best in enumerate((best0, best1, best2, best3)):
+                    _count(watch, i, j + step, best)
+    return top
+
+
+@inline
+def _pass_down_codons(
+    scoring: Scoring, frameshift: Costs, query: Codes, letters: int, j: int, scratch: Scratch, watch: Watch | None
+) -> Vector:
+    """The query is the codon that starts at each nucleotide. A cell is the best alignment that ends in its pair.
+
+    This is the recurrence of Sheetlin, Park, Frith and Spouge (2014), which LAST uses.
+    """
+    cells, stride, top = scratch.cells, 1 + len(scoring.insert_first), zeros(scratch.cells, 0)
+    for step in range(COLUMNS):
+        back1 = back2 = back3 = back4 = zeros(cells, 0)
+        deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
+        for i in range(len(query)):
+            entered = greatest((back3,) + lowered(greatest((back2, back4)), frameshift))
+            back1, back2, back3, back4 = load(cells, stride * i, 0), back1, back2, back3
+            inserting = load(cells, stride * i + 1, scoring.insert_first)
+            before, deleting, inserting = _cell(scoring, entered, deleting3, inserting)
+            deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
+            best = plus(before, _scores(scratch.profile, query, i, step, letters, (0,))[0])
+            store(cells, stride * i, (best,) + inserting)
+            top = greatest((best, top))
+            if watch is not None:
+                _count(watch, i, j + step, best)
+    return top
+
+
+@inline
+def _all_saturated(scoring: Scoring, scratch: Scratch, used: int) -> bool:
+    lowest = scoring.ceiling
+    for lane in range(used):
+        lowest = min(lowest, scratch.best[0, lane] - scoring.zero)
+    return bool(lowest >= scoring.ceiling)
+
+
+@subroutine
+def align_lanes(
+    scoring: Scoring,
+    frameshift: Costs | None,
+    query: Codes,
+    length: int,
+    scratch: Scratch,
+    out: Integers,
+    watch: Watch | None,
+) -> None:
+    """Aligns the first `length` columns, and raises each of `out` to its lane's score."""
+    align_frame()
+    top, letters = zeros(scratch.cells, 0), 0
+    for code in query.flat:
+        letters = max(letters, int(code) + 1)
+    for row in range(len(query) * (1 + len(scoring.insert_first))):
+        store(scratch.cells, row, (top,))
+    for j in range(0, length, COLUMNS):
+        for letter in range(letters):
+            for step in range(COLUMNS):
+                scores = look_up(scoring.table, letter, scratch.columns, j + step)
+                store(scratch.profile, COLUMNS * letter + step, (scores,))
+        if frameshift is None:
+            top = greatest((top, _pass_down(scoring, query, letters, j, scratch, watch)))
+        else:
+            top = greatest((top, _pass_down_codons(scoring, frameshift, query, letters, j, scratch, watch)))
+        store(scratch.best, 0, (top,))
+        if j % _COLUMNS_BETWEEN_CHECKS == 0:
+            if scratch.cancel[0] or _all_saturated(scoring, scratch, len(out)):
+                break
+            scratch.done[0] += min(_COLUMNS_BETWEEN_CHECKS, length - j) * len(query) * len(out)
+    for lane in range(len(out) if length else 0):
+        out[lane] = max(out[lane], scratch.best[0, lane] - scoring.zero)
+
+
+@inline
+def pad(scoring: Scoring, columns: Codes, length: int) -> None:
+    for j in range(length + COLUMNS):
+        for lane in range(columns.shape[1]):
+            columns[j, lane] = scoring.padding
+
+
+@inline
+def align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scratch, out: Integers, first: int) -> None:
+    for index in range(len(out)):
+        query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
+        lanes = out[index][first : first + scratch.columns.shape[1]]
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, lanes, None)
+
+
+@inline
+def _lay_out(scoring: Scoring, subjects: Packed, batch: Integers, columns: Codes) -> int:
+    """Puts one subject in each lane, and returns the greatest length."""
+    starts, length = subjects.starts, 0
+    for index in batch:
+        length = max(length, starts[index + 1] - starts[index])
+    pad(scoring, columns, length)
+    for lane in range(len(batch)):
+        subject = subjects.letters[starts[batch[lane]] : starts[batch[lane] + 1]]
+        for j in range(len(subject)):
+            columns[j, lane] = subject[j]
+    return length
+
+
+@kernel
+def score_subjects(
+    scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers, scratch: Scratch, out: Integers
+) -> None:
+    """`out` is (query, place in `chosen`). Neighbours in `chosen` share a vector, so they should be alike in length."""
+    lanes = scratch.columns.shape[1]
+    for first in range(0, len(chosen), lanes):
+        length = _lay_out(scoring, subjects, chosen[first : first + lanes], scratch.columns)
+        align_queries(scoring, queries, length, scratch, out, first)
+
+
+@kernel
+def watch_pairs(
+    scoring: Scoring, queries: Packed, subjects: Packed, pairs: Integers, scratch: Scratch, watch: Watch, out: Integers
+) -> None:
+    """The rows of `pairs` are the queries, the subjects and their thresholds. Neighbours with one query share a vector.
+
+    `out` gets the scores.
+    """
+    first, count = 0, pairs.shape[1]
+    while first < count:
+        index, last = pairs[0, first], first
+        while last < min(count, first + scratch.columns.shape[1]) and pairs[0, last] == index:
+            watch.thresholds[0, last - first] = pairs[2, last] + scoring.zero
+            last += 1
+        for lane in range(last - first, scratch.columns.shape[1]):
+            watch.thresholds[0, lane] = scoring.ceiling + scoring.zero
+        length = _lay_out(scoring, subjects, pairs[1][first:last], scratch.columns)
+        query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
+        part = Watch(watch.thresholds, length, watch.places, watch.notes[first:last])
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first:last], part)
+        first = last

@@ -1,0 +1,355 @@
+"""Sums of exp(rate·score) over all local alignments, with one rate to a lane.
+
+Each gap or frameshift counts `discount` times. With m the factor of a letter pair, g = discount·exp(−rate·first cost)
+and ν = exp(−rate·further cost), the alignments that end in the pair (i, j) sum to F:
+
+    F(i, j) = m(i, j)·T(i − 1, j − 1)      T = 1 + F + g·D + g·I      D(i + 1, j) = F + ν·D, and I likewise along j
+
+If the subject is random, with independent positions, m is a mean over its letters and the sum is then the mean sum.
+
+At high rates the masses outgrow single precision, and are scaled down as the columns go by. Alignments that start
+after that are lost, which matters if the subject is much longer than the query. Such a sum is found again with each
+row's masses multiplied by a power of `fade`, chosen so that they stay level.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Bytes, Codes, Floats, Integers
+from gumbelkit.compute.kernels import memory
+from gumbelkit.compute.kernels.denormals import flush_denormals, restore_denormals
+from gumbelkit.compute.kernels.float_vectors import (
+    LANES,
+    Bundle,
+    Vector,
+    binary_exponent,
+    filled,
+    lane_bits,
+    load,
+    maximum,
+    plus,
+    power_of_two,
+    store,
+    times,
+    total,
+    where,
+)
+from gumbelkit.compute.kernels.jit import align_frame, has_feature, inline, kernel
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.packed import Packed
+
+MOST_NATS = 20.0
+"""The greatest rate times the best score for which two columns cannot overflow."""
+# Masses start at 2**_START. When their total passes 2**_HIGH, all are scaled down to leave it at 2**_LOW. What lies
+# more than `_KEPT_NATS` below the total so far may be lost.
+_START, _HIGH, _LOW = -90, 60, 45
+_KEPT_NATS, _SPARE_COLUMNS = 115, 30
+# The query letters whose factors are summed together: as many as the registers hold.
+_GROUP = (0, 1, 2, 3) if has_feature("avx512f") else (0, 1)
+_BITS = 1 / math.log(2)
+
+Costs = tuple[np.float32, ...]
+
+
+class Weighing(NamedTuple):
+    """A scheme in single precision. As in `Scoring`, a deletion is a query letter against a gap."""
+
+    scores: Floats
+    """(standard subject letter, query letter), with the query letters in whole groups."""
+    delete_first: Costs
+    delete_extend: Costs
+    insert_first: Costs
+    insert_extend: Costs
+    frameshift: Costs | None
+
+
+class _Scratch(NamedTuple):
+    """The last axis of each array is the lanes."""
+
+    factors: Floats
+    """(subject letter, query letter). A last row of zeros follows the subject's end."""
+    chances: Floats
+    """(column in hand, subject letter)."""
+    profile: Floats
+    """(column in hand, query letter)."""
+    cells: Floats
+    """For each query letter: T in the last column, the insertions that leave it, and F if there are frameshifts."""
+    cancel: Bytes
+
+
+class _Gaps(NamedTuple):
+    delete_first: Bundle
+    delete_extend: Bundle
+    insert_first: Bundle
+    insert_extend: Bundle
+    fade: Vector
+    """From one query position to the next. The deletions and the factors include it."""
+
+
+@inline
+def _factor(rates: Vector, costs: Costs) -> Bundle:
+    return power_of_two(maximum(times(filled(rates * -_BITS, costs), costs), -120))
+
+
+@inline
+def _cell(
+    gaps: _Gaps, one: Vector, paired: Vector, deleting: Bundle, inserting: Bundle
+) -> tuple[Vector, Bundle, Bundle]:
+    """T, and the deletions and insertions that leave the cell."""
+    return (
+        total((one + paired,) + times(gaps.delete_first, deleting) + times(gaps.insert_first, inserting)),
+        plus(times(gaps.delete_extend, deleting), paired),
+        plus(times(gaps.insert_extend, inserting), paired),
+    )
+
+
+@inline
+def _pass_down(
+    gaps: _Gaps, fade: Vector, one: Vector, query: Codes, columns: tuple[Floats, Floats], cells: Floats
+) -> Vector:
+    """Two columns, each given as its factors by query letter. Returns the sum of F."""
+    first, second = columns
+    above0 = above1 = one
+    mass = filled(0, 0)
+    deleting0 = deleting1 = filled(0, gaps.delete_first)
+    for i in range(len(query)):
+        letter, cell = np.uint64(query[i]), cells[i]
+        paired0, paired1 = load(first, (letter,), 0) * above0, load(second, (letter,), 0) * above1
+        above0, one = load(cell, (0,), 0), one * fade
+        above1, deleting0, inserting = _cell(gaps, one, paired0, deleting0, load(cell, (1,), gaps.insert_first))
+        last, deleting1, inserting = _cell(gaps, one, paired1, deleting1, inserting)
+        store(cell, (0,), (last,) + inserting)
+        mass = mass * fade + (paired0 + paired1)
+    return mass
+
+
+@inline
+def _pass_down_codons(gaps: _Gaps, shift: Vector, one: Vector, query: Codes, factors: Floats, cells: Floats) -> Vector:
+    """One column. The query is the codon that starts at each nucleotide."""
+    back1, back2, back3 = one, one / gaps.fade, one / (gaps.fade * gaps.fade)
+    rereading, skipping = shift / gaps.fade, shift * gaps.fade
+    mass = paired1 = paired2 = paired3 = paired4 = filled(0, 0)
+    deleting1 = deleting2 = deleting3 = filled(0, gaps.delete_first)
+    for i in range(len(query)):
+        cell, last = cells[i], 1 + len(gaps.insert_first)
+        paired = load(factors, (np.uint64(query[i]),), 0) * (back3 + rereading * paired2 + skipping * paired4)
+        one = one * gaps.fade
+        back1, back2, back3 = load(cell, (0,), 0), back1, back2
+        paired1, paired2, paired3, paired4 = load(cell, (last,), 0), paired1, paired2, paired3
+        whole, deleting, inserting = _cell(gaps, one, paired, deleting3, load(cell, (1,), gaps.insert_first))
+        deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
+        store(cell, (0,), (whole,) + inserting + (paired,))
+        mass = mass * gaps.fade + paired
+    return mass
+
+
+@inline
+def _set_rates(
+    weighing: Weighing, rates: Vector, discounts: Vector, fade: Vector, letters: int, scratch: _Scratch
+) -> _Gaps:
+    step = fade * fade * fade if scratch.cells.shape[1] > 1 + len(weighing.insert_first) else fade
+    for subject_letter in range(len(weighing.scores)):
+        for letter in range(letters):
+            bits = maximum(rates * (weighing.scores[subject_letter, letter] * np.float32(_BITS)), -120)
+            store(scratch.factors, (subject_letter, letter), power_of_two(bits) * step)
+    return _Gaps(
+        times(_factor(rates, weighing.delete_first), discounts * step),
+        times(_factor(rates, weighing.delete_extend), step),
+        times(_factor(rates, weighing.insert_first), discounts),
+        _factor(rates, weighing.insert_extend),
+        fade,
+    )
+
+
+@inline
+def _mean_factors(shares: Floats, j: int, end: int, second_half: Vector, letters: int, scratch: _Scratch) -> None:
+    """Fills the profile for the columns j and j + 1. Each half of the lanes has its own distributions."""
+    factors, chances = scratch.factors, scratch.chances
+    for step in range(2):
+        at, present = min(j + step, end - 1), np.float32(j + step < end)
+        for letter in range(len(factors) - 1):
+            store(chances, (step, letter), where(second_half, shares[1, at, letter], shares[0, at, letter]) * present)
+    for letter in range(0, letters, len(_GROUP)):
+        first = second = filled(0, _GROUP)
+        for subject_letter in range(len(factors) - 1):
+            group = load(factors, (subject_letter, letter), _GROUP)
+            first = plus(first, times(group, load(chances, (0, subject_letter), 0)))
+            second = plus(second, times(group, load(chances, (1, subject_letter), 0)))
+        store(scratch.profile, (0, letter), first)
+        store(scratch.profile, (1, letter), second)
+
+
+@inline
+def _start(cells: Floats, length: int, fade: Vector) -> tuple[Vector, Vector, Vector]:
+    """The mass of an empty alignment, the total, and the power of two that all masses lack."""
+    one = faded = filled(2.0**_START, 0)
+    for i in range(length):
+        for field in range(cells.shape[1]):
+            store(cells, (i, field), 0)
+        faded = faded * fade
+        store(cells, (i, 0), faded)
+    return one, filled(0, 0), filled(-_START, 0)
+
+
+@inline
+def _advance(
+    gaps: _Gaps,
+    shift: Bundle | None,
+    query: Codes,
+    columns: tuple[Floats, Floats],
+    cells: Floats,
+    state: tuple[Vector, Vector, Vector],
+) -> tuple[Vector, Vector, Vector]:
+    """Takes two columns, and scales the masses if they have grown large."""
+    one, mass, bits = state
+    if shift is None:
+        if lane_bits(filled(1, 0) > gaps.fade):
+            mass = mass + _pass_down(gaps, gaps.fade, one, query, columns, cells)
+        else:
+            # With a constant, the compiler drops the fading.
+            mass = mass + _pass_down(gaps, filled(1, 0), one, query, columns, cells)
+    else:
+        for factors in columns:
+            mass = mass + _pass_down_codons(gaps, shift[0], one, query, factors, cells)
+    if not lane_bits(mass > 2.0**_HIGH):
+        return one, mass, bits
+    drop = maximum(binary_exponent(mass) - _LOW, 0)
+    scale = power_of_two(0 - drop)
+    for i in range(len(query)):
+        for field in range(cells.shape[1]):
+            store(cells, (i, field), load(cells, (i, field), 0) * scale)
+    return one * scale, mass * scale, bits + drop
+
+
+@inline
+def _letters_in(query: Codes) -> int:
+    """The query letters that need factors, in whole groups."""
+    highest = 0
+    for code in query:
+        highest = max(highest, code)
+    return (highest // len(_GROUP) + 1) * len(_GROUP)
+
+
+@kernel
+def _mean_sums(
+    weighing: Weighing,
+    frameshift: Costs | None,
+    queries: Packed,
+    shares: Floats,
+    pairs: Integers,
+    lanes: Floats,
+    scratch: _Scratch,
+) -> None:
+    """A row of `pairs` is a query, and the first and last position in `shares`. `lanes` comes with each pair's rates,
+    discounts and fades, and leaves with its mass and the power of two that this lacks."""
+    align_frame()
+    denormals = flush_denormals()
+    for lane in range(LANES):
+        scratch.chances[0, 0, lane] = lane >= LANES // 2
+    second_half = load(scratch.chances, (0, 0), 0)
+    for pair in range(len(pairs)):
+        query = queries.letters[queries.starts[pairs[pair, 0]] : queries.starts[pairs[pair, 0] + 1]]
+        rates, discounts, fade = load(lanes, (pair, 0), (0, 1, 2))
+        letters, end = _letters_in(query), pairs[pair, 2]
+        gaps, state = (
+            _set_rates(weighing, rates, discounts, fade, letters, scratch),
+            _start(scratch.cells, len(query), fade),
+        )
+        for j in range(pairs[pair, 1], end, 2):
+            _mean_factors(shares, j, end, second_half, letters, scratch)
+            columns = scratch.profile[0], scratch.profile[1]
+            if frameshift is None:
+                state = _advance(gaps, None, query, columns, scratch.cells, state)
+            else:
+                state = _advance(
+                    gaps, times(_factor(rates, frameshift), discounts), query, columns, scratch.cells, state
+                )
+            if scratch.cancel[0]:
+                break
+        store(lanes, (pair, 0), state[1:])
+    restore_denormals(denormals)
+
+
+@kernel
+def _own_sums(
+    weighing: Weighing, frameshift: Costs | None, query: Codes, subjects: Codes, lanes: Floats, scratch: _Scratch
+) -> None:
+    """`subjects` is (subject, position). `lanes` is as above, and alike for all."""
+    align_frame()
+    denormals, length = flush_denormals(), subjects.shape[1]
+    rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))
+    gaps, factors = _set_rates(weighing, rates, discounts, fade, _letters_in(query), scratch), scratch.factors
+    for index in range(len(subjects)):
+        state, subject = _start(scratch.cells, len(query), fade), subjects[index]
+        for j in range(0, length, 2):
+            columns = factors[subject[j]], factors[subject[j + 1] if j + 1 < length else -1]
+            if frameshift is None:
+                state = _advance(gaps, None, query, columns, scratch.cells, state)
+            else:
+                state = _advance(
+                    gaps, times(_factor(rates, frameshift), discounts), query, columns, scratch.cells, state
+                )
+        store(lanes, (index, 0), state[1:])
+        if scratch.cancel[0]:
+            break
+    restore_denormals(denormals)
+
+
+class Sums:
+    """Results are natural logarithms, with the lanes last. Setting `cancel[0]` makes every call give up."""
+
+    def __init__(self, letters: Letters, cancel: Bytes, scores: Floats | None = None, subject_letters: int = 0) -> None:
+        """`scores` replace the letters' own. Subjects hold only the standard letters, or the first so many."""
+        scheme, self._cancel, costs = letters.scheme, cancel, letters.distinct_gap_costs
+        scores = letters.scores if scores is None else scores
+        scores, costs = (scores, costs[::-1]) if scheme.query_is_column else (scores.T, costs)
+        table = np.pad(scores[: subject_letters or letters.standard], ((0, 0), (0, -len(scores) % len(_GROUP))))
+        sides = (tuple(side) for side in costs.reshape(4, -1).astype(np.float32))
+        frameshift = (np.float32(scheme.frameshift),) if scheme.translation else None
+        self.weighing = Weighing(np.ascontiguousarray(table, np.float32), *sides, frameshift)  # type: ignore[call-arg]
+        self.greatest_rate = MOST_NATS / float(table.max())
+
+    def mean(
+        self, queries: Packed, shares: Floats, pairs: Integers, rates: Floats, discounts: Floats | float
+    ) -> Floats:
+        """Over random subjects. A row of `pairs` is a query, and where its subject starts and ends in `shares`, which
+        is (half of the lanes, position, letter)."""
+        lengths, given = queries.lengths(pairs[:, 0]), _lanes(len(pairs), rates, discounts)
+        lanes, scratch, frameshift = given.copy(), self._scratch(lengths.max()), self.weighing.frameshift
+        _mean_sums(self.weighing, frameshift, queries, shares, pairs, lanes, scratch)
+        logs, spare = _logarithms(lanes), pairs[:, 2] - pairs[:, 1] - lengths // (3 if frameshift else 1)
+        again = np.flatnonzero((logs.max(axis=1) > _KEPT_NATS) & (spare > _SPARE_COLUMNS))
+        if not len(again):
+            return logs
+        lanes = given[again]
+        lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
+        _mean_sums(self.weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
+        faded = _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
+        # The faded total does not show a large mass in the first rows, which may overflow. The first sum then stands.
+        logs[again] = np.where(np.isfinite(faded), np.maximum(logs[again], faded), logs[again])
+        return logs
+
+    def own(self, query: Codes, subjects: Codes, rates: Floats, discounts: Floats | float) -> Floats:
+        """Of given subjects of one length."""
+        lanes = _lanes(len(subjects), rates, discounts)
+        _own_sums(self.weighing, self.weighing.frameshift, query, subjects, lanes, self._scratch(len(query)))
+        return _logarithms(lanes)
+
+    def _scratch(self, length: int) -> _Scratch:
+        standard, letters = self.weighing.scores.shape
+        fields = 1 + len(self.weighing.insert_first) + (self.weighing.frameshift is not None)
+        shapes = (standard + 1, letters), (2, standard), (2, letters), (int(length), fields)
+        factors, chances, profile, cells = memory.aligned_parts([(*shape, LANES) for shape in shapes])
+        return _Scratch(factors, chances, profile, cells, self._cancel)
+
+
+def _lanes(count: int, rates: Floats, discounts: Floats | float) -> Floats:
+    lanes = np.ones((count, 3, LANES), np.float32)
+    lanes[:, 0], lanes[:, 1] = rates, discounts
+    return lanes
+
+
+def _logarithms(lanes: Floats) -> Floats:
+    return np.asarray(np.log(lanes[:, 0].astype(float).clip(1e-300)) + lanes[:, 1].astype(float) * math.log(2))

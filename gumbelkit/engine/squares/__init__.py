@@ -1,0 +1,1 @@
+"""Weighted samples of squares that grow from the origin."""

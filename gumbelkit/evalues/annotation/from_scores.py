@@ -1,0 +1,148 @@
+"""Significance by the formula, from the score and the lengths that each hit states."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gumbelkit import limits
+from gumbelkit.arrays import Floats
+from gumbelkit.core.law import GumbelLaw
+from gumbelkit.errors import quoted
+from gumbelkit.estimation.results.result import Result
+from gumbelkit.evalues.annotation.provenance import Reading
+from gumbelkit.evalues.search.database import Database
+from gumbelkit.evalues.significance import formula
+from gumbelkit.evalues.significance.scores import LARGEST_SCORE, bit_scores, law_of
+from gumbelkit.evalues.significance.validity import NOTABLE, factor, overstatements, scheme_cautions
+from gumbelkit.inputs.dialects.hits.entries import (
+    QUERY,
+    QUERY_LENGTH,
+    SCORE,
+    SUBJECT,
+    SUBJECT_LENGTH,
+    WITH_SEQUENCES,
+    Entry,
+    HitFile,
+    Statistics,
+)
+from gumbelkit.inputs.files.text import at_line, number, plain, ungrouped
+
+MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "*", "-", ".", "none", "null", "<na>"})
+_GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([.,])[0-9]{3}(?:\1[0-9]{3})+|[.,](?!000)[0-9]{3})")
+# A hit whose E-value is smaller than this is significant by any standard, however much smaller it truly is.
+_BEYOND_DOUBT = math.log(1e-30)
+
+
+Laws = Result | GumbelLaw | Mapping[str, Result | GumbelLaw | None]
+"""One law, or a law or None for each query."""
+
+
+class FromScores:
+    def __init__(self, hits: HitFile, source: Laws, reading: Reading, database: Database | None) -> None:
+        self._hits, self._source, self._reading, self._database = hits, source, reading, database
+        self._counts: Counter[str] = Counter()
+        self._worst, self._warnings = 0.0, dict[str, None]()
+
+    def __call__(self, entries: Sequence[Entry]) -> list[Statistics | None]:
+        found: list[Statistics | None] = [None] * len(entries)
+        groups: dict[str, list[tuple[int, list[float]]]] = {}
+        for place, entry in enumerate(entries):
+            if numbers := self._numbers(entry):
+                groups.setdefault(self._record(entry), []).append((place, numbers))
+        for record, rows in groups.items():
+            source = self._source[record] if isinstance(self._source, Mapping) else self._source
+            if source is None:
+                self._warnings["Some hits have NA, because the sweep found no Gumbel law for their record."] = None
+                continue
+            for (place, _), pair in zip(
+                rows, self._evaluate(source, np.array([each for _, each in rows]).T), strict=True
+            ):
+                found[place] = Statistics(None, *pair)
+        return found
+
+    def _record(self, entry: Entry) -> str:
+        if not isinstance(self._source, Mapping):
+            return ""
+        record = plain(entry.values[QUERY]).strip()
+        if record not in self._source:
+            message = f"the record {quoted(record)} is not in the sweep. Sweep every query."
+            raise at_line(self._hits.path, entry.number, message)
+        return record
+
+    def _numbers(self, entry: Entry) -> list[float] | None:
+        roles = (SCORE, QUERY_LENGTH) if self._database else (SCORE, QUERY_LENGTH, SUBJECT_LENGTH)
+        cells = [entry.values.get(role, "") for role in roles]
+        if all(cell.isdecimal() and cell.isascii() and cell[0] != "0" and len(cell) < 15 for cell in cells):
+            return list(map(float, cells))
+        cells = [ungrouped(plain(cell).strip()) for cell in cells]
+        if entry.values.get(SUBJECT) == "*" or any(cell.lower() in MISSING for cell in cells):
+            return None
+        return [
+            self._score(entry, cells[0]),
+            *(self._length(entry, *each) for each in zip(roles[1:], cells[1:], strict=True)),
+        ]
+
+    def _score(self, entry: Entry, cell: str) -> float:
+        value, fault = number(cell), None
+        if value is None or abs(value) >= LARGEST_SCORE:
+            fault = f"the score {quoted(cell)} is not a plain number. Correct it, or write NA."
+        elif "," in cell and not self._hits.decimal_comma and _GROUPED.fullmatch(cell):
+            fault = f"the score {cell} could be a decimal or in the thousands. Use a point, or no grouping."
+        if fault:
+            raise at_line(self._hits.path, entry.number, fault)
+        return value or 0.0
+
+    def _length(self, entry: Entry, role: str, cell: str) -> float:
+        """1,200 is a whole number only if it is in the thousands, but 1.000 could be either."""
+        cell = re.sub("[.,]", "", cell) if _THOUSANDS.fullmatch(cell) else cell
+        value = number(cell)
+        if (
+            value is None
+            or not (1 <= value <= limits.SEQUENCE_LENGTH and value.is_integer())
+            or _GROUPED.fullmatch(cell)
+        ):
+            shown = cell if value is not None else quoted(cell)
+            message = f"the {role} is {shown}; write a positive whole number, with no grouping."
+            raise at_line(self._hits.path, entry.number, message)
+        return value
+
+    def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[tuple[float, float]]:
+        law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
+        count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
+        scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
+        rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
+        found = formula.evaluate(law, scores, rows, columns)
+        logs = found.log_evalue + math.log(count * self._reading.strands)
+        overstated = overstatements(scheme, law, scores, rows, columns, found)
+        short = (logs > _BEYOND_DOUBT) & ~(overstated <= NOTABLE) & ~np.isinf(overstated)
+        self._worst = max(self._worst, np.nan_to_num(overstated[short], nan=math.inf).max(initial=0))
+        self._counts.update(rows=len(scores), short=int(short.sum()))
+        if isinstance(source, Result):
+            scheme = source.scheme
+            if not self._database:
+                self._counts["impossible"] += int(np.isinf(overstated).sum())
+            if scheme.grid and scheme.grid % 1 == 0:
+                steps = scores / scheme.grid
+                self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum())
+            cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
+            self._warnings |= dict.fromkeys([*source.warnings, *cautions])
+        return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))
+
+    @property
+    def warnings(self) -> list[str]:
+        size = "orders of magnitude" if self._worst > 700 else f"a factor of 2 to about {factor(self._worst)}"
+        faults = {
+            "short": f"sequences so short for the score that E may be too large by {size}. {WITH_SEQUENCES}.",
+            "impossible": "a score that this scheme cannot give at such lengths. Check the scheme and the columns.",
+            "off the lattice": "a score that this scheme cannot give, as bits are. Check the scheme and columns.",
+        }
+        counted = [
+            f"{count:,} of {self._counts['rows']:,} hits {'has' if count == 1 else 'have'} {fault}"
+            for name, fault in faults.items()
+            if (count := self._counts[name])
+        ]
+        return [*self._warnings, *counted]

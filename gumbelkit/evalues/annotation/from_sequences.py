@@ -1,0 +1,253 @@
+"""Significance as `align` gives it, for each hit at its own positions, or else for the pair that it names."""
+
+import pickle
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit import limits
+from gumbelkit.arrays import Codes
+from gumbelkit.compute.scheduling.settings import Progress
+from gumbelkit.compute.scheduling.workers import Workers
+from gumbelkit.engine.local.packed import packed
+from gumbelkit.evalues.annotation.from_scores import MISSING
+from gumbelkit.evalues.annotation.index import Index
+from gumbelkit.evalues.search.audit import audit_null
+from gumbelkit.evalues.search.collection import Encoder
+from gumbelkit.evalues.search.database import Database
+from gumbelkit.evalues.search.inputs import Source
+from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.nulls.evidence import as_chances
+from gumbelkit.evalues.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
+from gumbelkit.inputs.dialects.hits.entries import (
+    QUERY,
+    QUERY_LENGTH,
+    SUBJECT,
+    SUBJECT_LENGTH,
+    Entry,
+    HitFile,
+    Statistics,
+)
+from gumbelkit.inputs.dialects.hits.regions import Region, region_of
+from gumbelkit.inputs.files.text import at_line, plain
+
+_MOST_ROWS = 128
+# Judging a row costs as much as scanning so many pairs.
+_PAIRS_A_ROW = 40
+
+
+class Names(NamedTuple):
+    query: str
+    subject: str
+
+
+Annotated = tuple[list[Entry], list[Statistics | None]]
+
+
+def _stated_names(entry: Entry) -> Names | None:
+    """A title names its record by its first word."""
+    query, subject = ((plain(entry.values.get(role, "")).split() or [""])[0] for role in (QUERY, SUBJECT))
+    return Names(query, subject) if entry.kind == "hit" and query and subject else None
+
+
+class _Site(NamedTuple):
+    query: Codes
+    subject: Codes
+    """With `query`, the whole sequence or a window of it that holds the region."""
+    region: Region
+    lengths: tuple[int, int]
+    """Of the whole query and the whole subject."""
+
+
+_Row = _Site | tuple[Codes, Codes]
+"""A hit with positions, or a whole pair. Translated DNA comes first."""
+
+
+class _Verdict(NamedTuple):
+    score: float
+    log_value: float
+    """Of p; or for a row with positions, of the number of alignments expected in its pair."""
+    bits: float
+    extrapolated: bool
+
+
+def _judge_rows(judge: Judge, rows: list[_Row]) -> list[_Verdict]:
+    sites = [row for row in rows if isinstance(row, _Site)]
+    pairs = [row for row in rows if not isinstance(row, _Site)]
+    placed, whole = _judge_sites(judge, sites), _judge_pairs(judge, pairs)
+    return [next(placed if isinstance(row, _Site) else whole) for row in rows]
+
+
+def _judge_sites(judge: Judge, rows: list[_Site]) -> Iterator[_Verdict]:
+    strands = np.array([row.region.minus_strand for row in rows], int)
+    pairs = pairs_of(judge.aligner, [row.query for row in rows], [row.subject for row in rows], strands)
+    sites = Sites(pairs, np.array([row.region.rectangle for row in rows]), np.array([row.lengths for row in rows]))
+    scores = judge.aligner.scores_within(pairs, sites.regions, masked=False)
+    expected = expected_at(judge, sites, scores)[1]
+    bits = judge.bits(pairs, scores, as_chances(expected))
+    yield from map(
+        _Verdict, *(each.tolist() for each in (scores, expected["log_value"], bits, expected["extrapolated"]))
+    )
+
+
+def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Verdict]:
+    queries, query = distinct([codes for codes, _ in rows])
+    pairs = judge.aligner.pairs(queries, packed([codes for _, codes in rows]), query, np.arange(len(rows)))
+    scores, evidence = judge.aligner.plain_scores(pairs), judge.verdicts(pairs).evidence
+    columns = scores, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
+    yield from map(_Verdict, *(column.tolist() for column in columns))
+
+
+class FromSequences:
+    """Reads all the hits, to a temporary file, and then the sequences that they name."""
+
+    def __init__(self, hits: HitFile, judge: Judge, sources: tuple[Source, Source], files: ExitStack) -> None:
+        """If the subjects are DNA that is translated, `sources` has them first."""
+        self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
+        self._path, self._strands, self._swapped = hits.path, judge.aligner.strands, sources[0].role == "subject"
+        self._counts = Counter[str]()
+        self.first_entries: list[Entry] = []
+        wanted = self._spool_hits(hits, min(judge.batch_size.pairs, _MOST_ROWS))
+        first, second = (
+            Index(
+                Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
+                wanted[source.role],
+                hits.path,
+                store,
+                judge.seed,
+            )
+            for source in sources
+        )
+        self._queries, self._subjects = (second, first) if self._swapped else (first, second)
+        self._queries.require(wanted["query"])
+        self._subjects.require({name: line for name, line in wanted["subject"].items() if self._is_subject(name)})
+        self.subjects = self._subjects.records
+        self._audit(judge, first.sample(), second.sample())
+
+    def _spool_hits(self, hits: HitFile, at_once: int) -> dict[str, dict[str, int]]:
+        """For "query" and for "subject", the first line on which each name stands."""
+        entries, queries, subjects = iter(hits), dict[str, int](), dict[str, int]()
+        while part := list(islice(entries, at_once)):
+            pickle.dump(part, self._spool)
+            self._counts.update(parts=1, entries=len(part))
+            self.first_entries = self.first_entries or part
+            for entry in part:
+                if names := _stated_names(entry):
+                    queries.setdefault(names.query, entry.number)
+                    subjects.setdefault(names.subject, entry.number)
+        return {"query": queries, "subject": subjects}
+
+    def _audit(self, judge: Judge, first: list[Codes], second: list[Codes]) -> None:
+        judge.learn_subjects(second)
+        if first and second:
+            pair_cells = float(np.mean([len(each) for each in first]) * np.mean([len(each) for each in second]))
+            audit_null(judge, first, second, _PAIRS_A_ROW * self._counts["entries"] * pair_cells)
+
+    def _is_subject(self, name: str) -> bool:
+        """A word such as NA stands for no subject, unless a record has that name."""
+        return name.lower() not in MISSING or name in self._subjects
+
+    def _names(self, entry: Entry) -> Names | None:
+        names = _stated_names(entry)
+        return names if names and self._is_subject(names.subject) else None
+
+    def annotated(self, pool: Workers, database: Database, progress: Progress | None) -> Iterator[Annotated]:
+        waiting: list[tuple[list[Entry], list[int]]] = []
+        for done, verdicts in enumerate(pool.map(_judge_rows, self._tasks(waiting)), 1):
+            part, lengths = waiting.pop(0)
+            found = (
+                Statistics(verdict.score, verdict.log_value + log_pairs, verdict.bits)
+                for verdict, log_pairs in zip(
+                    verdicts, database.log_pairs(np.array(lengths, int)).tolist(), strict=True
+                )
+            )
+            self._counts.update(rows=len(verdicts), extrapolated=sum(verdict.extrapolated for verdict in verdicts))
+            yield part, [next(found) if self._names(entry) else None for entry in part]
+            if progress:
+                progress(done / self._counts["parts"])
+
+    def _tasks(self, waiting: list[tuple[list[Entry], list[int]]]) -> Iterable[list[_Row]]:
+        """`waiting` gets each task's entries, and the lengths of their subjects."""
+        self._spool.seek(0)
+        for _ in range(self._counts["parts"]):
+            part: list[Entry] = pickle.load(self._spool)
+            named = [(entry, names, region_of(entry.values)) for entry in part if (names := self._names(entry))]
+            unplaced = Counter(names for _, names, region in named if region is None)
+            self._counts["repeated"] += unplaced.total() - len(unplaced)
+            waiting.append((part, [self._subjects.length(names.subject) for _, names, _ in named]))
+            yield [self._row(*each) for each in named]
+
+    def _row(self, entry: Entry, names: Names, stated: Region | None) -> _Row:
+        queries, subjects = self._queries, self._subjects
+        lengths = queries.length(names.query), subjects.length(names.subject)
+        region = self._region(entry, stated, lengths)
+        if region is None:
+            if max(lengths) > limits.ALIGNED_LENGTH:
+                cause = f"the hit has no positions that fit, and {max(lengths):,} letters are too many to align whole"
+                raise at_line(
+                    self._path, entry.number, f"{cause}. Ask the aligner for positions, or use 'gumbelkit align'."
+                )
+            query, subject = (
+                queries.codes(names.query, slice(0, lengths[0])),
+                subjects.codes(names.subject, slice(0, lengths[1])),
+            )
+            return (subject, query) if self._swapped else (query, subject)
+        window, within = (rows[0].tolist() for rows in windows_of(np.array([region.rectangle]), np.array([lengths])))
+        query, subject = (
+            queries.codes(names.query, slice(*window[:2])),
+            subjects.codes(names.subject, slice(*window[2:])),
+        )
+        inside = Region(*within, minus_strand=region.minus_strand)  # type: ignore[misc]
+        if self._swapped:
+            return _Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
+        return _Site(query, subject, inside, lengths)
+
+    def _region(self, entry: Entry, region: Region | None, lengths: tuple[int, int]) -> Region | None:
+        """None if the hit has no positions, or does not fit the records."""
+        stated = [entry.values.get(role, "") for role in (QUERY_LENGTH, SUBJECT_LENGTH)]
+        other_length = any(
+            cell.isdecimal() and abs(int(cell[:18]) - length) > 1 for cell, length in zip(stated, lengths, strict=True)
+        )
+        if other_length or (region and (region.query_end > lengths[0] + 1 or region.subject_end > lengths[1] + 1)):
+            self._counts["other length"] += 1
+            return None
+        if region is None:
+            return None
+        if region.minus_strand and self._strands == 1:
+            self._counts["minus strand"] += 1
+            return Region(0, 0, 0, 0, False)
+        query_start, query_end, start, end = np.clip(region.rectangle, 0, np.repeat(lengths, 2)).tolist()
+        return Region(query_start, max(query_start, query_end), start, max(start, end), region.minus_strand)
+
+    @property
+    def notes(self) -> list[str]:
+        counts, notes = self._counts, self._queries.notes + self._subjects.notes
+        if counts["repeated"]:
+            notes.append(
+                "Some pairs have several rows with no positions. Each gets the statistics of the best alignment; "
+                "to judge each row, ask the aligner for its positions."
+            )
+        if counts["extrapolated"]:
+            notes.append(
+                f"{counts['extrapolated']:,} of {counts['rows']:,} E-values lie beyond the range that was checked."
+            )
+        return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        warnings = self._queries.warnings + self._subjects.warnings
+        if count := self._counts["other length"]:
+            warnings.append(
+                f"In {count:,} of the hits a length or a position does not fit the record, so the whole pair was "
+                "aligned. Give the files that the aligner read."
+            )
+        if count := self._counts["minus strand"]:
+            warnings.append(
+                f"{count:,} of the hits are on the minus strand, and score 0 on the one that counts. Give --strands 2."
+            )
+        return warnings

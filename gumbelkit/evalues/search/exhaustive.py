@@ -1,0 +1,277 @@
+"""`align`: every query against every subject."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import fields
+from itertools import groupby
+from typing import Any, Literal, overload
+
+from gumbelkit import limits
+from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.compute.scheduling.workers import workers
+from gumbelkit.display import Tabular
+from gumbelkit.errors import InputError
+from gumbelkit.estimation.results.result import FORMAT_VERSION
+from gumbelkit.evalues.search.audit import audit_null
+from gumbelkit.evalues.search.collection import Collection, Encoder
+from gumbelkit.evalues.search.database import Database
+from gumbelkit.evalues.search.defaults import SchemeInput, fitted
+from gumbelkit.evalues.search.hits import Hit, as_html, rank
+from gumbelkit.evalues.search.inputs import SequenceInput, Source
+from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.reporting import DEFAULT_EVALUE, Wanted
+from gumbelkit.evalues.search.sites import LARGE_CELLS
+from gumbelkit.evalues.search.tasks import Tasks
+from gumbelkit.evalues.significance.scores import checked
+
+
+class Search:
+    """The hits of `align` as a stream: by query, and the best first. It takes the same arguments.
+
+    The sequences are read and checked at once. `notes` says what was assumed.
+    """
+
+    def __init__(
+        self,
+        queries: SequenceInput,
+        subjects: SequenceInput,
+        scheme: SchemeInput = None,
+        *,
+        max_evalue: float = DEFAULT_EVALUE,
+        null: str | Sequence[str] | None = None,
+        mask_repeats: bool | None = None,
+        strands: int | None = None,
+        method: Literal["auto", "simulate"] = "auto",
+        statistic: Literal["best", "sum"] = "best",
+        database: tuple[float, float] | None = None,
+        hits_per_pair: int | Literal["all"] = 1,
+        top: int | None = None,
+        degenerate: bool = False,
+        lower_case: Literal["keep", "mask"] = "keep",
+        seed: int | None = None,
+        threads: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
+        stated = None if database is None else Database.stated(database)
+        self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
+        seed, threads = choose_seed(seed), choose_threads(threads)
+        options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
+        self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
+        source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
+        judge, swapped = Judge(source, options), sides[0].role == "subject"
+        most = _hits_per_pair(hits_per_pair, judge, max_evalue)
+        longest = limits.SUBJECT_LENGTH if judge.scheme.translation else limits.ALIGNED_LENGTH
+        first = Collection(Encoder(judge.aligner, sides[0], True, longest))
+        second = Collection(Encoder(judge.aligner, sides[1], False, limits.SUBJECT_LENGTH))
+        _check_size(judge, first, second)
+        sample = second.sample(seed)
+        judge.learn_subjects(sample)
+        audit_null(judge, first.sample(seed), sample, float(first.lengths.sum()) * float(second.lengths.sum()))
+        self.scheme = judge.scheme
+        self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
+        whole = stated or Database(self.subjects)
+        wanted = Wanted(whole, max_evalue, most, swapped)
+        self._tasks = Tasks(judge, first, second, wanted)
+        meaning = f"E is for a query against {whole}, and p for the pair."
+        if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
+            meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
+        self.notes = tuple(
+            dict.fromkeys([*assumed, *judge.description, meaning, *judge.notes, *first.notes, *second.notes])
+        )
+        self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
+
+    def __iter__(self) -> Iterator[Hit]:
+        tasks, shown = self._tasks, 0.0
+
+        def report(share: float = 0.0) -> None:
+            nonlocal shown
+            shown = max(shown, share, tasks.share_of_cells())
+            if self._progress:
+                self._progress(shown)
+
+        with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel, report) as pool:
+            judged = pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans())))
+            # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
+            for _, parts in groupby(judged, key=lambda part: 0 if tasks.wanted.swapped else part[0].block):
+                hits: list[Hit] = []
+                for candidates, found in parts:
+                    hits += found
+                    report(candidates.after)
+                for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
+                    yield from _of_top_subjects(own, self._top)
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the hits."""
+        judge = self._tasks.judge
+        law = None
+        if judge.result:
+            law = {key: judge.result.to_dict()[key] for key in ("lambda", "K", "samples", "seed")}
+        return {
+            "format_version": FORMAT_VERSION,
+            "seed": self.seed,
+            "queries": self.queries,
+            "subjects": self.subjects,
+            "null": list(judge.nulls),
+            "method": "simulate" if judge.simulating else "auto",
+            "statistic": judge.options.statistic,
+            "mask_repeats": judge.aligner.reading.mask_repeats,
+            "strands": judge.aligner.strands,
+            "law": law,
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+            "scheme": self.scheme.to_dict(),
+        }
+
+
+def _of_top_subjects(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
+    places: dict[int, int] = {}
+    for hit in hits:
+        if top is None or places.setdefault(hit.subject_index, len(places)) < top:
+            yield hit
+
+
+def _check_size(judge: Judge, queries: Collection, subjects: Collection) -> None:
+    longest = [int(each.lengths.max()) for each in (queries, subjects)]
+    cause = f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long"
+    if judge.simulating and math.prod(longest) > limits.PAIR_CELLS:
+        raise InputError(
+            f"{cause} for --method simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave "
+            "out --method."
+        )
+    if math.prod(longest) > limits.SCANNED_CELLS:
+        raise InputError(
+            f"{cause}: the limit is {limits.SCANNED_CELLS:,} cells a pair. Run an aligner such as BLAST or minimap2, "
+            "and give its output to 'gumbelkit annotate'."
+        )
+
+
+def _hits_per_pair(given: int | str, judge: Judge, max_evalue: float) -> float:
+    text, count = str(given).strip().lower(), math.inf
+    if text != "all":
+        number = int(text) if text.isdecimal() and len(text) < 19 else given
+        count = whole_number("--hits-per-pair", number, 1, limits.SAMPLES)
+    if count > 1 and judge.summed:
+        raise InputError("--statistic sum is of all a pair's alignments together. Leave out --hits-per-pair.")
+    if count > 1 and "scheme" not in judge.nulls:
+        raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and so gap costs that have a law.")
+    if count > 1 and max_evalue > limits.SEVERAL_EVALUE:
+        raise InputError(f"With --hits-per-pair, give a --max-evalue of at most {limits.SEVERAL_EVALUE:,}.")
+    return count
+
+
+def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
+    """Whether a search for one hit a pair left out another that is so significant. Large pairs are not looked at."""
+    tasks = search._tasks
+    judge = tasks.judge
+    if tasks.wanted.hits_per_pair > 1 or "scheme" not in judge.nulls or judge.simulating or judge.summed:
+        return False
+    pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
+    if hit.qlen * hit.slen > LARGE_CELLS:
+        return False
+    return sum(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2)) > 1
+
+
+def strides_of(search: Search) -> tuple[int, int]:
+    """The letters of a query, and of a subject, in one column of an alignment."""
+    return (1, search.scheme.stride) if search._tasks.wanted.swapped else (search.scheme.stride, 1)
+
+
+def tasks_of(search: Search) -> Tasks:
+    return search._tasks
+
+
+class Hits(Sequence[Hit], Tabular):
+    """A list of hits, with the `search` that found them."""
+
+    def __init__(self, search: Search) -> None:
+        self.search, self._hits = search, list(search)
+        self.seed, self.notes, self.warnings = search.seed, search.notes, search.warnings
+
+    @overload
+    def __getitem__(self, index: int) -> Hit: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Hit]: ...
+
+    def __getitem__(self, index: int | slice) -> Hit | list[Hit]:
+        return self._hits[index]
+
+    def __len__(self) -> int:
+        return len(self._hits)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Hits | list) and self._hits == list(other)
+
+    def __repr__(self) -> str:
+        search = self.search
+        return f"<Hits: {len(self):,} from {search.queries:,} × {search.subjects:,} sequences, seed {self.seed}>"
+
+    def _repr_html_(self) -> str:
+        return as_html(repr(self)[1:-1], self, [*self.notes, *(f"Warning: {each}" for each in self.warnings)])
+
+    def _records(self) -> list[dict[str, Any]]:
+        return [hit.to_dict() for hit in self]
+
+    def _column_names(self) -> list[str]:
+        return [each.name for each in fields(Hit)]
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.search.to_dict() | {"hits": [hit.to_dict() for hit in self]}
+
+
+def align(
+    queries: SequenceInput,
+    subjects: SequenceInput,
+    scheme: SchemeInput = None,
+    *,
+    max_evalue: float = DEFAULT_EVALUE,
+    null: str | Sequence[str] | None = None,
+    mask_repeats: bool | None = None,
+    strands: int | None = None,
+    method: Literal["auto", "simulate"] = "auto",
+    statistic: Literal["best", "sum"] = "best",
+    database: tuple[float, float] | None = None,
+    hits_per_pair: int | Literal["all"] = 1,
+    top: int | None = None,
+    degenerate: bool = False,
+    lower_case: Literal["keep", "mask"] = "keep",
+    seed: int | None = None,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Hits:
+    """Aligns each query with each subject, and keeps the pairs whose E-value is at most `max_evalue`.
+
+    Sequences are a FASTA or FASTQ file, a string of letters, or many (name, letters) pairs. `scheme` is a scheme, a
+    result, a scheme file or a mapping of its keys; what it leaves open is as in BLAST. `null` names one or more of
+    scheme, local, repeats, library, composition and shuffle; by default the first three. With the `method` simulate,
+    their p-values are found by importance sampling. The `statistic` is the best alignment's score, or the sum over all
+    alignments. DNA has both its `strands` searched. E is for all the subjects, or for a `database` of this total length
+    and number of sequences. `top` keeps so many subjects for each query, and `hits_per_pair` so many alignments that
+    share no aligned letters.
+    If `degenerate`, an ambiguity letter of a query matches what it stands for. `lower_case` may be a soft mask.
+    """
+    search = Search(
+        queries,
+        subjects,
+        scheme,
+        max_evalue=max_evalue,
+        null=null,
+        mask_repeats=mask_repeats,
+        strands=strands,
+        method=method,
+        statistic=statistic,
+        database=database,
+        hits_per_pair=hits_per_pair,
+        top=top,
+        degenerate=degenerate,
+        lower_case=lower_case,
+        seed=seed,
+        threads=threads,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    return Hits(search)

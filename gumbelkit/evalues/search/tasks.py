@@ -1,0 +1,155 @@
+"""The two stages of an exhaustive search, cut into tasks: a scan of every pair, and a verdict on the few that pass."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.engine.local.packed import Packed, runs, selected
+from gumbelkit.evalues.search.collection import Collection
+from gumbelkit.evalues.search.hits import Hit
+from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.search.reporting import Reporter, Wanted
+from gumbelkit.evalues.search.screen import Screen
+from gumbelkit.evalues.search.sites import is_large
+
+# Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
+_BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
+_CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES = 4096, 2**19, 64
+# The pairs that pass are gathered from so many scans before they are judged.
+_GATHERED_SCANS = 8
+# If a greater share of the pairs passes by its bound, scanning them all again is quicker than scoring each.
+_RESCORED_SHARE = 0.2
+# The cells that a scan in pieces takes, over those of the pair.
+_WITH_OVERLAPS = 1.6
+_UNSCANNED = -1
+
+
+class Scan(NamedTuple):
+    """Indices of queries and of subjects, and the share of all cells that comes before and after them."""
+
+    block: Integers
+    chunk: Integers
+    before: float
+    after: float
+
+
+class Candidates(NamedTuple):
+    """Pairs of one block that pass the screen, and the shares of the search that are over before and after them."""
+
+    block: int
+    query: Integers
+    subject: Integers
+    scores: Integers
+    """(pair, strand), in whole units. A pair that is left to be scanned in pieces has `_UNSCANNED`."""
+    before: float
+    after: float
+
+
+class Tasks:
+    """All that a worker needs."""
+
+    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
+        most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
+        self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
+        self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
+        self._screen = Screen(judge, queries, subjects, wanted.max_evalue, wanted.database.sequences)
+        self.has_large_pair = bool(is_large(queries.lengths.max(), subjects.lengths.max()))
+        cells = float(queries.lengths.sum()) * float(subjects.lengths.sum()) * judge.aligner.strands
+        judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
+
+    def share_of_cells(self) -> float:
+        """How far the work has come within a large pair. Elsewhere tasks are short, and their ends show that."""
+        return self.judge.aligner.scorer.meter.share() if self.has_large_pair else 0.0
+
+    def scans(self) -> Iterator[Scan]:
+        queries, subjects = self.queries.lengths, self.subjects.lengths
+        order, done, total = np.argsort(subjects, kind="stable"), 0, int(queries.sum()) * int(subjects.sum())
+        chunks: dict[int, list[Integers]] = {}
+        for block in runs(queries, _BLOCK_QUERIES, _BLOCK_LETTERS):
+            short = int(np.count_nonzero(~is_large(queries[block].max(), subjects)))
+            if short not in chunks:
+                chunks = {short: self._chunks(order[:short], order[short:])}
+            for chunk in chunks[short]:
+                cells = int(queries[block].sum()) * int(subjects[chunk].sum())
+                yield Scan(np.arange(block.start, block.stop), chunk, done / total, (done + cells) / total)
+                done += cells
+
+    def _chunks(self, short: Integers, long: Integers) -> list[Integers]:
+        """Long subjects fill the lanes by their pieces, unless it is the translated query that is cut."""
+        chunks = [short[run] for run in runs(self.subjects.lengths[short], _CHUNK_SUBJECTS, _CHUNK_LETTERS, _LANES)]
+        return chunks + [long[first : first + self._shared_lanes] for first in range(0, len(long), self._shared_lanes)]
+
+    @property
+    def _shared_lanes(self) -> int:
+        return _LANES if self.judge.scheme.translation else 1
+
+    def scan(self, scan: Scan) -> Candidates:
+        (block, chunk, before, after), aligner = scan, self.judge.aligner
+        if is_large(self.queries.lengths[block].max(), self.subjects.lengths[chunk[0]]):
+            query, subject = block.repeat(len(chunk)), np.tile(chunk, len(block))
+            unknown = np.full((len(query), aligner.strands), _UNSCANNED)
+            return Candidates(int(block[0]), query, subject, unknown, before, after)
+        strands = aligner.on_strands([self.queries.codes(index) for index in block])
+        least = self._screen.least_scores(block, chunk)
+        rows, columns, scores = self._promising(strands, chunk, least)
+        kept = scores.max(axis=1) >= least[rows, columns]
+        return Candidates(int(block[0]), block[rows[kept]], chunk[columns[kept]], scores[kept], before, after)
+
+    def _promising(self, strands: Packed, chunk: Integers, least: Floats) -> tuple[Integers, Integers, Integers]:
+        """The places in the block and in the chunk of the pairs that may pass, and their scores as (pair, strand)."""
+        scorer, subjects, count = self.judge.aligner.scorer, self.subjects.packed, self.judge.aligner.strands
+        shape = len(least), count, len(chunk)
+        if self._screen.is_strict:
+            bounds = scorer.bounds(strands, subjects, chunk).reshape(shape).max(axis=1)
+            rows, columns = np.nonzero(bounds >= least)
+            if len(rows) <= max(_RESCORED_SHARE * bounds.size, _LANES * len(least)):
+                each = (rows[:, None] * count + np.arange(count)).ravel()
+                scores = scorer.pair_scores(strands, subjects, each, chunk[columns].repeat(count))
+                return rows, columns, scores.reshape(-1, count)
+        scores = scorer.scores(strands, subjects, chunk).reshape(shape)
+        rows, columns = np.nonzero(scores.max(axis=1) >= least)
+        return rows, columns, scores[rows, :, columns]
+
+    def batches(self, scanned: Iterable[Candidates]) -> Iterator[Candidates]:
+        """The candidates again, in batches of a size that suits the judge. Each block has at least one."""
+        waiting: list[Candidates] = []
+        for part in scanned:
+            if waiting and (part.block != waiting[0].block or len(waiting) == _GATHERED_SCANS):
+                yield from self._divided(waiting)
+                waiting = []
+            waiting.append(part)
+        yield from self._divided(waiting)
+
+    def _divided(self, parts: list[Candidates]) -> Iterator[Candidates]:
+        query, subject, scores = (
+            np.concatenate([getattr(part, name) for part in parts]) for name in ("query", "subject", "scores")
+        )
+        block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
+        cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
+        if self._shared_lanes > 1:
+            cells[scores[order, 0] == _UNSCANNED] = self.judge.batch_size.cells // self._shared_lanes
+        for run in runs(cells, *self.judge.batch_size) or [slice(0, 0)]:
+            done = before + (after - before) * run.stop / len(order) if len(order) else after
+            yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)
+
+    def pairs(self, query: Integers, subject: Integers, scores: Integers | None = None) -> Pairs:
+        (queries, query), (subjects, subject) = (np.unique(each, return_inverse=True) for each in (query, subject))
+        sequences = [self.queries.codes(index) for index in queries], selected(self.subjects.packed, subjects)
+        return self.judge.aligner.pairs(*sequences, query, subject, scores)
+
+    def hits(self, candidates: Candidates) -> tuple[Candidates, list[Hit]]:
+        long = candidates.scores[:, 0] == _UNSCANNED
+        query, subject, hits = candidates.query[~long], candidates.subject[~long], []
+        singly = list(zip(candidates.query[long].tolist(), candidates.subject[long].tolist(), strict=True))
+        if len(query):
+            pairs = self.pairs(query, subject, candidates.scores[~long])
+            kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
+            if self.wanted.hits_per_pair > 1:
+                singly += zip(query[kept].tolist(), subject[kept].tolist(), strict=True)
+            else:
+                hits = self.reporter.best_alignments(pairs.select(kept), query[kept], subject[kept], evidence)
+        return candidates, hits + self.reporter.each_alignment(singly, self.wanted.hits_per_pair)

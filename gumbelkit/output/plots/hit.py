@@ -1,0 +1,40 @@
+"""A pair's score against its nulls."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.errors import InputError
+from gumbelkit.evalues.search.exhaustive import Hits, tasks_of
+from gumbelkit.evalues.search.tails import null_tails
+from gumbelkit.output.plots.canvas import COLOURS, Figure, canvas, figure_of, label
+
+
+def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: Any = None) -> Figure:
+    """The chance of each score under each null of one hit, with any shuffles that were drawn."""
+    if not -len(hits) <= index < len(hits):
+        raise InputError(f"There is no hit {index} to draw among {len(hits)}. Raise the greatest E-value.")
+    hit, tasks = hits[index], tasks_of(hits.search)
+    if tasks.judge.summed:
+        raise InputError("The plot is of the best alignment's score, and the statistic is the sum. Leave that out.")
+    indices = np.array([[hit.query_index], [hit.subject_index]])
+    pairs = tasks.pairs(*(indices[::-1] if tasks.wanted.swapped else indices))
+    score = float(pairs.scores[0])
+    with canvas(path, ax, 1, (6.4, 4.4)) as (axes,):
+        for tail, colour in zip(null_tails(tasks.judge, pairs), COLOURS, strict=False):
+            fitted = " (fitted)" if len(tail.shuffled) else ""
+            if len(tail.scores):
+                axes.plot(tail.scores, tail.log10_pvalues, color=colour, label=tail.name + fitted)
+            if len(tail.shuffled):
+                scores, counts = np.unique(tail.shuffled, return_counts=True)
+                shares = np.log10(np.cumsum(counts[::-1])[::-1] / counts.sum())
+                axes.plot(scores, shares, "o", color=colour, markersize=3, label=f"{tail.name} ({counts.sum()} drawn)")
+        kind = "score" if hit.masked_score in (None, hit.score) else "masked score"
+        name = f"this pair, under all of them: {kind} {score:g}"
+        axes.errorbar(score, hit.log10_pvalue, 1.96 * hit.log10_stderr, fmt="D", color="black", label=name)
+        axes.set(
+            xlabel="score y", ylabel="log₁₀ P(local score ≥ y)", title=label(f"{hit.qseqid} against {hit.sseqid}", 70)
+        )
+        axes.legend()
+    return figure_of(axes)

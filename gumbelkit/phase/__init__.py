@@ -1,1 +1,0 @@
-"""Whether a scheme has a Gumbel law at all."""

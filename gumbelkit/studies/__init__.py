@@ -1,0 +1,1 @@
+"""Many runs at once: experiments, sweeps, and checks of plugins."""

@@ -1,0 +1,196 @@
+import os
+import subprocess
+import sys
+
+import naive
+import numpy as np
+import pytest
+from Bio.Align import PairwiseAligner, substitution_matrices
+from helpers import protein
+from hypothesis import given
+from hypothesis import strategies as st
+
+import gumbelkit
+from gumbelkit.compute.kernels.draws import stream_key
+from gumbelkit.compute.kernels.integer_vectors import REGISTER_BYTES
+from gumbelkit.engine.local import from_ends, traceback
+from gumbelkit.engine.local.islands import LocalSampler
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.packed import packed
+from gumbelkit.engine.local.random_pairs import Planting, RandomPairs
+from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.engine.local.shuffles import Shuffling
+from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP, Tracer
+
+NARROW = """
+import numpy as np
+from gumbelkit import make_scheme
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.packed import packed
+from gumbelkit.engine.local.scorer import Scorer
+every = packed([np.arange(20, dtype=np.uint8)])
+print(Scorer(Letters(make_scheme(like="blastp")), False).scores(every, every, np.zeros(1, int))[0, 0])
+"""
+KEY = stream_key(1)
+SCORES = [[3.013, -2.171, -4.339], [-3.457, 2.629, -1.793], [-5.911, -2.087, 4.243]]
+SIDES = {"deletion": {"open": 1.303, "extend": 1.117}, "insertion": {"open": 0.571, "extend": 1.889}}
+PIECES = [{"open": 1, "extend": 3}, {"open": 5, "extend": 1}]
+SCHEMES = [
+    gumbelkit.make_scheme(SCORES, "uniform", SIDES, alphabet="XYZ"),
+    gumbelkit.make_scheme(np.rint(SCORES), "uniform", PIECES, alphabet="XYZ"),
+    gumbelkit.make_scheme(np.rint(SCORES), "uniform", "none", alphabet="XYZ"),
+]
+TRANSLATED = [
+    gumbelkit.make_scheme(
+        "BLOSUM62", gaps={"deletion": PIECES[0], "insertion": {"open": 2, "extend": 1}}, translated=each
+    )
+    for each in ({"frameshift": 2}, {"frameshift": "none", "genetic_code": 2})
+]
+
+
+def scores_of(scheme, query, subjects, query_is_column=False):
+    letters = Letters(scheme)
+    sequences = [np.array(each, np.uint8) for each in (query, *subjects)]
+    found = Scorer(letters, query_is_column).scores(
+        packed(sequences[:1]), packed(sequences[1:]), np.arange(len(subjects))
+    )
+    return found[0] * letters.unit
+
+
+def traced(scheme, rows, columns):
+    return Tracer(Letters(scheme), np.zeros(1, np.uint8)).align(np.array(rows, np.uint8), np.array(columns, np.uint8))
+
+
+def rescored(scheme, alignment, rows, columns):
+    """The score of the steps, and where they end."""
+    i, j, score, runs = alignment.row_start, alignment.column_start, 0.0, []
+    for step in alignment.steps:
+        score += scheme.scores[rows[i], columns[j]] if step == PAIR else -scheme.frameshift if step > INSERTION else 0
+        i += step in (PAIR, DELETION)
+        j += {PAIR: scheme.stride, INSERTION: scheme.stride, DELETION: 0, REREAD: -1, SKIP: 1}[step]
+        runs = [*runs[:-1], (step, runs[-1][1] + 1)] if runs and runs[-1][0] == step else [*runs, (step, 1)]
+    for step, length in (run for run in runs if run[0] in (DELETION, INSERTION)):
+        score -= naive.gap_cost(scheme.gaps.deletion if step == DELETION else scheme.gaps.insertion, length)
+    return score, i, j
+
+
+@given(st.integers(0, 2**32), st.sampled_from(SCHEMES))
+def test_every_kernel_equals_the_plain_twin(seed, scheme):
+    random = np.random.default_rng(seed)
+    rows, columns = random.integers(3, size=8), random.integers(3, size=13)
+    cells = naive.alignment_scores(scheme, rows, columns, floor=0)
+    assert scores_of(scheme, rows, [columns[:2], columns])[1] == pytest.approx(cells.max())
+    assert scores_of(scheme, columns, [rows], query_is_column=True)[0] == pytest.approx(cells.max())
+    alignment = traced(scheme, rows, columns)
+    assert (alignment.score, alignment.row_end, alignment.column_end) == pytest.approx(
+        rescored(scheme, alignment, rows, columns)
+    )
+    assert alignment.score == pytest.approx(cells.max())
+    letters = np.array([[columns[::-1] + 1, [*(rows[::-1] + 1), 0, 0, 0, 0, 0]]])
+    found = RandomPairs(scheme, 8, 13).align(KEY, 5.0, Planting(letters, np.array([[13, 8]]), np.zeros(1)))
+    high = cells >= 5 - 1e-9
+    assert np.ravel(found) == pytest.approx([cells.max(), high.sum(), 1 * high[-1, -1]])
+
+
+@given(st.integers(0, 2**32), st.sampled_from(TRANSLATED))
+def test_every_translated_kernel_equals_the_plain_twin(seed, scheme):
+    random = np.random.default_rng(seed)
+    dna = random.integers(4, size=22)
+    codons = Letters(scheme).translate(dna)
+    rows = np.minimum(codons[np.sort(random.integers(20, size=6))], 19)
+    cells = naive.translated_scores(scheme, rows, dna)
+    assert scores_of(scheme, codons, [rows], query_is_column=True)[0] == max(cells.max(), 0)
+    alignment = traced(scheme, rows, codons)
+    assert (alignment.score, alignment.row_end, alignment.column_end) == rescored(scheme, alignment, rows, codons)
+    assert alignment.score == max(cells.max(), 0)
+    # Random pairs stand back to front, so the anchor is the cell where a global alignment starts.
+    letters = np.array([[dna + 1, [*(rows + 1), *[0] * 16]]])
+    found = RandomPairs(scheme, 6, 22).align(KEY, 9.0, Planting(letters, np.array([[22, 6]]), np.zeros(1)))
+    assert found.best[0] == alignment.score
+    assert found.anchor_is_high[0] == (naive.translated_scores(scheme, rows, dna, local=False).max() >= 9)
+
+
+@given(st.data(), st.sampled_from([1, 1, 0.5, 40, 30_000]), st.integers(2, 24))
+def test_scores_equal_biopythons_on_random_schemes_and_pairs(data, scale, size):
+    random, alphabet = np.random.default_rng(data.draw(st.integers(0, 2**32))), "ABCDEFGHIJKLMNOPQRSTUVWY"[:size]
+    scores = scale * (random.integers(-9, 3, (size, size)) + np.diag(random.integers(5, 14, size)))
+    aligner = PairwiseAligner(mode="local", substitution_matrix=substitution_matrices.Array(alphabet, 2, 1.0 * scores))
+    for side in ("deletion", "insertion"):
+        extension = scale * data.draw(st.integers(1, 4))
+        setattr(aligner, f"open_{side}_score", -extension - scale * data.draw(st.integers(0, 12)))
+        setattr(aligner, f"extend_{side}_score", -extension)
+    query = random.integers(size, size=data.draw(st.integers(1, 150)))
+    subjects = [np.delete(query, random.integers(len(query), size=cuts)) for cuts in (0, 5)]
+    subjects = [each for each in (*subjects, *(random.integers(size, size=n) for n in (1, 40, 99))) if len(each)]
+    spelt = ["".join(alphabet[letter] for letter in each) for each in (query, *subjects)]
+    scheme = gumbelkit.make_scheme(scores, "uniform", gumbelkit.make_scheme(aligner, "uniform").gaps, alphabet=alphabet)
+    expected = [aligner.score(spelt[0], subject) for subject in spelt[1:]]
+    assert scores_of(scheme, query, subjects).tolist() == expected
+    sequences = packed([query.astype(np.uint8)]), packed([each.astype(np.uint8) for each in subjects])
+    scorer = Scorer(Letters(scheme), False)
+    assert (scorer.bounds(*sequences, np.arange(len(subjects)))[0] * scorer.unit >= expected).all()
+    assert [traced(scheme, query, subject).score for subject in subjects] == expected
+
+
+def test_scores_widen_past_8_and_16_bits():
+    lengths = [23, 24, 5957, 5959, 6100]
+    found = scores_of(protein("BLOSUM62", 11, 1), [17] * 6100, [[17] * length for length in lengths])
+    assert found.tolist() == [11 * length for length in lengths]
+
+
+def test_an_alignment_is_the_same_when_traced_in_blocks(monkeypatch):
+    random = np.random.default_rng(1)
+    rows = random.integers(3, size=400)
+    columns = np.delete(rows, [*range(100, 130), 250])
+    whole = traced(SCHEMES[1], rows, columns)
+    monkeypatch.setattr(traceback, "MOVES_IN_ONE_BLOCK", 1)
+    assert traced(SCHEMES[1], rows, columns).steps.tolist() == whole.steps.tolist()
+    assert rescored(SCHEMES[1], whole, rows, columns)[0] == whole.score
+
+
+def test_shuffles_are_uniform_and_leave_masked_letters_in_place():
+    letters, query = Letters(SCHEMES[2]), np.array([0, 1, 2], np.uint8)
+    scorer = Scorer(letters, False)
+    for places, share in (([0, 1, 2], 1 / 6), ([0, 2], 1 / 2)):
+        scores = scorer.shuffled(packed([query]), Shuffling(query, np.array(places), 3, KEY), 0, 6000)
+        assert (scores == 10).mean() == pytest.approx(share, abs=4 * (share / 6000) ** 0.5)
+
+
+def test_islands_equal_their_twin():
+    sampler, random, compared = LocalSampler(SCHEMES[0], 3, 1.0), np.random.default_rng(0), 0
+    for rows, columns in random.integers(3, size=(30, 2, 8), dtype=np.uint8):
+        twin = naive.island_peaks(SCHEMES[0], rows, columns)
+        inner = [peak for anchor, peak in twin.items() if max(anchor) < 6]
+        best, *found = sampler.islands(rows, columns, 0.5)
+        assert best == pytest.approx(max(twin.values()))
+        compared += found == pytest.approx([len(inner), sum(inner)])
+    # Paths that tie may belong to either island, and the two programs may choose differently.
+    assert compared >= 27
+
+
+@pytest.mark.parametrize("room", [2**22, 500])
+@pytest.mark.parametrize("scheme", [*SCHEMES, *TRANSLATED])
+def test_tracing_from_the_end_equals_tracing_the_whole(monkeypatch, scheme, room):
+    monkeypatch.setattr(from_ends, "MOVES_IN_ONE_BLOCK", room)
+    random, letters = np.random.default_rng(0), Letters(scheme)
+    columns = [random.integers(4 if scheme.translation else 3, size=size, dtype=np.uint8) for size in (3, 90, 400)]
+    columns = [letters.translate(each) for each in columns] if scheme.translation else columns
+    copy = np.delete(columns[2][:: scheme.stride], [*range(60, 95), 120])
+    rows = [copy, copy[::-1][:50], copy[5:6]]
+    pairs = np.array([(row, column) for row in range(3) for column in range(3)])
+    sides, scorer = (packed(rows), packed(columns)), Scorer(letters, query_is_column=True)
+    whole = scorer.pair_scores(*sides[::-1], *pairs.T[::-1])
+    ends = scorer.ends(*sides[::-1], *pairs.T[::-1], whole)
+    found = from_ends.EndTracer(letters, scorer.cancel).align(*sides, pairs, ends, whole * letters.unit)
+    for place, (row, column) in enumerate(pairs):
+        expected = traced(scheme, rows[row], columns[column])
+        own = traceback.Alignment(*(values[place] for values in found[:5]), found.steps.sequence(place))
+        assert (own.score, own.row_end, own.column_end) == (expected.score, expected.row_end, expected.column_end)
+        assert rescored(scheme, own, rows[row], columns[column]) == pytest.approx(own[::2][:3])
+
+
+def test_the_avx2_kernel_gives_the_same_scores():
+    if REGISTER_BYTES < 64:
+        pytest.skip("the other tests have run the narrower kernel")
+    narrow = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
+    assert subprocess.check_output([sys.executable, "-c", NARROW], env=narrow).split() == [b"116"]
