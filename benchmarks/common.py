@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 import timeit
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -96,16 +95,22 @@ def fastest(work: Callable[[], Any], repeats: int = 7) -> float:
     return min(timeit.repeat(work, number=1, repeat=repeats))
 
 
+# A child's peak memory starts at its parent's, so a small process stands between.
+_MEASURING = """
+import os, subprocess, sys, time
+started = time.perf_counter()
+child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+_, ending, usage = os.wait4(child.pid, 0)
+print(os.waitstatus_to_exitcode(ending), time.perf_counter() - started, usage.ru_maxrss / 1000)
+"""
+
+
 def whole_process(*arguments: Any, status: int = 0, **environment: str) -> tuple[float, float]:
     """The seconds and peak megabytes of one gumbelkit command."""
-    started = time.perf_counter()
-    command = [sys.executable, "-m", "gumbelkit", *map(str, arguments)]
-    child = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=os.environ | environment
-    )
-    _, ending, usage = os.wait4(child.pid, 0)
-    assert os.waitstatus_to_exitcode(ending) == status, command
-    return time.perf_counter() - started, usage.ru_maxrss / 1000
+    command = [sys.executable, "-c", _MEASURING, sys.executable, "-m", "gumbelkit", *map(str, arguments)]
+    ending, seconds, megabytes = subprocess.check_output(command, env=os.environ | environment).split()
+    assert int(ending) == status, arguments
+    return float(seconds), float(megabytes)
 
 
 def geometric_mean(values: Iterable[float]) -> float:

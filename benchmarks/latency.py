@@ -5,9 +5,10 @@ import sys
 import tempfile
 import time
 from functools import partial
+from typing import Any
 
 import numpy as np
-from common import PAPER, SCHEMES, fastest, judge, paper_scheme, row, whole_process
+from common import PAPER, SCHEMES, Criterion, arguments, fastest, judge, paper_scheme, row, whole_process
 
 import gumbelkit
 
@@ -40,9 +41,35 @@ def simulations() -> list[float]:
     ]
 
 
-def main() -> None:
+def first_run(command: tuple[Any, ...], **environment: str) -> tuple[float, float]:
+    """The seconds with no compiled kernels, and the median with them."""
     with tempfile.TemporaryDirectory() as empty:
-        first = whole_process(*COMMAND, NUMBA_CACHE_DIR=empty)[0]
+        seconds = [whole_process(*command, status=0, NUMBA_CACHE_DIR=empty, **environment)[0] for _ in range(8)]
+    return seconds[0], float(np.median(seconds[1:]))
+
+
+def start_up(released: str) -> list[Criterion]:
+    """`released` is a folder into which `pip install --no-deps --target` has put commit 4d7e9c8, to compare with."""
+    tutorial = SCHEMES / "tutorial"
+    jobs = {"two proteins": ("align", tutorial / "alpha.fa", tutorial / "beta.fa"), "estimate": COMMAND}
+    row("seconds", "first run", "later runs", "the same, as released", "")
+    ours, theirs = {}, {}
+    for name, command in jobs.items():
+        ours[name] = first_run(command)
+        theirs[name] = first_run(command, PYTHONPATH=released) if released else (np.nan, np.nan)
+        row(name, *ours[name], *theirs[name])
+    criteria: list[Criterion] = [("first estimate, with compilation, s", ours["estimate"][0], 0, 30)]
+    if released:
+        criteria += [
+            ("first protein search, over the released", ours["two proteins"][0] / theirs["two proteins"][0], 0, 0.55),
+            ("warm estimate, over the released", ours["estimate"][1] / theirs["estimate"][1], 0, 2 / 3),
+        ]
+    return criteria
+
+
+def main() -> None:
+    released = arguments(__doc__, released="").released
+    start_up_criteria = start_up(released)
     importing = partial(subprocess.run, [sys.executable, "-c", "import numba, scipy.special"], check=True)
     warm, memory, imports = np.median([(*whole_process(*COMMAND), fastest(importing, 1)) for _ in range(7)], axis=0)
     row("samples", "seconds", "peak MB")
@@ -80,7 +107,7 @@ def main() -> None:
             ("fixed cost of a warm call, ms", 1e3 * fixed_cost(scheme), 0, 4),
             ("simulating to 2%, median, s", float(np.median(simulated)), 0, 2),
             ("simulating to 2%, slowest, s", max(simulated), 0, 4),
-            ("first run, with compilation, s", first, 0, 30),
+            *start_up_criteria,
             (f"whole process ({warm:.2f} s) over importing numba and SciPy", warm / imports, 0, 2.5),
             ("whole process, MB", memory, 0, 300),
             ("worst miss of a time budget", max(misses), 0, 0.2),

@@ -69,17 +69,17 @@ def mu(folder: Path, draws: int) -> list[Criterion]:
 
 
 def audits(folder: Path, seeds: int) -> Criterion:
-    """The audit comes before any pair is aligned."""
+    """The audit comes before any pair is aligned. The subjects are tried as they are, and reversed."""
     domains, proteins, dna = [letters for _, letters in records(folder / "scop40c.fa.gz")], uniprot(), human_dna()
     sets: list[Any] = [(domains, domains), (proteins, proteins), (dna, dna), (coding_dna(), proteins)]
     failures = 0
     for seed in range(seeds):
         for queries, subjects in sets:
             queries, subjects = against_reversed(queries, subjects, ((5, 50, 400)[seed % 3], 2000), seed)
-            subjects = [(name, letters[::-1]) for name, letters in subjects]
-            notes = gumbelkit.Search(queries, subjects, seed=seed).notes
-            failures += not any(note.startswith("Audit passed") for note in notes)
-    return f"audits of ordinary sequences that did not pass, of {seeds * len(sets)}", failures, 0, 0
+            for each in (subjects, [(name, letters[::-1]) for name, letters in subjects]):
+                notes = gumbelkit.Search(queries, each, seed=seed).notes
+                failures += not any(note.startswith("Audit passed") for note in notes)
+    return f"audits of ordinary sequences that did not pass, of {2 * seeds * len(sets)}", failures, 0, 0
 
 
 def main() -> None:

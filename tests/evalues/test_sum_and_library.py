@@ -111,6 +111,14 @@ def test_the_audit_passes_on_independent_letters(blosum62):
     assert hits.to_dict()["null"] == ["scheme", "local", "repeats"]
 
 
+def test_decoys_that_are_reversed_homologues_do_not_fail_the_audit(blosum62):
+    random = np.random.default_rng(3)
+    common, *flanks = independent(random, blosum62.scheme, 61, 60)
+    family = [flank + common for flank in flanks]
+    for subjects in (family[30:], [letters[::-1] for letters in family[30:]]):
+        assert "Audit passed" in " ".join(gumbelkit.Search(family[:30], subjects, blosum62, seed=1).notes)
+
+
 @pytest.fixture(scope="module")
 def chains():
     """Reversal must keep their memory, so half of them run backwards."""

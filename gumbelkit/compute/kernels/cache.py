@@ -67,13 +67,20 @@ def _say_once(message: str) -> None:
 
 
 @cache
+def _is_package(name: str) -> bool:
+    return _PACKAGE.parent.joinpath(*name.split(".")).is_dir()
+
+
+@cache
 def _read_module(module: str) -> tuple[bytes, list[str]]:
     """A module's source, and all that it imports from gumbelkit. A name that is no module has neither."""
     path = _PACKAGE.parent.joinpath(*module.split(".")).with_suffix(".py")
     source = path.read_bytes() if path.is_file() else b""
     imported = []
     for home, names in _IMPORT.findall(source):
-        imported += [home.decode(), *(f"{home.decode()}.{name}" for name in re.findall(r"\w+", names.decode()))]
+        imported.append(home.decode())
+        if _is_package(home.decode()):
+            imported += [f"{home.decode()}.{name}" for name in re.findall(r"\w+", names.decode())]
     return source, imported
 
 

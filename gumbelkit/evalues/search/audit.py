@@ -29,11 +29,13 @@ class Audit(NamedTuple):
     false: int
     """The pairs that reached it."""
     passed: bool
+    of_reversed: bool
 
     @property
     def counts(self) -> str:
+        kind = "pairs with a reversed subject" if self.of_reversed else "sampled pairs"
         return (
-            f"{self.false:,} of {self.pairs:,} pairs with a reversed subject reached p ≤ {self.level:g}, where chance "
+            f"{self.false:,} of {self.pairs:,} {kind} reached p ≤ {self.level:g}, where chance "
             f"should give {self.level * self.pairs:.3g}"
         )
 
@@ -43,7 +45,11 @@ def audit_null(judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes]
 
     The sequences are samples in random order, and `cells` are those of the whole search.
     """
-    found = _audit(judge, queries, subjects, cells)
+    found = _audit(judge, queries, subjects, cells, of_reversed=True)
+    if found and not found.passed:
+        # The subjects may be decoys that were reversed already. A null that does not hold fails either way round.
+        as_given = _audit(judge, queries, subjects, cells, of_reversed=False)
+        found = as_given if as_given and as_given.passed else found
     if found is None:
         judge.notes.append("Audit: there are too few pairs to test the null on reversed subjects.")
     elif found.passed:
@@ -67,9 +73,13 @@ def audit_null(judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes]
         )
 
 
-def _audit(judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float) -> Audit | None:
+def _audit(
+    judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float, of_reversed: bool
+) -> Audit | None:
     random = np.random.default_rng([judge.seed, _STREAM])
-    queries, subjects = _pieces(queries, random), [piece[::-1] for piece in _pieces(subjects, random)]
+    queries, subjects = _pieces(queries, random), _pieces(subjects, random)
+    if of_reversed:
+        subjects = [piece[::-1] for piece in subjects]
     pair_cells = np.mean([len(each) for each in queries]) * np.mean([len(each) for each in subjects])
     if judge.shuffle_nulls:
         wanted = min(_SHARE_OF_SHUFFLED_CELLS * cells / pair_cells, _MOST_SHUFFLED_PAIRS)
@@ -83,7 +93,7 @@ def _audit(judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes], ce
     query = np.arange(query_count).repeat(each)
     subject = np.arange(len(query)) % len(subjects)
     pairs = judge.aligner.pairs(queries[:query_count], packed(subjects[: len(query)]), query, subject)
-    return _verdict(judge.rough_log_chances(pairs, math.log(max(_TOLERANCES))), pairs.size)
+    return _verdict(judge.rough_log_chances(pairs, math.log(max(_TOLERANCES))), pairs.size, of_reversed)
 
 
 def _pieces(sequences: Sequence[Codes], random: np.random.Generator) -> list[Codes]:
@@ -99,14 +109,14 @@ def _pieces(sequences: Sequence[Codes], random: np.random.Generator) -> list[Cod
     return [pieces[place] for place in random.permutation(len(pieces)).tolist()]
 
 
-def _verdict(log_chances: Floats, pairs: int) -> Audit:
+def _verdict(log_chances: Floats, pairs: int, of_reversed: bool) -> Audit:
     counts = {level: int((log_chances <= math.log(level)).sum()) for level in _TOLERANCES}
     surprises = {level: _surprise(counts[level], pairs * level * most) for level, most in _TOLERANCES.items()}
     if max(surprises.values()) <= -math.log(_ALARM):
         level = 0.01 if pairs >= 500 else 0.1
-        return Audit(pairs, level, counts[level], True)
+        return Audit(pairs, level, counts[level], True, of_reversed)
     level = max(surprises, key=lambda each: surprises[each])
-    return Audit(pairs, level, counts[level], False)
+    return Audit(pairs, level, counts[level], False, of_reversed)
 
 
 def _surprise(count: int, mean: float) -> float:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.arrays import Codes
+from gumbelkit.arrays import Codes, Integers
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.repeats import MASKING, in_repeats, repeat_model
 from gumbelkit.errors import InputError, quoted
@@ -108,6 +108,14 @@ def some(names: list[str]) -> str:
     return f"the record {quoted(names[0])}" + (f" and {len(names) - 1:,} more" if len(names) > 1 else "")
 
 
+def _first_of_each_repeated(values: Integers) -> list[int]:
+    ordered = np.sort(values)
+    if (ordered[1:] != ordered[:-1]).all():
+        return []
+    _, firsts, counts = np.unique(values, return_index=True, return_counts=True)
+    return sorted(firsts[counts > 1].tolist())
+
+
 class _Header(NamedTuple):
     name: bytearray
     description: bytearray
@@ -138,8 +146,7 @@ class Collection:
         self.notes, self.warnings = encode.notes, encode.warnings
         if empty:
             self.warnings.append(f"{source.label}: left out for having no letters: {some(empty)}.")
-        _, firsts, counts = np.unique(hashes, return_index=True, return_counts=True)
-        if repeated := [self.name(index) for index in sorted(firsts[counts > 1])]:
+        if repeated := [self.name(index) for index in _first_of_each_repeated(np.frombuffer(hashes, np.int64))]:
             self.warnings.append(
                 f"{source.label}: a name is used more than once: {some(repeated)}. Every record is aligned; "
                 "rename them to tell their rows apart."

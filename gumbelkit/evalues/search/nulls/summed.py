@@ -21,7 +21,7 @@ from gumbelkit.evalues.search.pairs import Pairs
 _TEMPER = 0.9
 # A mean that rests on far greater sums than the one in hand says little of it, and a lower rate then bounds the chance
 # better. These shares of λ are tried, for a sum that is so many nats greater.
-_RATES, _SPARE_NATS = np.linspace(1, 0.5, LANES // len(POSITION_NULLS)), 8.0
+_RATES, _SPARE_NATS = np.linspace(1, 0.5, LANES // len(POSITION_NULLS)), 6.0
 # The parts of the standard error of ln p, beside the simulation's: one for any pair, and a share of ln(1 + the bias).
 _ERROR, _ERROR_BY_BIAS = 0.2, 0.5
 
