@@ -4,7 +4,8 @@ import gc
 import io
 import os
 import sys
-from typing import Annotated, Any
+from collections.abc import Callable
+from typing import Annotated, Any, NamedTuple
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -46,22 +47,12 @@ class _Group(_PlainFlags, TyperGroup): ...
 class _Command(_PlainFlags, TyperCommand): ...
 
 
-app = typer.Typer(
-    cls=_Group,
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-
 def _print_version(wanted: bool) -> None:
     if wanted:
         print(f"gumbelkit {__version__}")
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
@@ -70,30 +61,65 @@ def _root(
     """Gumbel statistics of gapped local alignment scores, for any scoring scheme."""
 
 
-for _command in (align, annotate):
-    app.command(cls=_Command, rich_help_panel="Sequences")(_command)
-for _command in (estimate, evalue, check, export, sweep, matrices):
-    app.command(cls=_Command, rich_help_panel="Schemes")(_command)
-for _name, _help in (
-    ("run", "Run the methods of an experiment exactly as configured."),
-    ("compare", "Run an experiment, and rank its methods on equal budgets."),
-):
-    app.command(_name, help=_help, cls=_Command, rich_help_panel="Methods")(experiment_command(_name))
-for _tool in (plugins, conformance, schema, square):
-    app.command(cls=_Command, rich_help_panel="Methods")(_tool)
-app.command("compile", cls=_Command, rich_help_panel="Installation")(compile_command)
+class _Entry(NamedTuple):
+    panel: str
+    function: Callable[..., None]
+    help: str | None = None
+    """By default, the function's docstring."""
+
+
+_COMMANDS = {
+    "align": _Entry("Sequences", align),
+    "annotate": _Entry("Sequences", annotate),
+    "estimate": _Entry("Schemes", estimate),
+    "evalue": _Entry("Schemes", evalue),
+    "check": _Entry("Schemes", check),
+    "export": _Entry("Schemes", export),
+    "sweep": _Entry("Schemes", sweep),
+    "matrices": _Entry("Schemes", matrices),
+    "run": _Entry("Methods", experiment_command("run"), "Run the methods of an experiment exactly as configured."),
+    "compare": _Entry(
+        "Methods", experiment_command("compare"), "Run an experiment, and rank its methods on equal budgets."
+    ),
+    "plugins": _Entry("Methods", plugins),
+    "conformance": _Entry("Methods", conformance),
+    "schema": _Entry("Methods", schema),
+    "square": _Entry("Methods", square),
+    "compile": _Entry("Installation", compile_command),
+}
+
+
+def application(first_word: str = "") -> typer.Typer:
+    """If the word names a command, the others are left out, since Typer is slow to build them."""
+    app = typer.Typer(
+        cls=_Group,
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_root)
+    for name in [first_word] if first_word in _COMMANDS else _COMMANDS:
+        entry = _COMMANDS[name]
+        app.command(name, help=entry.help, cls=_Command, rich_help_panel=entry.panel)(entry.function)
+    return app
+
+
+app = application()
 
 
 def main() -> None:
     # The matrices are tiny, so BLAS threads would only take time to start and compete with the sampler's.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Nothing here is for pydantic's own plugins to watch, and it would search every installed package for them.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and no garbage. Looking for it would cost a sixth of a default estimate.
     gc.set_threshold(400_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with access.run():
-            app()
+            application(sys.argv[1] if len(sys.argv) > 1 else "")()
     except GumbelkitError as error:
         say(f"Error: {error}")
         sys.exit(error.exit_status)

@@ -21,9 +21,10 @@ from typing import Any
 
 import llvmlite
 import numba
-from numba.core import caching, compiler, serialize
+from numba.core import caching
 
 import gumbelkit
+from gumbelkit.compute.kernels.stored import pickled, revived
 
 _PACKAGE = Path(gumbelkit.__file__).parent
 _IMPORT = re.compile(rb"^from (gumbelkit[\w.]*) import (.*)", re.MULTILINE)
@@ -127,7 +128,7 @@ class KernelCache(caching.NullCache):
             if (data := _read(name)) is None:
                 return None
         self._release()
-        return compiler.CompileResult._rebuild(context, *data)
+        return revived(context, data)
 
     def _wait_for_turn(self, path: Path) -> None:
         """Only saves work, so it gives up where there are no locks."""
@@ -149,7 +150,7 @@ class KernelCache(caching.NullCache):
     def save_overload(self, signature: Any, compiled: Any) -> None:
         try:
             if folder := writable_folder():
-                self._write(folder, self._file_name(signature, compiled.codegen), serialize.dumps(compiled._reduce()))
+                self._write(folder, self._file_name(signature, compiled.codegen), pickled(compiled))
         except OSError as error:
             _say_once(f"Compiled code cannot be kept ({error.strerror}). Set NUMBA_CACHE_DIR to a writable folder.")
         finally:

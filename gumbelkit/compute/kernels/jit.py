@@ -89,6 +89,8 @@ def kernel(function: Function) -> Function:
     """An entry point from Python: cached on disk, and run without the interpreter lock."""
     dispatcher = for_any_constant(numba.njit(nogil=True, pipeline_class=KernelCompiler, **_OPTIONS)(function))
     dispatcher._cache = KernelCache(function)
+    # Numba would search every installed package for extensions, which no kernel uses.
+    dispatcher._compilation_chain_init_hook = lambda: None
     dispatcher._compile_for_args = pause_work_clock()(without_collection()(dispatcher._compile_for_args))
     return cast(Function, dispatcher)
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -21,16 +21,18 @@ from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import PairHMM, checked_hmm
 from gumbelkit.engine.chains.sampler import ChainSampler, SquaresAndChains
-from gumbelkit.engine.local.islands import LocalSampler
 from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.estimation.results.result import Result
 from gumbelkit.estimation.running.diagnostics import Account, diagnose
 from gumbelkit.estimation.running.guards import blaming, checked_estimate
 
-FEWEST_SAMPLES = 1024
+if TYPE_CHECKING:
+    from gumbelkit.engine.local.islands import LocalSampler
 
-AnySampler = Sampler | LocalSampler | ChainSampler | SquaresAndChains
+    AnySampler = Sampler | LocalSampler | ChainSampler | SquaresAndChains
+
+FEWEST_SAMPLES = 1024
 
 
 def checked_model(scheme: Scheme, method: Method) -> PairHMM:
@@ -59,11 +61,13 @@ def _alternatives(scheme: Scheme, method: Method) -> str:
     return ", ".join(working) or "no installed trial and stopping rule at their default options"
 
 
-def _sampler_for(scheme: Scheme, hmm: PairHMM, method: Method) -> AnySampler | None:
+def _sampler_for(scheme: Scheme, hmm: PairHMM, method: Method) -> "AnySampler | None":
     needs, stopping = method.estimator.needs(scheme), method.stopping
     if needs.alignment == "none":
         return None
     if needs.alignment == "local":
+        from gumbelkit.engine.local.islands import LocalSampler
+
         return LocalSampler(scheme, _lengths(stopping)[-1], needs.island_cutoff)
     if needs.chains is None:
         return Sampler(scheme, hmm, stopping, needs.survey_rate)
@@ -133,7 +137,7 @@ class Runner:
 
 
 class _Job:
-    def __init__(self, runner: Runner, sampler: AnySampler, key: np.uint64) -> None:
+    def __init__(self, runner: Runner, sampler: "AnySampler", key: np.uint64) -> None:
         self._scheme, self._estimator, self._sampler, self._key = (runner.scheme, runner.method.estimator, sampler, key)
         self._stopping = runner.method.stopping
         self._summaries: list[Any] = []
