@@ -41,11 +41,17 @@ def simulations() -> list[float]:
     ]
 
 
-def first_run(command: tuple[Any, ...], **environment: str) -> tuple[float, float]:
-    """The seconds with no compiled kernels, and the median with them."""
+def first_and_later(command: tuple[Any, ...], installs: list[dict[str, str]]) -> list[tuple[float, float]]:
+    """For each install, the seconds with no compiled kernels, and the median with them.
+
+    The installs take turns, so that a change in the machine's load falls on them all.
+    """
     with tempfile.TemporaryDirectory() as empty:
-        seconds = [whole_process(*command, status=0, NUMBA_CACHE_DIR=empty, **environment)[0] for _ in range(8)]
-    return seconds[0], float(np.median(seconds[1:]))
+        turns = [
+            [whole_process(*command, status=0, NUMBA_CACHE_DIR=empty, **environment)[0] for environment in installs]
+            for _ in range(16)
+        ]
+    return [(seconds[0], float(np.median(seconds[1:]))) for seconds in zip(*turns, strict=True)]
 
 
 def start_up(released: str) -> list[Criterion]:
@@ -55,8 +61,10 @@ def start_up(released: str) -> list[Criterion]:
     row("seconds", "first run", "later runs", "the same, as released", "")
     ours, theirs = {}, {}
     for name, command in jobs.items():
-        ours[name] = first_run(command)
-        theirs[name] = first_run(command, PYTHONPATH=released) if released else (np.nan, np.nan)
+        if released:
+            ours[name], theirs[name] = first_and_later(command, [{}, {"PYTHONPATH": released}])
+        else:
+            ours[name], theirs[name] = first_and_later(command, [{}])[0], (np.nan, np.nan)
         row(name, *ours[name], *theirs[name])
     criteria: list[Criterion] = [("first estimate, with compilation, s", ours["estimate"][0], 0, 30)]
     if released:

@@ -113,5 +113,9 @@ def without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():
+            # This files them all as old, so that the very next collection does not go through them.
+            gc.freeze()
+            gc.unfreeze()
         if was_enabled:
             gc.enable()
