@@ -6,6 +6,8 @@ import re
 import shlex
 import subprocess
 import sys
+from decimal import Decimal
+from itertools import pairwise
 
 import pytest
 from helpers import COMMAND, ROOT, SCHEMES, assert_agree, cli
@@ -50,10 +52,35 @@ def test_shell_examples(beside_the_schemes, name):
             assert ran.status == 0, (line, ran.err)
 
 
+def reads_as(shown, printed):
+    """Spacing and times may differ, and so may the last digit of a decimal."""
+    decimal = r"(\d+\.\d+(?:e[-+]\d+)?|\d+e[-+]\d+)"
+    ours, theirs = (re.split(decimal, " ".join(re.sub(r"in \S+ s;", "", text).split())) for text in (shown, printed))
+    return ours[::2] == theirs[::2] and all(
+        abs(Decimal(first) - Decimal(second)) <= Decimal(10) ** Decimal(first).as_tuple().exponent
+        for first, second in zip(ours[1::2], theirs[1::2], strict=True)
+    )
+
+
+@pytest.mark.parametrize(("name", "outputs"), [("docs/tutorial.md", 8), ("README.md", 1)])
+def test_the_output_shown_is_that_of_the_command_before_it(beside_the_schemes, name, outputs):
+    found = re.findall(r"^```(sh|text)\n(.*?)^```", (ROOT / name).read_text(), re.MULTILINE | re.DOTALL)
+    assert [language for language, _ in found].count("text") == outputs
+    for (_, before), (language, shown) in pairwise(found):
+        if before.startswith("gumbelkit") and language == "text":
+            ran = cli(*shlex.split(before)[1:])
+        if language == "text":
+            assert reads_as(shown, ran.out) or reads_as(shown, ran.err), (shown, ran.out, ran.err)
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target in re.findall(r'(?:\]\(|src=")([^)#"]+)', page.read_text()):
-        assert (page.parent / target).exists()
+    for target, heading in re.findall(r'(?:\]\(|src=")([^)#"]*)#?([^)"]*)', page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if heading:
+            titles = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert heading in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
 def test_the_tutorial_builds_a_working_plugin(tmp_path):
