@@ -3,9 +3,7 @@
 import logging
 import multiprocessing
 import tempfile
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor, as_completed
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,10 +42,10 @@ def compile_kernels(*, threads: int | None = None, progress: Progress | None = N
         raise InputError(
             f"Cannot write to {' or '.join(map(str, folders()))}. Set NUMBA_CACHE_DIR to a writable folder."
         )
-    jobs: list[Callable[[], None]] = [partial(_common_jobs, keys) for keys in _SCHEMES]
     processes, context = min(choose_threads(threads), _MOST_PROCESSES), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(processes, context, logging.disable, (logging.WARNING,)) as pool:
-        for done, future in enumerate(as_completed(map(pool.submit, jobs)), 1):
+        jobs = [pool.submit(_common_jobs, keys) for keys in _SCHEMES]
+        for done, future in enumerate(as_completed(jobs), 1):
             future.result()
             if progress:
                 progress(done / len(jobs))

@@ -91,7 +91,8 @@ def _remedy(check: _Check, scheme: Scheme, presets: list[_Preset]) -> str | None
     def misfit(each: Scheme) -> float:
         return float(np.median(np.abs(check.expected(each) - check.stated) / (_SLACK + _SLACK_SHARE * check.stated)))
 
-    if misfit(scheme) <= 1:
+    own_misfit = misfit(scheme)
+    if own_misfit <= 1:
         return None
     fitting = []
     for flags, keys in presets:
@@ -102,7 +103,7 @@ def _remedy(check: _Check, scheme: Scheme, presets: list[_Preset]) -> str | None
             fitting.append((distance, flags))
     if fitting:
         return f"They fit {min(fitting, key=lambda each: each[0])[1]}"
-    if scheme.translation or misfit(scheme) <= _MOST_SLACKS:
+    if scheme.translation or own_misfit <= _MOST_SLACKS:
         return None
     return f"Give the scheme of the search. Or: {WITH_SEQUENCES}"
 

@@ -108,7 +108,8 @@ class Search:
         judge = self._tasks.judge
         law = None
         if judge.result:
-            law = {key: judge.result.to_dict()[key] for key in ("lambda", "K", "samples", "seed")}
+            stored = judge.result.to_dict()
+            law = {key: stored[key] for key in ("lambda", "K", "samples", "seed")}
         return {
             "format_version": FORMAT_VERSION,
             "seed": self.seed,

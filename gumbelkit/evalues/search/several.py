@@ -44,10 +44,8 @@ def _of_one_pair(
     aligner: Aligner, queries: list[Codes], subject: Codes, scans: list[Pieces], most: float, least: float
 ) -> Found:
     letters = aligner.letters
-    tracer, whole = (
-        Tracer(letters, aligner.scorer.cancel, aligner.scorer.meter),
-        _worth_tracing(scans, most, least / letters.unit),
-    )
+    tracer = Tracer(letters, aligner.scorer.cancel, aligner.scorer.meter)
+    whole = _worth_tracing(scans, most, least / letters.unit)
     # Scores that share no step are rounded in the scan.
     lowest = (whole - 0.5) * letters.unit * (1 if letters.grid else 0.999)
     parts = []

@@ -109,15 +109,11 @@ def _by_tiles(judge: Judge, pairs: Pairs, regions: Integers) -> tuple[EvidenceTa
 
     The product errs on the safe side, since each tile may lie anywhere in its own window.
     """
-    aligner, parts = (
-        judge.aligner,
-        [_tiles(region, strand) for region, strand in zip(regions, pairs.strand, strict=True)],
-    )
+    aligner = judge.aligner
+    parts = [_tiles(region, strand) for region, strand in zip(regions, pairs.strand, strict=True)]
     counts, windows = np.array([len(part) for part in parts]), np.concatenate(parts)
-    sources, indices = (
-        (pairs.sequences.queries, pairs.sequences.subjects),
-        np.column_stack([pairs.query, pairs.subject]),
-    )
+    sources = pairs.sequences.queries, pairs.sequences.subjects
+    indices = np.column_stack([pairs.query, pairs.subject])
     tiles = pairs_within(aligner, sources, indices.repeat(counts, axis=0), windows, pairs.strand.repeat(counts))
     scores = aligner.scores_within(tiles, windows - windows[:, [0, 0, 2, 2]], masked=True)
     evidence, firsts = judge.evidence(tiles._replace(scores=scores)), np.cumsum(counts) - counts

@@ -110,12 +110,13 @@ def count_letters(stream: Any, path: Path, form: str) -> Counted:
 
 def _memory(letters: bytes) -> float:
     """The mutual information of neighbours, in nats, less what chance would give. Soft masks are no letters."""
-    codes = np.frombuffer(letters.upper(), np.uint8).astype(int)
+    letters = letters.upper()
+    codes = np.frombuffer(letters, np.uint8).astype(int)
     if len(codes) < _TELLING_LETTERS:
         return 0.0
     joint = np.bincount(256 * codes[:-1] + codes[1:], minlength=256**2).reshape(256, 256) / (len(codes) - 1)
     # Long runs of an unknown letter say nothing of the others.
-    if letters.upper().count(b"N" * 50) or letters.upper().count(b"X" * 50):
+    if b"N" * 50 in letters or b"X" * 50 in letters:
         joint[ord("N"), ord("N")] = joint[ord("X"), ord("X")] = 0
         joint /= max(joint.sum(), 1e-300)
     expected, seen = np.outer(joint.sum(axis=1), joint.sum(axis=0)), joint > 0

@@ -113,6 +113,10 @@ def _usual_costs(tool: str, search: SearchKind, matrix: str) -> tuple[float, flo
     return TOOLS[tool].matrix_gaps.get(matrix, TOOLS[tool].searches[search].gaps[0])
 
 
+def _by_name(name: str, gaps: Any) -> Scoring:
+    return Scoring(name, gaps) if name in NAMES else Scoring(gaps=gaps, obstacle="a matrix file")
+
+
 def of_diamond(command: str) -> Scoring:
     options = dict(re.findall(r"--(matrix|custom-matrix|gapopen|gapextend)[ =]+(\S+)", command))
     name = options.get("matrix", "BLOSUM62").upper()
@@ -131,7 +135,7 @@ def of_ssearch(command: str, search: SearchKind) -> Scoring:
     if "P" in options:
         return Scoring(gaps=gaps, obstacle="a position-specific matrix")
     if search == "protein":
-        return Scoring(name, gaps) if name in NAMES else Scoring(gaps=gaps, obstacle="a matrix file")
+        return _by_name(name, gaps)
     scores = [number(part) for part in options.get("r", "+5/-4").split("/")]
     if "s" in options or len(scores) != 2 or None in scores:
         return Scoring(gaps=gaps, obstacle="a matrix file")
@@ -143,7 +147,7 @@ def of_report(fields: dict[str, str]) -> Scoring:
     match, mismatch = number(fields.get("match", "")), number(fields.get("mismatch", ""))
     if match and mismatch:
         return Scoring({"match": match, "mismatch": mismatch}, gaps)
-    return Scoring(name, gaps) if name in NAMES else Scoring(gaps=gaps, obstacle="a matrix file")
+    return _by_name(name, gaps)
 
 
 def of_emboss(text: str) -> Scoring:
