@@ -19,10 +19,10 @@ class Chains:
     """A rough λ."""
     rows: int
     """Those that start windows, in one chain."""
-    windows: tuple[int, ...] | None = None
-    """Their lengths in rows, shortest first. By default the stopping rule's fixed lengths."""
     band: int | None = None
     """The cells on each side of the path. By default, enough for the gaps of the scheme and of the trial."""
+    survey: tuple[int, int] | None = None
+    """To sum what K needs too: how many rows before a record its windows start, and the rows between fresh starts."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Needs:
     """A rough λ. If set, weighted samples come with their end cells and tallies."""
     island_cutoff: float | None = None
     chains: Chains | None = None
-    """For the alignment "chain". With "global", the weighted samples come with these chains too."""
+    """For the alignment "chain". The lengths of their windows are the stopping rule's."""
 
 
 @dataclass(frozen=True)

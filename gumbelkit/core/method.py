@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from gumbelkit.core.estimator import Estimator
 from gumbelkit.core.plugin import Plugin, instance_of
 from gumbelkit.core.registry import KINDS, origin_of
@@ -43,11 +45,16 @@ class Method:
         alignment = needs.alignment
         if alignment == "chain" and not needs.chains:
             return "it asks for chains, so its Needs must describe them"
-        if needs.chains and scheme.translation:
+        if alignment == "chain" and scheme.translation:
             return "chains do not serve translated schemes"
-        if needs.chains and scheme.gaps and not (hmm.emitting("row") and hmm.emitting("column")):
-            return "a chain stays near its own path, so the trial must draw both kinds of gap"
-        if needs.chains and not needs.chains.windows and not (clock and clock.counts_squares):
+        kinds = {state.emits for state in hmm.states}
+        if alignment == "chain" and not kinds >= ({"pair", "row", "column"} if scheme.gaps else {"pair"}):
+            return "a chain stays near its own path, so the trial must draw pairs and both kinds of gap"
+        support = np.count_nonzero(scheme.pair_frequencies)
+        full = any(state.emits == "pair" and np.count_nonzero(state.probabilities) == support for state in hmm.states)
+        if needs.chains and needs.chains.survey and not full:
+            return "for K, one state of the trial must draw every letter pair"
+        if alignment == "chain" and not (clock and clock.counts_squares):
             return "the windows of chains are fixed lengths"
         if alignment == "local" and not hmm.is_target(scheme):
             return "it fits unweighted local alignments, so the trial must be the target itself"

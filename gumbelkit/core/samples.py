@@ -41,6 +41,17 @@ class ChainSamples:
     """Their lengths, rounded up to multiples of four. Every fourth row starts windows."""
     fading: float
     """The share of the narrow band's loss that should remain in the whole band."""
+    records: Floats | None = None
+    """With `Chains.survey`, shape (chains, 2, 4): the same sums over windows that start before the last record; and
+    again with the rises of a block's four rows in place of the exponential of its last score."""
+    fresh: Floats | None = None
+    """Likewise, shape (chains, 4), over windows that start afresh with a letter pair."""
+    fresh_starts: Floats | None = None
+    """How many those are."""
+    skewed: Floats | None = None
+    """Shape (chains, windows, 2, 4): `sums` times the window's columns less its rows, and times the square of that."""
+    luck: Floats | None = None
+    """By how many nats a row the hidden path scored above the trial's mean. Its own mean is 0."""
 
     @property
     def length(self) -> int:
@@ -76,8 +87,6 @@ class WeightedSamples:
     seed: int | None = None
     rough_lambda: float | None = None
     """From `sample`: the θ of the tallies."""
-    chains: ChainSamples | None = None
-    """Present if `Needs.chains` is set."""
 
     @property
     def reached(self) -> Booleans:
@@ -120,8 +129,6 @@ def join(parts: Sequence[Rows]) -> Rows:
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)  # type: ignore[arg-type, return-value]
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)}
-    if getattr(first, "chains", None) is not None:
-        arrays["chains"] = join([part.chains for part in parts])  # type: ignore[attr-defined]
     return replace(first, **arrays)
 
 

@@ -4,6 +4,7 @@ import sys
 from itertools import product
 
 import naive
+import naive_chains
 import numpy as np
 import pytest
 from helpers import assert_agree, dna, protein, run_one
@@ -15,7 +16,7 @@ from gumbelkit.compute.kernels.draws import MIXING, STEP
 from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE
 from gumbelkit.engine.chains import affine
 from gumbelkit.engine.chains.sampler import ChainSampler
-from gumbelkit.engine.chains.tables import general_model
+from gumbelkit.engine.chains.tables import ChainModel, general_model
 from gumbelkit.engine.squares.emission import LETTER_BITS
 from gumbelkit.engine.tables import score_unit
 
@@ -54,6 +55,22 @@ class Odd(gumbelkit.TrialDistribution):
         return PairHMM(states, moves, moves[0])
 
 
+class Halves(gumbelkit.TrialDistribution):
+    """Its pairs are all matches, so it draws a mismatch as two gaps."""
+
+    def hmm(self, scheme):
+        states = [State("pair", np.eye(4) / 4), State("row", np.full(4, 0.25)), State("column", np.full(4, 0.25))]
+        return PairHMM(states, [[0.6, 0.2, 0.2]] * 3, [0.6, 0.2, 0.2])
+
+
+def sampler_in(form, scheme, hmm, chains):
+    sampler = ChainSampler(scheme, hmm, chains, (12, 20))
+    if form == "general":
+        sampler.model = ChainModel(*general_model(scheme, hmm), sampler.model.steps)
+    assert isinstance(sampler.model.recursions, affine.Affine) == (form == "affine")
+    return sampler
+
+
 def steps_of(aliases, chain, count):
     """The same draws in Python's own integers."""
 
@@ -69,7 +86,7 @@ def steps_of(aliases, chain, count):
         threshold, own, alias = aliases[state, (bits >> 32) * aliases.shape[1] >> 32].tolist()
         outcome = alias if bits % 2**32 >= threshold else own
         state = outcome >> 2 * LETTER_BITS
-        yield tuple(letter - 1 if letter else None for letter in (outcome >> LETTER_BITS & mask, outcome & mask))
+        yield *(letter - 1 if letter else None for letter in (outcome >> LETTER_BITS & mask, outcome & mask)), state
 
 
 @pytest.mark.parametrize(
@@ -84,22 +101,55 @@ def steps_of(aliases, chain, count):
 )
 def test_the_kernel_equals_its_twin(scheme, trial, form):
     hmm, rate = trial.hmm(scheme), 0.9 * scheme.ungapped.lambda_
-    sampler = ChainSampler(scheme, hmm, Chains(rate, 280, band=10), (12, 20))
-    sampler.model = general_model(scheme, hmm) if form == "general" else sampler.model
-    assert isinstance(sampler.model.recursions, affine.Affine) == (form == "affine")
-    found = sampler.follow(KEY, np.array([16]), 20, traced=78)
+    sampler = sampler_in(form, scheme, hmm, Chains(rate, 280, band=10, survey=(4, 8)))
+    found = sampler.follow(sampler.plan, KEY, np.array([16]), 20, traced=77)
+    assert sampler.plan.slack == 2
     for lane in (0, 9):
-        twin = naive.chain_changes(scheme, hmm, steps_of(sampler.model.aliases, 16 + lane, 900), 20, 2, 78)
-        assert found.trace[:, :, lane] * [score_unit(scheme), 1] == pytest.approx(twin, abs=2e-3)
-        score, bits = np.cumsum(twin, axis=0).T
+        path = naive_chains.Path(scheme, hmm, steps_of(sampler.model.steps.aliases, 16 + lane, 900))
+        twin = naive_chains.changes(path, 20, 2, 77)
+        assert found.trace[:, :, lane] * [score_unit(scheme), 1] == pytest.approx(twin[:, :2], abs=2e-3)
+        broken = (twin[:, :2] == 0).all(axis=1)
+        skews = np.where(broken, 0, np.diff(path.exits[: 4 * 78 : 4]) - 4)
+        sums = np.cumsum([*twin[:, :2].T, skews], axis=1)
         for window, length in enumerate((1, 3, 5)):
-            nats = rate * (score[3 + length : 73 + length] - score[3:73])
-            terms = np.exp(nats) * 2.0 ** (bits[3:73] - bits[3 + length : 73 + length])
-            assert found.sums[0, window, :, lane] == pytest.approx(
-                [terms @ nats**power for power in range(4)], rel=2e-3, abs=0.01
-            )
-        assert found.breaks[0, lane] == (twin == 0).all(axis=1).sum()
+            score, bits, skew = sums[:, 2 + length : 72 + length] - sums[:, 2:72]
+            terms = np.exp(rate * score) * twin[2:72, 2] / 2**bits
+            expected = [[terms * skew**times @ (rate * score) ** power for power in range(4)] for times in range(3)]
+            assert found.sums[0, window, :, :, lane] == pytest.approx(np.array(expected), rel=3e-3, abs=0.02)
+        assert found.breaks[0, lane] == broken.sum()
     assert found.breaks.any()
+    unsurveyed = sampler.follow(sampler.plan._replace(lead_in=0), KEY, np.array([16]), 20)
+    assert unsurveyed.sums[:, :, 0] == pytest.approx(found.sums[:, :, 0], rel=1e-4, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("scheme", "trial", "form"),
+    [
+        (UNEVEN, AffineHMM(temperature=0.9), "affine"),
+        (protein("PAM30", 9, 1), TunedHMM(), "affine"),
+        (PIECES, AffineHMM(temperature=0.8), "general"),
+        (dna(2, -3, 5, 2), Odd(stay=0.8), "general"),
+    ],
+    ids=["uneven", "even", "two pieces", "two pair states"],
+)
+def test_the_survey_equals_its_twin(scheme, trial, form):
+    """The band is wide, but is moved as often as a narrow one. The chain is longer than one stage."""
+    hmm, rate = trial.hmm(scheme), 0.9 * scheme.ungapped.lambda_
+    sampler = sampler_in(form, scheme, hmm, Chains(rate, 240, survey=(8, 12)))
+    found = sampler.follow(sampler.plan._replace(slack=2), KEY, np.array([0]), 200)
+    path = naive_chains.Path(scheme, hmm, steps_of(sampler.model.steps.aliases, 5, 900))
+    twin = naive_chains.survey(path, rate, range(28, 268), 8, 12, sampler.model.layout.fresh_state)
+    assert found.survey[0, :, :, 5] == pytest.approx(twin, rel=2e-3, abs=1e-3)
+    assert twin[3, 0] > 0
+
+
+@pytest.mark.parametrize("trial", [TunedHMM(), Odd()], ids=["tuned", "odd"])
+def test_luck_has_mean_zero_and_follows_the_score(trial):
+    sampler = ChainSampler(UNEVEN, trial.hmm(UNEVEN), Chains(0.25, 16, band=24, survey=(4, 4)), (4, 8))
+    short = sampler.draw(KEY, 0, 32 * 20_000).luck
+    assert abs(short.mean()) < 3.5 * short.std() / np.sqrt(len(short))
+    found = sampler.follow(sampler.plan._replace(starts=500), KEY, np.array([0]), 48, traced=502)
+    assert np.corrcoef(found.luck[0], found.trace[:, 0].sum(axis=0))[0, 1] > 0.6
 
 
 def test_the_mapping_theorem_holds_for_the_twin_by_enumeration():
@@ -123,7 +173,8 @@ def test_the_mapping_theorem_holds_for_the_twin_by_enumeration():
     for steps, chance in paths(hmm.initial, 4):
         letters = tuple(tuple(step[side] for step in steps if step[side] is not None) for side in (0, 1))
         if letters not in cells:
-            cells[letters] = naive.chain_changes(scheme, hmm, [*steps, *[(0, 0)] * 12], 12, 99, 1)[0]
+            path = naive_chains.Path(scheme, hmm, [(*step, None) for step in steps + [(0, 0)] * 12])
+            cells[letters] = naive_chains.changes(path, 12, 99, 1)[0, :2]
         total += chance * np.exp(0.5 * cells[letters][0]) / 2 ** cells[letters][1]
     expected = sum(
         naive.target_probability(scheme, list(rows), list(columns)) * np.exp(0.5 * score)
@@ -136,13 +187,17 @@ def test_the_mapping_theorem_holds_for_the_twin_by_enumeration():
     assert min(lower) == np.median(lower) == 0
 
 
-def test_without_gaps_lambda_is_exact():
+def test_without_gaps_the_law_is_exact():
     scheme = protein("BLOSUM62", 11, 1).with_gaps(None)
-    result = run_one(scheme, AffineHMM(temperature=1.1), Fixed(at=(8, 24)), Chain(), samples=2048)
+    result = run_one(scheme, AffineHMM(temperature=1.1), Fixed(at=(8, 24)), Chain(parameters="all"), samples=8192)
     assert_agree(
         result.lambda_, brentq(lambda rate: (scheme.pair_frequencies * np.exp(rate * scheme.scores)).sum() - 1, 0.1, 1)
     )
     assert result.lambda_.stderr < 1e-3
+    assert_agree(result.K, scheme.ungapped.K)
+    assert result.K.stderr < 0.01 * result.K.value
+    assert_agree(result.law["a_columns"], scheme.ungapped.length_slope)
+    assert_agree(result.law["sigma"], scheme.ungapped.variance_slope)
 
 
 @pytest.mark.parametrize(
@@ -151,9 +206,11 @@ def test_without_gaps_lambda_is_exact():
     ids=str,
 )
 def test_chains_agree_with_squares(scheme, trial):
-    chains = run_one(scheme, trial, Fixed(at=(48, 72)), Chain(), samples=4096)
-    squares = gumbelkit.estimate(scheme, parameters="lambda", trial=TunedHMM(), seed=1, samples=60_000)
-    assert_agree(chains.lambda_, squares.lambda_)
+    chains = run_one(scheme, trial, Fixed(at=(48, 72)), Chain(parameters="all"), samples=8192)
+    squares = gumbelkit.estimate(scheme, trial=TunedHMM(), seed=1, samples=60_000)
+    for name in ("lambda", "K", "a_rows", "a_columns", "alpha_rows", "alpha_columns", "sigma"):
+        assert_agree(chains.law[name], squares.law[name])
+    assert_agree(chains.extras["C"], squares.extras["C"])
     assert (chains.warnings, squares.method["estimator"]["type"]) == ((), "renewal")
 
 
@@ -180,10 +237,10 @@ def test_a_trial_with_long_gaps_widens_the_band():
 @pytest.mark.parametrize(
     ("trial", "stopping", "options", "message"),
     [
-        (gumbelkit.Target(), Fixed(), {}, "must draw both kinds of gap"),
+        (gumbelkit.Target(), Fixed(), {}, "must draw pairs and both kinds of gap"),
         (AffineHMM(), gumbelkit.Ladder(), {}, "fixed lengths"),
-        (AffineHMM(), Fixed(), {"windows": (4, 8)}, "leave out windows"),
-        (AffineHMM(), gumbelkit.Ladder(), {"parameters": "all"}, "needs windows"),
+        (AffineHMM(), Fixed(), {"k_bias": 0.01}, "k_bias serves K"),
+        (Halves(), Fixed(), {"parameters": "all"}, "must draw every letter pair"),
     ],
 )
 def test_senseless_methods_are_refused(trial, stopping, options, message):

@@ -29,6 +29,8 @@ from gumbelkit.engine.chains.paths import LOW, Paths
 
 LETTERS = 2 * SPREAD_BYTES
 _FOUR = (0, 1, 2, 3)
+# A cell holds the score and the mass that leave along the diagonal, then those that leave downwards.
+_DOWN, _FIELDS = 2, 4
 
 
 class Classes(NamedTuple):
@@ -52,10 +54,14 @@ class Affine(NamedTuple):
     entries: Classes | Powers
     opening: tuple[np.float32, ...]
     """The cost of a deletion, then that of an insertion unless it is the same."""
+    gains: tuple[np.float32, ...]
+    """What a score gains with a row, then with a column unless that is the same."""
     after_deletion: np.float32
     deleting: np.float32
     after_insertion: np.float32
     inserting: np.float32
+    deleted_unit: np.float32
+    """What a mass that leaves downwards adds to Z, beside one that leaves along the diagonal."""
 
 
 @inline
@@ -95,6 +101,14 @@ def _cell(model: Affine, entry: Bundle, diagonal: Bundle, above: Bundle, left: B
 
 
 @inline
+def _most(model: Affine, best: Vector, above: Vector, left: Vector) -> Vector:
+    """The best score in a cell's rectangle."""
+    if len(model.gains) == 1:
+        return maximum(best, maximum(above, left) + model.gains[0])
+    return greatest((best, above + model.gains[0], left + model.gains[-1]))
+
+
+@inline
 def _look_up_block(model: Affine, band: Band, paths: Paths, first_row: int) -> None:
     """Leaves each row's pair bytes in band.letters[1 + row], four cells to a vector."""
     letters, offsets, quarters = band.letters, band.offsets, band.width // len(_FOUR)
@@ -111,25 +125,56 @@ def _look_up_block(model: Affine, band: Band, paths: Paths, first_row: int) -> N
 
 
 @inline
-def take_affine_block(model: Affine, band: Band, paths: Paths, first_row: int) -> None:
-    _look_up_block(model, band, paths, first_row)
-    cells, vectors, empty = band.cells, _vectors(model.entries), (filled(-np.inf, 0), filled(0, 0))
+def _take_two_rows(
+    model: Affine, band: Band, cells: Floats, row: int, wanted: tuple[bool, bool], surveying: bool
+) -> None:
+    """Scores and masses are stored only if they are `wanted`, and the compiler drops what is not stored."""
+    vectors, empty = _vectors(model.entries), (filled(-np.inf, 0), filled(0, 0))
+    source, target = cells[BLOCK + 1 :], cells[1 if row else BLOCK + 1 :]
+    maxima, masses = band.maxima[row:], band.masses[row:]
+    upper_diagonal = empty if row else load(cells, (BLOCK, 0), empty)
+    lower_diagonal = upper_left = lower_left = empty
+    upper_most, lower_most = load(maxima, (1, 0), 0), load(maxima, (2, 0), 0)
+    for quarter in range(band.width // len(_FOUR)):
+        upper_codes = load(band.letters, (1 + row, quarter, 0), 0)
+        lower_codes = load(band.letters, (2 + row, quarter, 0), 0)
+        for step in range(len(_FOUR)):
+            k = len(_FOUR) * quarter + step
+            entry = _entry(model.entries, vectors, shifted_right(upper_codes, 8 * step))
+            above = load(source, (0, _FIELDS * k + _DOWN), empty)
+            upper, middle, upper_left = _cell(model, entry, upper_diagonal, above, upper_left)
+            entry = _entry(model.entries, vectors, shifted_right(lower_codes, 8 * step))
+            lower, down, lower_left = _cell(model, entry, lower_diagonal, middle, lower_left)
+            upper_diagonal, lower_diagonal = load(source, (0, _FIELDS * k), empty), upper
+            if wanted[0]:
+                store(target, (0, _FIELDS * k), lower[0])
+                store(target, (0, _FIELDS * k + _DOWN), down[0])
+            if wanted[1]:
+                store(target, (0, _FIELDS * k + 1), lower[1])
+                store(target, (0, _FIELDS * k + _DOWN + 1), down[1])
+            if surveying and wanted[0]:
+                upper_most = _most(model, upper[0], load(maxima, (0, k + 1), 0), upper_most)
+                lower_most = _most(model, lower[0], upper_most, lower_most)
+                store(maxima, (1, k + 1), upper_most)
+                store(maxima, (2, k + 1), lower_most)
+            if surveying and wanted[1]:
+                store(masses, (0, k + 1), upper[1] + middle[1] * model.deleted_unit)
+                store(masses, (1, k + 1), lower[1] + down[1] * model.deleted_unit)
+
+
+@inline
+def _take_rows(model: Affine, band: Band, cells: Floats, surveying: bool) -> None:
     for row in range(0, BLOCK, 2):
-        upper_diagonal = load(cells[BLOCK], (0,), empty) if row == 0 else empty
-        lower_diagonal = upper_left = lower_left = empty
-        source, target = cells[BLOCK + 1 :], cells[1 if row else BLOCK + 1 :]
-        for quarter in range(band.width // len(_FOUR)):
-            upper_codes, lower_codes = (
-                load(band.letters, (1 + row, quarter, 0), 0),
-                load(band.letters, (2 + row, quarter, 0), 0),
-            )
-            for step in range(len(_FOUR)):
-                vector = len(_FOUR) * (len(_FOUR) * quarter + step)
-                entry = _entry(model.entries, vectors, shifted_right(upper_codes, 8 * step))
-                upper, down, upper_left = _cell(
-                    model, entry, upper_diagonal, load(source, (0, vector + 2), empty), upper_left
-                )
-                entry = _entry(model.entries, vectors, shifted_right(lower_codes, 8 * step))
-                lower, down, lower_left = _cell(model, entry, lower_diagonal, down, lower_left)
-                upper_diagonal, lower_diagonal = load(source, (0, vector), empty), upper
-                store(target, (0, vector), lower + down)
+        # Scores and masses together would not fit the registers of AVX2.
+        _take_two_rows(model, band, cells, row, (True, CAN_PERMUTE), surveying)
+        if not CAN_PERMUTE:
+            _take_two_rows(model, band, cells, row, (False, True), surveying)
+
+
+@inline
+def take_affine_block(model: Affine, band: Band, paths: Paths, first_row: int, surveying: bool) -> None:
+    _look_up_block(model, band, paths, first_row)
+    # With a constant, each case gets loops of its own.
+    if surveying:
+        _take_rows(model, band, band.cells, True)
+    _take_rows(model, band, band.fresh if surveying else band.cells, False)

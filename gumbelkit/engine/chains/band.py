@@ -23,6 +23,7 @@ from gumbelkit.compute.kernels.float_vectors import (
     mix,
     store,
     times,
+    total,
 )
 from gumbelkit.compute.kernels.jit import inline
 from gumbelkit.engine.arrays import Edges
@@ -39,6 +40,13 @@ class Band(NamedTuple):
     """The cells that are computed, a multiple of four."""
     cells: Floats
     """(`BLOCK` + k, field, lane). What is written before cell 0 is never used."""
+    fresh: Floats
+    """The same since the last fresh start, while surveying."""
+    maxima: Floats
+    """(1 + row, k, lane), while surveying: the best score in the rectangle that ends at each cell of the block, and of
+    the row before it."""
+    masses: Floats
+    """(row, k, lane), while surveying: a fixed multiple of each cell's Z."""
     letters: Edges
     """Room for the letters of one block, in whatever form the model wants."""
     offsets: Integers
@@ -55,8 +63,8 @@ def _letter_ratios(model: Model, letters: Edges, which: int, position: int) -> t
 
 
 @inline
-def _take_row(model: Model, band: Band, row: int) -> None:
-    side, cells, letters = model.sides[0], band.cells, band.letters
+def _take_row(model: Model, band: Band, cells: Floats, row: int, surveying: bool) -> None:
+    side, letters = model.sides[0], band.letters
     deleting = 1 + len(side.start_pair)
     into_row = deleting + len(side.across_first)
     row_ratios, partner = _letter_ratios(model, letters, 1, 1 + row)
@@ -64,6 +72,7 @@ def _take_row(model: Model, band: Band, row: int) -> None:
     if row == 0:
         diagonal, diagonal_mass = load(cells, (BLOCK, BEST), 0), load(cells, (BLOCK, 1), side.start_pair)
     insertions, into_column = filled(-np.inf, side.along_first), filled(0, side.start_across)
+    most = load(band.maxima, (row + 1, 0), 0)
     for k in range(1, band.width + 1):
         here, there = BLOCK + k, k if row == BLOCK - 1 else BLOCK + k
         entry = pair_entry(model.entries, partner, letters[0], k, (0,) + side.start_pair)
@@ -78,11 +87,16 @@ def _take_row(model: Model, band: Band, row: int) -> None:
         insertions = maximum(minus(opened, side.along_first), minus(insertions, side.along_extend))
         deletions = maximum(minus(opened, side.across_first), minus(deletions, side.across_extend))
         into_column = mix(side.to_along, masses)
-        store(cells, (there, BEST), (best,) + mix(side.to_pair, masses) + deletions + mix(side.to_across, masses))
+        paired, deleted = mix(side.to_pair, masses), mix(side.to_across, masses)
+        store(cells, (there, BEST), (best,) + paired + deletions + deleted)
+        if surveying:
+            most = greatest((best, load(band.maxima, (row, k), 0), most))
+            store(band.maxima, (row + 1, k), most)
+            store(band.masses, (row, k), total(paired + deleted))
 
 
 @inline
-def take_block(model: Model, band: Band, paths: Paths, first_row: int) -> None:
+def take_block(model: Model, band: Band, paths: Paths, first_row: int, surveying: bool) -> None:
     codes = model.entries.codes
     for lane in range(LANES):
         columns = paths.columns[lane, paths.counts[LOW, lane] :]
@@ -91,4 +105,6 @@ def take_block(model: Model, band: Band, paths: Paths, first_row: int) -> None:
         for row in range(BLOCK):
             band.letters[1, 1 + row, LETTER, lane] = as_offset(codes[1, paths.rows[lane, first_row + row]])
     for row in range(BLOCK):
-        _take_row(model, band, row)
+        _take_row(model, band, band.cells, row, surveying)
+        if surveying:
+            _take_row(model, band, band.fresh, row, False)

@@ -6,55 +6,79 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.byte_vectors import HAS_BYTE_PERMUTE
-from gumbelkit.compute.kernels.draws import AliasTables
 from gumbelkit.compute.kernels.float_vectors import LANES
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.chains.affine import LETTERS, Affine, Classes, Entries, Powers
-from gumbelkit.engine.squares.square import Model, Numbers
+from gumbelkit.engine.chains.paths import Steps
+from gumbelkit.engine.chains.steering import Layout
+from gumbelkit.engine.squares.square import Model
 from gumbelkit.engine.tables import alias_tables_of, build_model, score_unit
 
-
-class Layout(NamedTuple):
-    """What the fields of a cell mean. Their number is known when compiling, so loops over them unroll."""
-
-    empty: Numbers
-    """−∞ for a score, and 0 for a mass."""
-    point: Numbers
-    """Their values where a chain starts, with S = 0 and Z = 1."""
-    units: Numbers
-    """What a mass of 1 in each adds to Z."""
-    row_gain: np.float32
-    """With `column_gain`, what the scores gain beyond the true ones at each step."""
-    column_gain: np.float32
+# In nats. A pair that scores less does no more harm to an alignment, which goes round it.
+_MOST_BAD_LUCK = 10.0
 
 
 class ChainModel(NamedTuple):
     recursions: Model | Affine
     layout: Layout
-    aliases: AliasTables
+    steps: Steps
 
 
-def chain_model(scheme: Scheme, hmm: PairHMM) -> ChainModel:
-    return affine_model(scheme, hmm) or general_model(scheme, hmm)
+def chain_model(scheme: Scheme, hmm: PairHMM, rate: float) -> ChainModel:
+    recursions, layout = affine_model(scheme, hmm) or general_model(scheme, hmm)
+    return ChainModel(recursions, layout, _steps(scheme, hmm, rate))
 
 
-def general_model(scheme: Scheme, hmm: PairHMM) -> ChainModel:
+def _steps(scheme: Scheme, hmm: PairHMM, rate: float) -> Steps:
+    """A step's luck is its nats, plus the log of the chance of its move, less what a row usually gains.
+
+    What the state that it enters goes on to gain is counted at once, so that the mean is 0 from every state.
+    """
+    size, count, moves = len(scheme.alphabet), len(hmm.states), hmm.transitions
+    rows = np.array([state.emits != "column" for state in hmm.states], float)
+    pair_luck = np.zeros((size + 1, size + 1))
+    pair_luck[1:, 1:] = np.maximum(rate * scheme.scores, -_MOST_BAD_LUCK)
+    nats = [(state.probabilities * pair_luck[1:, 1:]).sum() if state.emits == "pair" else 0 for state in hmm.states]
+    entering = np.vstack([moves, hmm.initial])
+    logs = np.log(entering.clip(1e-300))
+    # Poisson's equation, for each state's prospects and the usual gain of a row.
+    equations = np.column_stack([np.eye(count) - moves, moves @ rows])
+    *prospects, usual = np.linalg.lstsq(equations, (moves * (logs[:-1] + nats)).sum(axis=1), rcond=None)[0]
+    move_luck = logs + prospects - usual * rows
+    move_luck -= (entering * (move_luck + nats)).sum(axis=1, keepdims=True)
+    return Steps(alias_tables_of(hmm, size), pair_luck, move_luck)
+
+
+def general_model(scheme: Scheme, hmm: PairHMM) -> tuple[Model, Layout]:
     model = build_model(scheme, hmm, longest=0)
     assert isinstance(model, Model)
     side = model.sides[0]
     pairs, rows = [1.0] * len(side.start_pair), [1.0] * len(side.start_across)
     units = [0.0, *pairs, *[0.0] * len(side.across_first), *rows]
-    return ChainModel(model, _layout([0.0, *pairs, *np.negative(side.across_first), *rows], units, 0, 0), model.aliases)
+    return model, _layout(hmm, [0.0, *pairs, *np.negative(side.across_first), *rows], units, (0, 0))
 
 
-def _layout(point: list[float], units: list[float], row_gain: float, column_gain: float) -> Layout:
-    arrays = np.array([np.where(units, 0, -np.inf), point, units], np.float32)
+def _fresh_state(hmm: PairHMM) -> int:
+    """The pair state that draws the most kinds of pair; of several, the one that is most readily entered."""
+
+    def rank(index: int) -> tuple[int, float]:
+        return int(np.count_nonzero(hmm.states[index].probabilities)), hmm.transitions[:, index].sum()
+
+    return max(hmm.emitting("pair"), key=rank)
+
+
+def _layout(hmm: PairHMM, point: list[float], units: list[float], gains: tuple[float, float]) -> Layout:
+    """In `point`, each mass gives a Z of 1. The masses into pair states follow the best score."""
+    pairs, fresh = hmm.emitting("pair"), _fresh_state(hmm)
+    arrays = np.array([np.where(units, 0, -np.inf), point, units, units], np.float32)
     arrays[1, arrays[2] > 0] /= np.count_nonzero(units)
-    return Layout(tuple(arrays[0]), tuple(arrays[1]), tuple(arrays[2]), np.float32(row_gain), np.float32(column_gain))
+    arrays[3, 1 + len(pairs) :] = 0
+    empty, start, worth, paired = map(tuple, arrays)
+    return Layout(empty, start, worth, paired, fresh, 1 + pairs.index(fresh), *np.array(gains, np.float32))
 
 
-def affine_model(scheme: Scheme, hmm: PairHMM) -> ChainModel | None:
+def affine_model(scheme: Scheme, hmm: PairHMM) -> tuple[Affine, Layout] | None:
     """None unless the scheme, the trial and the processor allow it."""
     gaps, size, unit = scheme.gaps, len(scheme.alphabet), score_unit(scheme)
     order = [*hmm.emitting("pair"), *hmm.emitting("row"), *hmm.emitting("column")]
@@ -77,12 +101,10 @@ def affine_model(scheme: Scheme, hmm: PairHMM) -> ChainModel | None:
         return None
     pair_bytes = np.zeros((LETTERS, LETTERS), np.uint8)
     pair_bytes[1 : size + 1, 1 : size + 1][possible] = found[0]
-    opening = tuple(dict.fromkeys(costs[:, 0].astype(np.float32)))
-    steps = np.array(
-        [from_row[0] * delete / stay, from_row[1], from_column[0] * insert / stay, from_column[2]], np.float32
-    )
-    layout = _layout([0.0, 1 / stay, -costs[0, 0], 1 / delete], [0.0, stay, 0.0, delete], costs[0, 1], costs[1, 1])
-    return ChainModel(Affine(pair_bytes, found[1], opening, *steps), layout, alias_tables_of(hmm, size))
+    opening, gains = (tuple(dict.fromkeys(each)) for each in costs.T.astype(np.float32))
+    steps = [from_row[0] * delete / stay, from_row[1], from_column[0] * insert / stay, from_column[2], delete / stay]
+    layout = _layout(hmm, [0.0, 1 / stay, -costs[0, 0], 1 / delete], [0.0, stay, 0.0, delete], tuple(costs[:, 1]))
+    return Affine(pair_bytes, found[1], opening, gains, *np.array(steps, np.float32)), layout
 
 
 def _entries(scores: Floats, ratios: Floats) -> tuple[np.ndarray, Classes | Powers] | None:

@@ -1,5 +1,7 @@
 """How much of a chain's sums lies outside a band, by the lengths of the gaps that the scheme and the trial favour."""
 
+import math
+
 import numpy as np
 
 from gumbelkit import limits
@@ -11,6 +13,12 @@ LEAST_BAND = 8
 _BANDS = np.unique(np.geomspace(LEAST_BAND, limits.BAND, 160).round().astype(int))
 # The relative bias of λ is at most about this times the tail, over the nats that a row gains.
 _BIAS_BY_TAIL = 0.085
+# Envelopes of the relative biases of K that were measured: each at length 0, and its decay for each nat.
+_LEAD_IN_BIAS, _FRESH_BIAS = (0.05, 1.0), (0.12, 1.4)
+# A fresh window also lacks the gaps that are longer than itself. Their weight counts this many times, or less as a row
+# gains more nats than this.
+_FRESH_BIAS_BY_TAIL, _FULL_BELOW = 0.8, 0.25
+_LENGTHS = np.unique(np.geomspace(1, limits.BAND, 200).round().astype(int))
 
 
 def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
@@ -38,6 +46,15 @@ def band_for(scheme: Scheme, rate: float, bias: float, hmm: PairHMM | None = Non
         tails = np.maximum(tails, trial_tail(hmm, _BANDS))
     enough = _BIAS_BY_TAIL * tails <= bias * nats_a_row(scheme, rate)
     return int(_BANDS[enough.argmax()]) if enough.any() else None
+
+
+def lengths_for_k(scheme: Scheme, rate: float, bias: float) -> tuple[int, int]:
+    """The lead-in and the rows between fresh starts at which each should bias K by less than `bias`, relative to it."""
+    pace = nats_a_row(scheme, rate)
+    lead_in, fresh = (max(math.log(first / bias) / decay, 1) / pace for first, decay in (_LEAD_IN_BIAS, _FRESH_BIAS))
+    enough = _FRESH_BIAS_BY_TAIL * min(_FULL_BELOW / pace, 1) * scheme_tail(scheme, rate, _LENGTHS) <= bias
+    longest_gap = _LENGTHS[enough.argmax() if enough.any() else -1]
+    return min(math.ceil(lead_in), limits.SAMPLE_LENGTH), min(math.ceil(max(fresh, longest_gap)), limits.SAMPLE_LENGTH)
 
 
 def nats_a_row(scheme: Scheme, rate: float) -> float:

@@ -1,36 +1,36 @@
-"""λ from long chains, and with it the rest of the law from shallow squares. `docs/method.md` derives it."""
+"""λ from long chains, and with it the rest of the law. `docs/method.md` derives it."""
 
 import math
 from typing import Any, Literal
 
 import numpy as np
-from pydantic import Field, PositiveInt
+from pydantic import Field
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats
 from gumbelkit.core.estimator import Chains, Estimate, Estimator, Needs
 from gumbelkit.core.law import Quantity
-from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainSamples, WeightedSamples
+from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import Clock, StoppingTime
+from gumbelkit.engine.chains.tails import lengths_for_k
 from gumbelkit.errors import EstimationError, InputError
-from gumbelkit.estimation.built_in import renewal
+from gumbelkit.estimation.built_in import chain_law
 from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.built_in.expansions import cumulants_of, far_guess, root_of, unseen_variance
 from gumbelkit.estimation.built_in.influence import covariance_of, distrust, effective_count, linearised
+from gumbelkit.estimation.built_in.renewal import law_from
 
 # A summary row is one chain. It holds four sums for each of seven windows: the probe, the first and the last; then
 # the first and the last in the narrow band, and again in the whole band, for the chains that had both. After those
-# come 1; the rows from the first window to the last; `ChainSamples.fading`; its breaks; and the sums of its squares.
+# come 1; the rows from the first window to the last; `ChainSamples.fading`; its breaks; and what the law needs.
 _WINDOWS = 7
-_ONE, _SPAN, _FADING, _BREAKS, _SQUARES = range(4 * _WINDOWS, 4 * _WINDOWS + 5)
+_ONE, _SPAN, _FADING, _BREAKS, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 5)
 # Each λ is the root between a later window and an earlier one: the estimate, the probe's, the narrow and the wide.
 _LATER, _EARLIER = [2, 1, 4, 6], [1, 0, 3, 5]
 # The bias of short windows falls at least this fast with each nat.
 _DECAY = 1.0
-# By regression on protein and DNA schemes: how the error in ln K follows those in the growth of the squares' mean
-# weight, and in ln a₁.
-_BY_GROWTH, _BY_LENGTH = 1.35, 0.82
+_K_BIAS = 0.001
 # Degrees of freedom for each chain that carries the variance.
 _FREEDOM = 2.0
 # Gaussian influences count as a third of their number, so with few chains a small count is no sign of heavy tails.
@@ -44,7 +44,7 @@ class BiasWarning(str):
 
 
 class Chain(Estimator):
-    """λ from windows of two fixed lengths along chains. With `parameters: all`, squares then give the rest."""
+    """λ from windows of two fixed lengths along chains, and with `parameters: all` the whole law."""
 
     name = "chain"
 
@@ -56,39 +56,36 @@ class Chain(Estimator):
         default=None, ge=2, le=limits.BAND, description="cells on each side of the path; by default enough"
     )
     rows: int = Field(default=4096, ge=1, le=10**7, description="of one chain, which stands for 32 samples")
-    windows: tuple[PositiveInt, PositiveInt] | None = Field(
-        default=None, description="with parameters: all, their two lengths; the stops are then the squares'"
+    k_bias: float | None = Field(
+        default=None,
+        ge=1e-7,
+        lt=1,
+        description="with parameters: all, the relative bias of K to allow; by default 0.001",
     )
 
     def _guess(self, scheme: Scheme) -> float:
         return self.guess or rough_lambda(scheme)
 
     def needs(self, scheme: Scheme) -> Needs:
-        chains = Chains(self._guess(scheme), self.rows, self.windows, self.band)
-        if self.parameters == "all":
-            return Needs("global", chains.rate, chains=chains)
-        return Needs("chain", chains=chains)
+        guess = self._guess(scheme)
+        if self.parameters == "lambda":
+            return Needs("chain", chains=Chains(guess, self.rows, self.band))
+        survey = lengths_for_k(scheme, guess, (self.k_bias or _K_BIAS) / 2)
+        return Needs("chain", chains=Chains(guess, self.rows, self.band, survey))
 
     def objection(self, stopping: StoppingTime) -> str | None:
         if len(stopping.levels) < 2:
             return "it needs two stopping times, such as at: [35, 45]"
-        if self.parameters == "all":
-            sound = self.windows and self.windows[0] < self.windows[1] <= limits.SAMPLE_LENGTH
-            return None if sound else "with parameters: all it needs windows in rising order, such as windows: [35, 45]"
-        if self.windows:
-            return "for λ alone the stops are its windows, so leave out windows"
+        if self.parameters == "lambda" and self.k_bias:
+            return "k_bias serves K, so give parameters: all or leave it out"
         return None if (stopping.clock() or Clock()).counts_squares else "its windows are fixed lengths"
 
-    def summarise(self, samples: ChainSamples | WeightedSamples, scheme: Scheme) -> Floats:
-        chains = samples if isinstance(samples, ChainSamples) else samples.chains
-        assert chains is not None
-        narrow, wide = chains.narrow[:, [1, -1]], chains.sums[:, [1, -1]]
-        sums = np.concatenate([chains.sums[:, [0, 1, -1]], narrow, np.where(narrow[:, :1, :1] > 0, wide, 0)], axis=1)
-        constants = np.full((len(sums), 3), (1, chains.windows[-1] - chains.windows[1], chains.fading))
-        parts = [sums.reshape(len(sums), -1), constants, chains.breaks[:, None]]
-        if isinstance(samples, WeightedSamples):
-            parts.append(renewal.block_sums(samples, self._guess(scheme)))
-        return np.hstack(parts)
+    def summarise(self, samples: ChainSamples, scheme: Scheme) -> Floats:
+        narrow, wide = samples.narrow[:, [1, -1]], samples.sums[:, [1, -1]]
+        sums = np.concatenate([samples.sums[:, [0, 1, -1]], narrow, np.where(narrow[:, :1, :1] > 0, wide, 0)], axis=1)
+        constants = np.full((len(sums), 3), (1, samples.windows[-1] - samples.windows[1], samples.fading))
+        parts = [sums.reshape(len(sums), -1), constants, samples.breaks[:, None]]
+        return np.hstack(parts + ([chain_law.summary_of(samples)] if self.parameters == "all" else []))
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess = self._guess(scheme)
@@ -102,8 +99,7 @@ class Chain(Estimator):
         count = effective_count(influence[0] / values[0])
         freedoms = [_FREEDOM * count]
         if self.parameters == "all":
-            # The squares' weights have heavier tails than the chains', so their errors are widened by K's count.
-            freedoms += [renewal.FREEDOM * effective_count(influence[6] / values[6])] * len(values[5:])
+            freedoms += [_FREEDOM * effective_count(influence[6] / values[6])] * len(values[5:])
         covariance = covariance_of(influence[[0, *range(5, len(values))]], np.array(freedoms))
         unseen = unseen_variance(scheme, len(samples) * self.rows)
         covariance[0, 0] += unseen
@@ -117,35 +113,22 @@ class Chain(Estimator):
         )
         if self.parameters == "lambda":
             return Estimate(rate, None, extras, warnings)
-        law, constant = renewal.law_from(scheme, np.append(rate.value, values[5:]), covariance)
+        law, constant = law_from(scheme, np.append(rate.value, values[5:]), covariance)
         return Estimate(law["lambda"], law, {"C": constant} | extras, warnings)
 
 
 def _parameters(totals: Any, guess: float, scheme: Scheme) -> Any:
     """λ; how much lower the probe finds it, and how much lower the narrow band; the nats from the probe to the first
-    window, and from that to the last. With squares, what `renewal.rest_of_law` gives follows."""
-    cumulants = cumulants_of(totals[:_ONE].reshape(_WINDOWS, 4, -1).swapaxes(0, 1))
+    window, and from that to the last. What `chain_law.rest_of_law` gives may follow."""
+    means = totals / totals[_ONE]
+    windows = means[:_ONE].reshape(_WINDOWS, 4, -1).swapaxes(0, 1)
+    cumulants = cumulants_of(windows)
     steps = cumulants[:, _LATER] - cumulants[:, _EARLIER]
     shift, probed, narrow, wide = root_of(steps)
     found = [guess * (1 + shift), guess * (shift - probed), guess * (wide - narrow), steps[1, 1], steps[1, 0]]
-    if len(totals) > _SQUARES:
-        gain, spread = steps[1, 0] + shift * steps[2, 0], steps[2, 0] + shift * steps[3, 0]
-        rows_a_score = guess * totals[_SPAN] / totals[_ONE] / gain
-        found += _rest_of_law(
-            totals[_SQUARES:], guess, shift, (rows_a_score, rows_a_score**2 * spread / gain / guess), scheme
-        )
+    if len(totals) > _LAW:
+        found += chain_law.rest_of_law(means[_LAW:], windows[:, 1:3], means[_SPAN], guess, shift, scheme)
     return np.array(found)
-
-
-def _rest_of_law(squares: Any, guess: float, shift: Any, slopes: tuple[Any, Any], scheme: Scheme) -> list[Any]:
-    """As `renewal.rest_of_law`, with what the chains know better: λ, and the `slopes` a₁ and α₁.
-
-    The squares' own errors in λ and a₁ are then known, and they explain most of the error in K.
-    """
-    constant, prefactor, rows, columns, *spreads = renewal.rest_of_law(squares, guess, shift, scheme)
-    length, variance = slopes
-    prefactor = prefactor * np.exp(-_BY_GROWTH * renewal.log_growth(squares, shift)) * (rows / length) ** _BY_LENGTH
-    return [constant, prefactor, length, columns * length / rows, *(each * variance / spreads[0] for each in spreads)]
 
 
 def _biases(values: Floats, influence: Floats, fading: float) -> dict[str, Quantity]:

@@ -24,6 +24,11 @@ def cumulants_of(sums: Any) -> Any:
     return np.array([np.log(mass), mean, variance, third - 3 * mean * variance - mean**3])
 
 
+def log_mean_at(cumulants: Any, shift: Any) -> Any:
+    """The cumulant function at this relative shift from the guess."""
+    return cumulants[0] + shift * (cumulants[1] + shift * (cumulants[2] / 2 + shift * cumulants[3] / 6))
+
+
 def root_of(cumulants: Any) -> Any:
     """The relative shift from the guess at which a difference of cumulant functions vanishes."""
     shift = -cumulants[0] / cumulants[1]

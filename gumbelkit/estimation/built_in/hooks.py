@@ -9,7 +9,7 @@ from gumbelkit.estimation.built_in.chain import Chain
 from gumbelkit.estimation.built_in.equations import CornerMoment, MomentRatio, TailSlope
 from gumbelkit.estimation.built_in.local_fits import GumbelFit, Island
 from gumbelkit.estimation.built_in.renewal import Renewal
-from gumbelkit.estimation.built_in.stopping import FirstPassage, Fixed, Ladder
+from gumbelkit.estimation.built_in.stopping import FirstPassage, Fixed, Ladder, Windows
 from gumbelkit.estimation.built_in.trials import AffineHMM, Target
 from gumbelkit.estimation.built_in.tuned import TunedHMM
 
@@ -21,7 +21,7 @@ def gumbelkit_trials() -> list[type[TrialDistribution]]:
 
 @hookimpl
 def gumbelkit_stopping_times() -> list[type[StoppingTime]]:
-    return [Ladder, Fixed, FirstPassage]
+    return [Ladder, Fixed, FirstPassage, Windows]
 
 
 @hookimpl

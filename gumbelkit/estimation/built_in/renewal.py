@@ -10,7 +10,7 @@ from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.jit import kernel
 from gumbelkit.core.estimator import Estimate, Estimator, Needs
 from gumbelkit.core.law import GumbelLaw, Quantity
-from gumbelkit.core.samples import SAMPLES_A_CHAIN, WeightedSamples
+from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.errors import EstimationError, InputError
@@ -18,7 +18,7 @@ from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.built_in.expansions import cumulants_of, far_guess, root_of, unseen_variance
 from gumbelkit.estimation.built_in.influence import covariance_of, distrust, effective_count, linearised
 
-_BLOCK = SAMPLES_A_CHAIN
+_BLOCK = 32
 # A summary row holds sums over one block of samples. With X = W·exp(guess·M) and m = guess·M, they are:
 # the count; X·m⁰…m³ at the first, middle and last stop; the four tallies; and at the first and the last
 # stop X times i, j, i², j², ij, i·m and j·m for the end cell (i, j).
@@ -26,7 +26,7 @@ _COUNT, _FIRST_MOMENT, _FIRST_TALLY, _FIRST_END = 0, 1, 13, 17
 _MOMENTS, _TALLIES, _ENDS = slice(_FIRST_MOMENT, _FIRST_TALLY), slice(_FIRST_TALLY, _FIRST_END), slice(_FIRST_END, 31)
 # Degrees of freedom for each block that carries the variance. Gaussian sums would have 3, but these are skewed,
 # and a run that stops on its own error favours low errors. `benchmarks/intervals.py` checks the coverage.
-FREEDOM = 1.3
+_FREEDOM = 1.3
 
 
 class Renewal(Estimator):
@@ -49,7 +49,7 @@ class Renewal(Estimator):
         return None if len(stopping.levels) >= 2 else "it needs two stopping times, such as at: [3, 10]"
 
     def summarise(self, samples: WeightedSamples, scheme: Scheme) -> Floats:
-        return block_sums(samples, self._guess(scheme))
+        return _block_sums(samples, self._guess(scheme))
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess, totals = self._guess(scheme), samples.sum(axis=0)
@@ -59,7 +59,7 @@ class Renewal(Estimator):
         if not (np.isfinite(influence[0]).all() and 0 < values[0] < math.inf):
             raise EstimationError("The samples determine no λ. Use more of them, or stopping times further apart.")
         count = effective_count(influence[0] / values[0])
-        covariance = covariance_of(influence, FREEDOM * count)
+        covariance = covariance_of(influence, _FREEDOM * count)
         mass, height = totals[_MOMENTS].reshape(4, 3)[:2]
         unseen = unseen_variance(scheme, totals[_COUNT] * np.ptp(height / mass) / scheme.ungapped.H)
         covariance[0, 0] += unseen
@@ -93,7 +93,7 @@ def _add_samples(heights: Floats, tilted: Floats, ends: Floats, tallies: Floats,
                 row[_FIRST_END + 7 * stop + place] += tilted[2 * stop, sample] * factor
 
 
-def block_sums(samples: WeightedSamples, guess: float) -> Floats:
+def _block_sums(samples: WeightedSamples, guess: float) -> Floats:
     """One summary row for each block of samples."""
     stops, count = [0, len(samples.levels) // 2, -1], len(samples)
     heights = np.ascontiguousarray(guess * samples.edge_maximum.T[stops])
@@ -109,7 +109,7 @@ def block_sums(samples: WeightedSamples, guess: float) -> Floats:
 
 
 def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[GumbelLaw, Quantity]:
-    """The law and C, from λ and what `rest_of_law` gives."""
+    """The law and C, from λ, C, K, a₁, a₂, α₁, α₂ and σ."""
     if not (np.isfinite(covariance).all() and values[2] > 0):
         raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
     kept = [0, *range(2, len(values))]
@@ -123,18 +123,11 @@ def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
     shift, early, late = root_of(cumulants[:, [2, 1, 2]] - cumulants[:, [0, 0, 1]])
     found = [guess * (1 + shift), guess * (late - early)]
     if len(sums) > _FIRST_TALLY:
-        found += rest_of_law(sums, guess, shift, scheme)
+        found += _rest_of_law(sums, guess, shift, scheme)
     return np.array(found)
 
 
-def log_growth(sums: Any, shift: Any) -> Any:
-    """ln of the mean of W·exp(λ·M) at the last stop over that at the first, if λ is the guess times 1 + shift."""
-    first, last = cumulants_of(sums[_MOMENTS].reshape(4, 3, -1)[:, ::2]).swapaxes(0, 1)
-    step = last - first
-    return step[0] + shift * (step[1] + shift * (step[2] / 2 + shift * step[3] / 6))
-
-
-def rest_of_law(sums: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
+def _rest_of_law(sums: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
     """C, K, a₁, a₂, α₁, α₂ and σ, if λ is guess·(1 + shift)."""
     moments = sums[_MOMENTS].reshape(4, 3, -1)[:, ::2]
     mean, variance = cumulants_of(moments)[1:3]

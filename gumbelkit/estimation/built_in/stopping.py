@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, PositiveInt, model_validator
 
@@ -53,6 +53,16 @@ class Fixed(StoppingTime):
 
     def clock(self) -> Clock:
         return Clock(length=1)
+
+
+class Windows(Fixed):
+    """The fixed lengths of a chain's windows, as `estimate` reports them."""
+
+    name = "windows"
+
+    # Programs that read the method of an estimate have always found these two in it.
+    give_up: None = Field(default=None, description="only null, since a chain is never given up")
+    impatience: Literal[0] = Field(default=0, description="only 0, since a window waits for nothing")
 
 
 class _Rising(StoppingTime):

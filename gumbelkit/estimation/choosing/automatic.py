@@ -115,7 +115,7 @@ def _by_chains(pilot: ChainPilot, run: _Run) -> Result | None:
     warnings = tuple(each for each in result.warnings if not isinstance(each, BiasWarning))
     if len(warnings) < len(result.warnings):
         warnings += (f"λ may be too low by {bias / rate:.2%}, which rivals its error. Give rel_error, not seconds.",)
-    diagnostics = {**result.diagnostics, "depth": pilot.depth_of(method), "bias_bound": bias}
+    diagnostics = {**result.diagnostics, "depth": method.stopping.levels[0] * pilot.pace, "bias_bound": bias}
     return replace(result, warnings=warnings, diagnostics=diagnostics)
 
 

@@ -20,7 +20,7 @@ from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import PairHMM, checked_hmm
-from gumbelkit.engine.chains.sampler import ChainSampler, SquaresAndChains
+from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.estimation.results.result import Result
@@ -30,7 +30,7 @@ from gumbelkit.estimation.running.guards import blaming, checked_estimate
 if TYPE_CHECKING:
     from gumbelkit.engine.local.islands import LocalSampler
 
-    AnySampler = Sampler | LocalSampler | ChainSampler | SquaresAndChains
+    AnySampler = Sampler | LocalSampler | ChainSampler
 
 FEWEST_SAMPLES = 1024
 
@@ -69,12 +69,9 @@ def _sampler_for(scheme: Scheme, hmm: PairHMM, method: Method) -> "AnySampler | 
         from gumbelkit.engine.local.islands import LocalSampler
 
         return LocalSampler(scheme, _lengths(stopping)[-1], needs.island_cutoff)
-    if needs.chains is None:
-        return Sampler(scheme, hmm, stopping, needs.survey_rate)
-    chains = ChainSampler(scheme, hmm, needs.chains, needs.chains.windows or _lengths(stopping))
-    if needs.alignment == "chain":
-        return chains
-    return SquaresAndChains(Sampler(scheme, hmm, stopping, needs.survey_rate), chains)
+    if needs.alignment == "chain" and needs.chains:
+        return ChainSampler(scheme, hmm, needs.chains, _lengths(stopping))
+    return Sampler(scheme, hmm, stopping, needs.survey_rate)
 
 
 def _lengths(stopping: StoppingTime) -> list[int]:
@@ -145,7 +142,7 @@ class _Job:
         self.accounts: list[Account] = []
         self.batch, self.kept_bytes = sampler.batch, 0
         self.fewest, self.grain = FEWEST_SAMPLES, GRAIN
-        if isinstance(sampler, ChainSampler | SquaresAndChains):
+        if isinstance(sampler, ChainSampler):
             # Fewer chains than fill a vector would take as long, and that many give a fair error.
             self.fewest = self.grain = sampler.batch
 

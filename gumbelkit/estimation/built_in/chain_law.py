@@ -1,0 +1,71 @@
+"""K and the finite-size terms from chains. `docs/method.md` derives them.
+
+The functions of totals take complex numbers too, for the derivatives of `linearised`.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from gumbelkit.arrays import Floats
+from gumbelkit.core.samples import ChainSamples
+from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.engine.chains.band import BLOCK
+from gumbelkit.estimation.built_in.expansions import cumulants_of, log_mean_at
+
+# A summary row holds four sums each of the records' windows, their rises, and the fresh windows; then the skewed sums
+# of the first and the last window; the luck; and the fresh starts.
+_SUMS, _SKEWED, _LUCK, _STARTS = slice(0, 12), slice(12, 28), 28, 29
+# By regression on protein and DNA schemes: how the error in ln K follows the luck, as a share of a row's nats.
+_BY_LUCK = 0.55
+
+
+def summary_of(chains: ChainSamples) -> Floats:
+    assert chains.records is not None and chains.skewed is not None
+    parts = (chains.records, chains.fresh, chains.skewed[:, [1, -1]], chains.luck, chains.fresh_starts)
+    return np.hstack([np.reshape(part, (len(chains), -1)) for part in parts])  # type: ignore[arg-type]
+
+
+def rest_of_law(means: Any, windows: Any, rows: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
+    """C, K, a₁, a₂, α₁, α₂ and σ, if λ is guess·(1 + shift).
+
+    `means` are of the summary rows. `windows` has the sums of the first and the last, (power, window), and the last
+    is so many `rows` longer.
+    """
+    cumulants = cumulants_of(windows)
+    _, gain, spread, third = cumulants[:, 1] - cumulants[:, 0]
+    gain, spread = gain + shift * (spread + shift * third / 2), spread + shift * third
+    pace = gain * (1 + shift) / rows
+    cells, rises, fresh = log_mean_at(cumulants_of(means[_SUMS].reshape(3, 4, -1).swapaxes(0, 1)), shift)
+    record_rate = np.exp(rises - cells) / BLOCK
+    start = np.exp(fresh - log_mean_at(_first_pair(scheme, guess), shift)) / means[_STARTS]
+    step = guess * (1 + shift) * scheme.span
+    tail = start * record_rate / pace * (step / (1 - np.exp(-step)) if scheme.span else 1)
+    prefactor = tail * record_rate * np.exp(-_BY_LUCK * means[_LUCK] / pace)
+
+    drift, covariance, variance = _skew(means[_SKEWED], windows, shift)
+    down, along = rows / gain, (rows + drift) / gain
+    if scheme.symmetric:
+        along, covariance = down, variance / (2 * down)
+    spreads = (
+        down**2 * spread,
+        along**2 * spread - 2 * along * covariance + variance,
+        down * (along * spread - covariance),
+    )
+    return [tail, prefactor, guess * down, guess * along, *(guess * each / gain for each in spreads)]
+
+
+def _first_pair(scheme: Scheme, guess: float) -> Any:
+    """The cumulants of the letter pair that a fresh window starts with."""
+    nats = guess * scheme.ungapped.scores
+    return cumulants_of(np.vander(nats, 4, increasing=True).T @ (scheme.ungapped.probabilities * np.exp(nats)))
+
+
+def _skew(sums: Any, windows: Any, shift: Any) -> Any:
+    """What the last window adds to the first's mean skew, to its covariance with the nats, and to its variance."""
+    (j, jm, jmm, _), (jj, jjm, _, _) = sums.reshape(2, 2, 4, -1).transpose(1, 2, 0, 3) / windows[0]
+    m, mm = windows[1:3] / windows[0]
+    jm = jm - j * m
+    jmm, jjm, jj = jmm - j * mm - 2 * m * jm, jjm - jj * m - 2 * j * jm, jj - j * j
+    moments = np.array([j + shift * (jm + shift * jmm / 2), jm + shift * jmm, jj + shift * jjm])
+    return moments[:, 1] - moments[:, 0]
