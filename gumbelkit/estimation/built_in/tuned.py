@@ -22,9 +22,11 @@ class TunedHMM(TrialDistribution):
     def settings(self, scheme: Scheme) -> AffineHMM:
         guess, constant = self.guess or rough_lambda(scheme), gap_constant(scheme)
         ratio = min(guess / scheme.ungapped.lambda_, 1.0)
+        # Near the linear phase, a trial that is any warmer gives the weights a heavy tail.
+        cooling = 0.8 * constant * max(ratio, 0.85) * (1 - ratio) + 0.4 * max(0.68 - ratio, 0)
         return AffineHMM(
-            temperature=round(1 - 0.8 * constant * max(ratio, 0.85) * (1 - ratio), 4),
-            open_factor=float(f"{constant * max(self.gappiness * ratio**2, 0.52):.3g}"),
+            temperature=round(1 - cooling, 4),
+            open_factor=float(f"{constant * max(self.gappiness * ratio**2, 0.45):.3g}"),
             resample=float(f"{guess:.4g}") if ratio < RESAMPLE_BELOW else None,
         )
 
