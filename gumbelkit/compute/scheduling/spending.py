@@ -12,7 +12,6 @@ from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress
 
 GRAIN = 32
-# One heavy weight can make the error so far look many times too large.
 _MOST_GROWTH = 5
 _TASK_SECONDS, _ROUND_SECONDS = 0.03, 0.5
 # With more bytes kept than this, estimating takes long enough to be timed.
@@ -73,7 +72,7 @@ def spend(
                 done += count
                 timer.note(done)
                 if budget.rel_error and done == goal and (ratio := job.relative_error() / budget.rel_error) > 1:
-                    goal = min(most, _round_up(done * min(1.1 * ratio**2, _MOST_GROWTH), job.batch))
+                    goal = min(most, _round_up(done * _growth(ratio), job.batch))
                 if progress:
                     # The first goal of a relative error says nothing yet about the last.
                     known = goal > first_goal or not budget.rel_error
@@ -84,6 +83,14 @@ def spend(
                 pool.shutdown(cancel_futures=True)
             raise
     return Spent(done, _shortfall(job, budget, done))
+
+
+def _growth(ratio: float) -> float:
+    """Of the samples, when the error is `ratio` times too large.
+
+    That may be the work of one heavy weight, whose effect falls as 1/n. So a long step goes only as far as that needs.
+    """
+    return min(1.1 * ratio**2, max(1.1 * ratio, 2), _MOST_GROWTH)
 
 
 class _Timer:

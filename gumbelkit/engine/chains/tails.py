@@ -59,4 +59,5 @@ def lengths_for_k(scheme: Scheme, rate: float, bias: float) -> tuple[int, int]:
 
 def nats_a_row(scheme: Scheme, rate: float) -> float:
     """Roughly what a high-scoring alignment gains with each row, if λ is `rate`."""
-    return scheme.ungapped.H * min(rate / scheme.ungapped.lambda_, 1.0) ** 6
+    ratio = min(rate / scheme.ungapped.lambda_, 1.0)
+    return scheme.ungapped.H * math.pow(ratio, min(1 + 6 * ratio, 6))

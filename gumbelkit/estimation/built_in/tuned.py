@@ -9,10 +9,13 @@ from gumbelkit.estimation.built_in.trials import AffineHMM
 
 RESAMPLE_BELOW = 0.8
 """Below this ratio of λ to the ungapped λ, the weights need resampling."""
+_SMALL_LOSS = 0.05
+# No gap is opened much more often than its cost allows.
+_MOST_FACTOR = 1.5
 
 
 class TunedHMM(TrialDistribution):
-    """The paper's trial, cooler and with fewer gaps by as much as gaps lower λ."""
+    """The paper's trial, cooler by as much as gaps lower λ, and with as many gaps as it takes to lower it so."""
 
     name = "tuned-hmm"
 
@@ -20,13 +23,17 @@ class TunedHMM(TrialDistribution):
     gappiness: float = Field(default=1.0, gt=0, le=100, description="above 1 it draws more gaps, which suits K")
 
     def settings(self, scheme: Scheme) -> AffineHMM:
-        guess, constant = self.guess or rough_lambda(scheme), gap_constant(scheme)
-        ratio = min(guess / scheme.ungapped.lambda_, 1.0)
-        # Near the linear phase, a trial that is any warmer gives the weights a heavy tail.
-        cooling = 0.8 * constant * max(ratio, 0.85) * (1 - ratio) + 0.4 * max(0.68 - ratio, 0)
+        guess, ungapped = self.guess or rough_lambda(scheme), scheme.ungapped
+        ratio = min(guess / ungapped.lambda_, 1.0)
+        # A small loss would drown in the error of a guess, but theory gives it well.
+        by_theory = gap_constant(scheme) * scheme.gap_weight(ungapped.lambda_) / ungapped.H
+        loss = max(1 - ratio, min(by_theory, _SMALL_LOSS))
+        temperature = round(1 - 0.48 * loss, 4)
+        odds, natural = loss * ungapped.H * (1 - 0.6 * loss), scheme.gap_weight(temperature * ungapped.lambda_)
+        factor = self.gappiness * odds / natural if natural else 1.0
         return AffineHMM(
-            temperature=round(1 - cooling, 4),
-            open_factor=float(f"{constant * max(self.gappiness * ratio**2, 0.45):.3g}"),
+            temperature=temperature,
+            open_factor=float(f"{min(max(factor, 1e-6), _MOST_FACTOR * self.gappiness, 100):.3g}"),
             resample=float(f"{guess:.4g}") if ratio < RESAMPLE_BELOW else None,
         )
 

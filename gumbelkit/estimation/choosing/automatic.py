@@ -100,8 +100,6 @@ def _by_chains(pilot: ChainPilot, run: _Run) -> Result | None:
         except EstimationError:
             return None
         (rate, stderr), bias = result.lambda_, result.extras["window_bias"].value + result.extras["band_bias"].value
-        if replace(pilot, guess=rate + (stderr or 0.0)).gaps_cluster and run.has_time_after(result):
-            return None
         allowed = BIAS_SHARE * (stderr or 0.0) + _ROUNDING * rate
         astray = abs(rate / pilot.guess - 1) > _CHAIN_REACH
         if not (astray or bias > allowed) or attempt == _DEEPENINGS or not run.has_time_after(result):

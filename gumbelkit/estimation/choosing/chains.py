@@ -24,10 +24,8 @@ from gumbelkit.estimation.built_in.trials import AffineHMM
 from gumbelkit.estimation.built_in.tuned import TunedHMM
 from gumbelkit.estimation.choosing.pilot import PILOT_STREAM
 
-LEAST_RATIO = 0.68
-"""Below this ratio of λ to the ungapped λ, a chain's weights are too heavy-tailed, and squares with resampling win."""
-# The same holds below this share of the first-order λ.
-_CLUSTERED_BELOW = 0.96
+# Below this ratio of λ to the ungapped λ, a chain's weights are too heavy-tailed, and squares with resampling win.
+_LEAST_RATIO = 0.7
 # Past this band, squares are cheaper too.
 _WIDEST_BAND = 400
 # The biases that are planned for, as shares of the standard error: two of λ, and that of K.
@@ -78,19 +76,20 @@ class ChainPilot:
         return min(self.guess / self.scheme.ungapped.lambda_, 1.0)
 
     @property
-    def gaps_cluster(self) -> bool:
-        """Whether gaps lower λ by far more than they would singly. The trial then draws too few runs of them."""
-        return self.guess < _CLUSTERED_BELOW * rough_lambda(self.scheme)
-
-    @property
     def suits(self) -> bool:
         band = band_for(self.scheme, self.guess, _PILOT_BIAS / 10)
-        return self.ratio > LEAST_RATIO and not self.gaps_cluster and band is not None and band <= _WIDEST_BAND
+        return self.ratio > _LEAST_RATIO and band is not None and band <= _WIDEST_BAND
 
     def trial(self) -> AffineHMM:
-        """Cheap gaps come in clusters, which a trial with more gaps draws more often."""
-        settings = TunedHMM(guess=self.guess, gappiness=1.0 if self.ratio > 0.82 else 1.2).settings(self.scheme)
-        return settings.model_copy(update={"resample": None})
+        return TunedHMM(guess=self.guess).settings(self.scheme).model_copy(update={"resample": None})
+
+    def _error(self, size: Size) -> float:
+        return max(math.sqrt(self.variance / size.total), 1e-7)
+
+    def _depth(self, size: Size) -> float:
+        """Of the first window, in nats."""
+        start_effect = (1 - self.ratio) * (0.05 + 0.45 * self.scheme.ungapped.H)
+        return max(math.log(max(start_effect / (_WINDOW_SHARE * self._error(size)), 1)) / _WINDOW_DECAY, _LEAST_DEPTH)
 
     def windows(self, depth: float) -> tuple[int, int]:
         first = BLOCK * max(math.ceil(depth / self.pace / BLOCK), 3)
@@ -117,16 +116,15 @@ class ChainPilot:
 
     def method(self, size: Size, parameters: Literal["all", "lambda"], caution: float) -> Method:
         """The biases that are planned for are divided by `caution`."""
-        rows, error = size.rows, max(math.sqrt(self.variance / size.total), 1e-7)
         # A small run measures its biases roughly, and spends little on its chains, so it leaves more room.
         caution *= 1 + min(_SMALL_RUN / size.total, 2)
-        band = band_for(self.scheme, self.guess, _BAND_SHARE * error / caution) or 4 * _WIDEST_BAND
-        start_effect = (1 - self.ratio) * (0.05 + 0.45 * self.scheme.ungapped.H)
-        depth = math.log(max(start_effect / (_WINDOW_SHARE * error), 1)) / _WINDOW_DECAY
-        windows = self.windows(max(depth, _LEAST_DEPTH) + math.log(caution) / 2)
+        band = band_for(self.scheme, self.guess, _BAND_SHARE * self._error(size) / caution) or 4 * _WIDEST_BAND
+        windows = self.windows(self._depth(size) + math.log(caution) / 2)
         error_of_k = math.sqrt(_VARIANCE_OF_K / (self.pace * size.total))
         k_bias = float(f"{min(max(_K_SHARE * error_of_k, 1e-7), 0.02):.2g}") if parameters == "all" else None
-        estimator = Chain(parameters=parameters, guess=float(f"{self.guess:.5g}"), band=band, rows=rows, k_bias=k_bias)
+        estimator = Chain(
+            parameters=parameters, guess=float(f"{self.guess:.5g}"), band=band, rows=size.rows, k_bias=k_bias
+        )
         return Method(self.trial(), Windows(at=windows, max_length=max(windows[1], 5000)), estimator, "automatic")
 
 
@@ -139,7 +137,7 @@ def run_chain_pilot(scheme: Scheme, seed: int, budget: Budget) -> ChainPilot:
     if pilot.ratio > _EASY_ABOVE and pilot.size(budget, 1, "lambda").total < _PILOT_FROM:
         return pilot
     # The first-order guess is too low near the linear phase.
-    pilot = ChainPilot.by_theory(scheme, max(pilot.guess, 0.72 * scheme.ungapped.lambda_))
+    pilot = ChainPilot.by_theory(scheme, max(pilot.guess, 0.74 * scheme.ungapped.lambda_))
     for attempt in range(_PILOT_ROUNDS):
         if not pilot.suits:
             break
