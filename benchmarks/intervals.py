@@ -1,5 +1,6 @@
 """How often nominal 95% intervals hold the value from a much longer, deeper run, on each panel scheme.
 
+That run ends at a sixth of the finest error or at 0.01%, whichever is less, or else at --reference-seconds.
 With --others 1, on eighteen schemes outside the panel.
 """
 
@@ -12,10 +13,10 @@ import gumbelkit
 def main() -> None:
     options = arguments(__doc__, seeds=200, rel_errors="0.01,0.005", reference_seconds=20.0, others=0)
     schemes, criteria = other_schemes() if options.others else panel(), []
-    long_runs = {
-        name: gumbelkit.estimate(each, seed=10**6, seconds=options.reference_seconds) for name, each in schemes.items()
-    }
-    for error in map(float, options.rel_errors.split(",")):
+    errors = [float(each) for each in options.rel_errors.split(",")]
+    budget = {"rel_error": min(min(errors) / 6, 1e-4), "seconds": options.reference_seconds}
+    long_runs = {name: gumbelkit.estimate(each, seed=10**6, **budget) for name, each in schemes.items()}
+    for error in errors:
         covered = [coverage(name, long_run, options.seeds, error) for name, long_run in long_runs.items()]
         pooled = np.mean(covered, axis=0)
         criteria += [

@@ -132,8 +132,10 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
     store(survey.anchor, (SCORE,), filled(0, MARK))
     for stage in range(0, last, STAGE):
         count, going_on = min(STAGE, last - stage), stage + STAGE < last
-        # Columns past the last own cell change nothing that is summed.
-        if not draw_paths(model.steps, paths, BLOCK * count, margin(band) * going_on, surveying):
+        # The band reaches no further past a path than this, and past the last own cell nothing is summed.
+        if not draw_paths(
+            model.steps, paths, BLOCK * count, (band.width // 2 + plan.slack + BLOCK) * going_on, surveying
+        ):
             return NO_ROOM
         for lane in range(0 if stage else LANES):
             restart_band(layout, band, paths, lane, 0)

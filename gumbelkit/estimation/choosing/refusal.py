@@ -61,18 +61,19 @@ def _nearest_working(scheme: Scheme) -> list[Scheme]:
     by_gaps = [(1, 0, 0), (0, 1, 0)]
     attempts = [[(0, 0, 1)], by_gaps, [(1, 0, 1)]] if scheme.frameshift < math.inf else [by_gaps]
     for ways in attempts:
-        if found := [each for way in ways if (each := _least_working(partial(raised, *way)))]:
+        if found := [each for way in ways if (each := _least_working(partial(raised, *way), scheme))]:
             return found
     return []
 
 
-def _least_working(raised: Callable[[int], Scheme]) -> Scheme | None:
+def _least_working(raised: Callable[[int], Scheme], refused: Scheme) -> Scheme | None:
     def works(steps: int) -> bool:
         changed = raised(steps)
         workable = rough_lambda(changed) > _WORKABLE * changed.ungapped.lambda_
         return workable and diagnose_at(changed, _QUICK_LOOKS).verdict == "logarithmic"
 
-    failing, working = -1, 1
+    # With no rise at all, only an extension cost of 0 is changed.
+    failing, working = 0 if raised(0).gaps == refused.gaps else -1, 1
     while not works(working):
         failing, working = working, 2 * working
         if working > 256:
