@@ -19,8 +19,9 @@ from gumbelkit.estimation.built_in.trials import AffineHMM
 from gumbelkit.estimation.built_in.tuned import RESAMPLE_BELOW, TunedHMM
 from gumbelkit.estimation.running.runner import FEWEST_SAMPLES
 
-# Below this ratio of λ to the ungapped λ, no affordable length is deep enough.
-HOPELESS_BELOW = 0.25
+# Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that squares must
+# count towards the stop; below the second, no affordable length is deep enough.
+_HARD_BELOW, HOPELESS_BELOW = 0.7, 0.25
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
 BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # The edge of a rectangle of codons forgets the origin slowly even when gaps are rare.
@@ -60,9 +61,8 @@ class Pilot:
 
     def ladder(self, first: float, last: float, error: float) -> Ladder:
         """Stops at about these depths in nats, and half way between them."""
-        # Where weights need resampling, waits for a ladder epoch have long tails, so squares count towards the stop.
-        # More of that would be quicker still, but would bias K upward.
-        extra = min(max(4 * (RESAMPLE_BELOW - self.ratio), 0.3), 1.5) if self.ratio < RESAMPLE_BELOW else 0.0
+        # More of this would be quicker, but would bias λ and K.
+        extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if self.ratio < _HARD_BELOW else 0.0
         per_nat = (1 + extra) / self.rise
         start = min(max(1, math.ceil(first * per_nat - 0.2)), 500)
         half = min(max(1, round((last - first) * per_nat / 2)), 500)
