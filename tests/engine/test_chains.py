@@ -31,7 +31,7 @@ PIECES = gumbelkit.make_scheme(
 )
 NARROW = """
 import gumbelkit
-print(gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), parameters="lambda", seed=1, samples=512).lambda_.value)
+print(*gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), seed=1, samples=512).law.numbers[:2])
 """
 
 
@@ -256,11 +256,35 @@ def test_estimate_holds_the_bias_to_a_fifth_of_the_error(parameters, error):
         assert 0 < result.diagnostics["bias_bound"] <= 0.201 * result.lambda_.stderr
 
 
-def test_the_avx2_kernel_gives_the_same_lambda():
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        dna(3, -2, 5, 5),
+        gumbelkit.make_scheme("BLOSUM62", gaps={"open": 20, "extend": 0.3}),
+        gumbelkit.make_scheme("BLOSUM62", gaps={"open": 60, "extend": 1}),
+        gumbelkit.make_scheme({"match": 1, "mismatch": -2}, [0.5, 0.3, 0.2, 0], {"open": 3, "extend": 1}),
+        gumbelkit.make_scheme(
+            np.random.default_rng(1).normal(-1, 1, (40, 40)),
+            "uniform",
+            {"open": 3.3, "extend": 0.7},
+            alphabet=[*range(40)],
+        ),
+    ],
+    ids=["gaps in clusters", "long gaps", "hardly a gap", "a letter that never occurs", "real scores of 40 letters"],
+)
+def test_estimate_finds_k_from_chains_as_squares_do(scheme):
+    chains = gumbelkit.estimate(scheme, seed=1, samples=40_000)
+    squares = gumbelkit.estimate(scheme, trial=TunedHMM(guess=chains.lambda_.value), seed=1, samples=60_000)
+    assert (chains.method["estimator"]["type"], chains.warnings) == ("chain", ())
+    assert_agree(chains.lambda_, squares.lambda_)
+    assert_agree(chains.K, squares.K)
+    assert chains.K.stderr < 0.03 * chains.K.value
+
+
+def test_the_avx2_kernel_gives_the_same_lambda_and_k():
     if not CAN_PERMUTE:
         pytest.skip("the other tests have run the narrower kernel")
     narrow = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    wide = gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), parameters="lambda", seed=1, samples=512)
-    assert float(subprocess.check_output([sys.executable, "-c", NARROW], env=narrow)) == pytest.approx(
-        wide.lambda_.value, rel=1e-5
-    )
+    wide = gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), seed=1, samples=512)
+    found = subprocess.check_output([sys.executable, "-c", NARROW], env=narrow).split()
+    assert list(map(float, found)) == pytest.approx(wide.law.numbers[:2], rel=1e-4)

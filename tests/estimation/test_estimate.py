@@ -8,6 +8,8 @@ from helpers import SCHEMES, assert_agree, dna, protein, shared
 
 import gumbelkit
 from gumbelkit import InputError, NoGumbelLawError, estimate, make_scheme
+from gumbelkit.estimation.choosing.phase import Phase
+from gumbelkit.estimation.choosing.refusal import refusal as refusal_of
 
 
 def without_time(result):
@@ -117,6 +119,12 @@ def test_linear_schemes_are_refused_with_costs_that_work(scheme, message):
         opening, extension = suggestion.rstrip("g").split("+")
         working = scheme.with_gaps(gumbelkit.Gaps.affine(float(opening), float(extension or 1)))
         assert gumbelkit.diagnose_phase(working).verdict == "logarithmic"
+
+
+def test_a_refusal_never_suggests_the_refused_costs():
+    """A run can fail on a scheme that the diagnosis passes."""
+    message = str(refusal_of(protein("BLOSUM62", 9, 1), Phase("too close to call", "no λ emerged")))
+    assert message.endswith("try 10+g or 9+2g.")
 
 
 @pytest.mark.parametrize(("opening", "extension"), [(14, 0.05), (18, 0.1), (10, 0.5)])

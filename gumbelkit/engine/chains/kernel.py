@@ -9,6 +9,7 @@ from gumbelkit.arrays import Floats, Integers
 from gumbelkit.compute.kernels.denormals import flush_denormals, restore_denormals
 from gumbelkit.compute.kernels.float_vectors import (
     LANES,
+    Bundle,
     binary_exponent,
     binary_logarithm,
     filled,
@@ -32,6 +33,7 @@ from gumbelkit.engine.chains.steering import (
     OWN_FIELDS,
     START_BITS,
     STEP,
+    Layout,
     centre_bands,
     close_block,
     own_masses,
@@ -120,11 +122,28 @@ def _flush(sums: Floats, totals: Floats) -> None:
 
 
 @inline
+def _survey(layout: Layout, plan: ChainPlan, work: ChainWork, blocks: int, row: int, own: Bundle, end: Bundle) -> None:
+    """After so many blocks, at the mark `end`. `own` is whether the path kept to its band, then its S, Z and Z′."""
+    (kept, best, mass, paired), survey, rate = own, work.survey, np.float32(plan.rate)
+    # The survey covers the rows by which the last windows pass the first, since the errors of λ and K then cancel.
+    surveyed = blocks - (plan.burn_in + plan.windows[-1] - 1)
+    if surveyed > 0:
+        add_records(layout, survey, rate, kept, best, end)
+    move_anchor(layout, survey, mark_at(work.history, max(blocks - plan.lead_in, 0)))
+    store(survey.own, (KEPT,), load(survey.own, (KEPT,), 0) * kept)
+    if surveyed > 0 and surveyed % plan.fresh == 0:
+        window = window_between(mark_at(work.history, blocks - plan.fresh), end, rate)
+        add_fresh(layout, work.band, work.paths, row, survey, rate, (best, mass), window)
+    if surveyed >= 0 and surveyed % plan.fresh == 0:
+        start_afresh(layout, work.band, work.paths, row, best, paired, survey.own)
+
+
+@inline
 def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOutput, group: int) -> int:
     layout, band, paths, history, own = model.layout, work.band, work.paths, work.history, work.own
     rate, bits, surveying = np.float32(plan.rate), np.float32(plan.rate / math.log(2)), plan.lead_in > 0
     starts, last = (plan.burn_in, plan.burn_in + plan.starts), plan.burn_in + plan.starts - 1 + plan.windows[-1]
-    survey, first_surveyed = work.survey, last - plan.starts
+    survey = work.survey
     # S and log₂ Z at the last own cell, as the band holds them; and the sums of the true changes.
     last_score, last_bits = filled(0, 0), filled(START_BITS, 0)
     score = log_mass = skew = filled(0, 0)
@@ -165,16 +184,8 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
             store(history, (blocks & (len(history) - 1), SCORE), (score, tilted - binary_logarithm(share), skew))
             add_windows(history, (score, tilted, skew), blocks, starts, plan.windows, rate, work.sums, surveying)
             if surveying:
-                end = score, tilted, skew
-                if blocks > first_surveyed:
-                    add_records(layout, survey, rate, kept, best, end)
-                move_anchor(layout, survey, mark_at(history, max(blocks - plan.lead_in, 0)))
-                store(survey.own, (KEPT,), load(survey.own, (KEPT,), 0) * kept)
-                if blocks >= first_surveyed and (blocks - first_surveyed) % plan.fresh == 0:
-                    if blocks > first_surveyed:
-                        window = window_between(mark_at(history, blocks - plan.fresh), end, rate)
-                        add_fresh(layout, band, paths, row + BLOCK, survey, rate, (best, mass), window)
-                    start_afresh(layout, band, paths, row + BLOCK, best, mass * share, survey.own)
+                own_cell = kept, best, mass, mass * share
+                _survey(layout, plan, work, blocks, row + BLOCK, own_cell, (score, tilted, skew))
             if len(output.trace):
                 store(output.trace, (blocks - 1, 0), changes)
             if lane_bits((mass > 2.0**_RANGE) + (2.0**-_RANGE > mass)) or blocks % STAGE == 0:
