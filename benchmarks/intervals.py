@@ -1,7 +1,7 @@
 """How often nominal 95% intervals hold the value from a much longer, deeper run, on each panel scheme.
 
 That run ends at a sixth of the finest error or at 0.01%, whichever is less, or else at --reference-seconds.
-With --others 1, on eighteen schemes outside the panel.
+With --others 1, on eighteen schemes outside the panel. --without names a scheme to leave out.
 """
 
 import numpy as np
@@ -11,8 +11,10 @@ import gumbelkit
 
 
 def main() -> None:
-    options = arguments(__doc__, seeds=200, rel_errors="0.01,0.005", reference_seconds=20.0, others=0)
+    options = arguments(__doc__, seeds=200, rel_errors="0.01,0.005", reference_seconds=20.0, others=0, without="")
     schemes, criteria = other_schemes() if options.others else panel(), []
+    if options.without:
+        del schemes[options.without]
     errors = [float(each) for each in options.rel_errors.split(",")]
     budget = {"rel_error": min(min(errors) / 6, 1e-4), "seconds": options.reference_seconds}
     long_runs = {name: gumbelkit.estimate(each, seed=10**6, **budget) for name, each in schemes.items()}

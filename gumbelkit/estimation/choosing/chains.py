@@ -29,7 +29,7 @@ _LEAST_RATIO = 0.7
 # Past this band, squares are cheaper too.
 _WIDEST_BAND = 400
 # The biases that are planned for, as shares of the standard error: two of λ, and that of K.
-_BAND_SHARE, _WINDOW_SHARE, _K_SHARE = 0.13, 0.04, 0.4
+_BAND_SHARE, _WINDOW_SHARE, _K_SHARE = 0.13, 0.04, 0.2
 # In nats: the shortest window, and the decay of its bias.
 _LEAST_DEPTH, _WINDOW_DECAY = 3.0, 1.1
 # The usual time for a row, and how many times longer it takes with all parameters.
