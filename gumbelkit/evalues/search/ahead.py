@@ -17,8 +17,8 @@ from gumbelkit.engine.local.from_ends import EndTracer
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.positions import Positions
+from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.traceback import Tracer
-from gumbelkit.estimation.choosing.automatic import estimate
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
 
 _HELPER = f"import gc; gc.disable(); from {__name__} import help_with; help_with(input())"
@@ -58,14 +58,13 @@ def _stop(helper: subprocess.Popen[bytes]) -> None:
 
 
 def help_with(scheme_as_json: str) -> None:
-    """Runs about half of the kernels once, on a made-up pair. The search starts with squares, and does the rest."""
+    """Runs about half of the kernels once, on a made-up pair. The search does the rest, starting with the law."""
     scheme = Scheme.from_dict(json.loads(scheme_as_json))
-    if not scheme.translation:
-        estimate(scheme, parameters="lambda", rel_error=0.05, seed=0, threads=1)
     letters, cancel, one = Letters(scheme), np.zeros(1, np.uint8), np.ones(1, int)
     sequence, origin = packed([np.zeros(1, letters.unmasked.dtype)]), np.zeros((1, 2), int)
     rate = scheme.ungapped.lambda_
     PlainBounds(letters, rate, 2 * rate).at(np.ones(1), 9 * one, 9 * one)
+    Scorer(letters, scheme.query_is_column).pair_scores(sequence, sequence, origin[0, :1], origin[0, :1])
     Positions(letters).shares(sequence)
     EndTracer(letters, cancel).align(sequence, sequence, origin, origin, np.zeros(1))
     Tracer(letters, cancel).align(sequence.letters, sequence.letters)
