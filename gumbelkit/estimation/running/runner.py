@@ -52,6 +52,8 @@ def checked_model(scheme: Scheme, method: Method) -> PairHMM:
 def _alternatives(scheme: Scheme, method: Method) -> str:
     registry, working = installed_plugins(), []
     for trial, stopping in product(registry.of_kind("trial").values(), registry.of_kind("stopping").values()):
+        if stopping.plugin.name == "windows":
+            continue  # It works wherever "fixed" does.
         try:
             parts: dict[str, Any] = {"trial": trial.plugin(), "stopping": stopping.plugin()}
             if not replace(method, **parts).objection(scheme, checked_hmm(parts["trial"], scheme)):
