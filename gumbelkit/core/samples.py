@@ -81,7 +81,7 @@ class WeightedSamples:
     tallies: Floats | None = None
     """Shape (samples, stops, 4), with θ = `Needs.survey_rate`: sums, over the squares since the previous
     stop, of W·Σ exp(θ·S) along the edge; of its derivative by θ; of W·(the rise in exp(θ·record)); and of
-    that one's derivative."""
+    that one's derivative. If the trial resamples, the first two come from a fair sample of the squares."""
     sequences: list[tuple[Any, Any]] | None = None
     """From `sample`, on request: the row and the column letters of each, up to its last stop."""
     seed: int | None = None

@@ -59,10 +59,10 @@ class PairHMM:
 
     def is_target(self, scheme: Scheme) -> bool:
         """Whether it draws independent letters with the scheme's own frequencies."""
-        return not self.frameshift and all(
-            state.emits == "pair" and np.allclose(state.probabilities, scheme.pair_frequencies, rtol=1e-9, atol=0)
-            for state in self.states
-        )
+        if self.frameshift or any(state.emits != "pair" for state in self.states):
+            return False
+        target = scheme.pair_frequencies
+        return all((np.abs(state.probabilities - target) <= 1e-9 * target).all() for state in self.states)
 
     def frameshift_chance(self, scheme: Scheme) -> float:
         if self.frameshift is not None or self.is_target(scheme):

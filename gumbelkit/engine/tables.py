@@ -64,9 +64,8 @@ def build_model(scheme: Scheme, hmm: PairHMM, longest: int) -> Model | CodonMode
         first if alike else _side(deletion + insertion, transitions, column_slots, pair_slots, row_slots, tilted),
     )
     table = _table(scheme, hmm, row_reference, column_reference, pair_width, gap_width if tilted else 0)
-    model = Model(
-        sides, fastest(table, scheme.pair_frequencies > 0, 1 + pair_width), alias_tables_of(hmm, len(scheme.alphabet))
-    )
+    entries = fastest(table, scheme.pair_frequencies > 0, 1 + pair_width)
+    model = Model(sides, entries, alias_tables_of(hmm, len(scheme.alphabet)), not hmm.is_target(scheme))
     return codon_model(model, table, scheme, hmm, score_unit(scheme)) if scheme.translation else model
 
 
@@ -86,7 +85,8 @@ def _side(
     moves = transitions.take([*order, -1], axis=0).take(order, axis=1)
     # Outside the square the across states emit letters that nobody sees, so a run of them sums to (Id − T)⁻¹.
     exits = np.linalg.solve(np.eye(first) - moves[:first, :first], moves[:first])
-    outside = np.concatenate([exits, moves[first:-1] + moves[first:-1, :first] @ exits])
+    onward = moves[:-1] + moves[:-1, :first] @ exits
+    outside = np.concatenate([exits, onward[second:], onward[first:second]])
     into, outside_into = (tuple(part.T.astype(np.float32, order="C")) for part in (moves[:-1], outside))
     start = _numbers(moves[-1])
     return Side(

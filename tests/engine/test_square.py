@@ -162,6 +162,36 @@ def test_resampling_keeps_expectations():
     assert_agree(*moments)
 
 
+def test_long_edges_that_are_surveyed_in_strides_count_every_square():
+    """Without gaps, at the temperature 1, each square's term is exactly 1."""
+    scheme = dna(1, -2, 5, 2).with_gaps(None)
+    rate = scheme.ungapped.lambda_
+    engine = sampler(scheme, AffineHMM(temperature=1, resample=rate), Fixed(at=(23, 71, 153)), survey_rate=rate)
+    by_batch = engine.draw(KEY, 0, 64 * engine.batch).tallies[:, :, 0].reshape(64, -1, 3).mean(axis=1)
+    assert by_batch[:, 0] == pytest.approx(23, rel=1e-3)
+    for stop, squares in ((1, 48), (2, 82)):
+        assert_agree((by_batch[:, stop].mean(), by_batch[:, stop].std() / 8), (squares, 0))
+
+
+def test_resampled_long_squares_keep_their_scores_and_their_best_cells():
+    scheme, stopping = protein("BLOSUM62", 9, 1), Ladder(at=(6, 20), impatience=0.05, give_up=13)
+    engine = sampler(scheme, gumbelkit.TunedHMM(guess=0.206), stopping, survey_rate=0.206)
+    samples, letters = engine.draw_with_letters(KEY, 0, 256)
+    whole = sampler(scheme, Target(), Fixed(), survey_rate=0.206)
+    for index in np.flatnonzero(samples.reached[:, 1]):
+        again = whole.replay(*(letters[index, ::-1, None, : samples.length[index, 1]] - 1))
+        for field in ("edge_maximum", "end_row", "end_column"):
+            assert getattr(again, field)[0, -1] == getattr(samples, field)[index, 1]
+
+
+def test_the_target_has_weights_of_1_and_the_scores_of_any_other_trial():
+    rows, columns = np.random.default_rng(0).integers(3, size=(2, 20, 60))
+    plain, weighed = (sampler(SKEWED, trial, Fixed()).replay(rows, columns) for trial in (Target(), AffineHMM()))
+    assert np.abs(plain.log_weight).max() < 1e-7
+    assert np.array_equal(plain.edge_maximum, weighed.edge_maximum)
+    assert np.array_equal(plain.corner, weighed.corner)
+
+
 def test_pruning_at_the_default_depth_changes_nothing_that_single_precision_shows():
     rules = Ladder(at=(3, 12)), Ladder(at=(3, 12), give_up=None)
     pruned, whole = (sampler(protein("BLOSUM45", 14, 2), AffineHMM(), rule).draw(KEY, 0, 2000) for rule in rules)

@@ -179,22 +179,40 @@ def lane_sum(_: Any, vector: Any) -> Any:
     return types.float32(vector), _generator(build)
 
 
+def _products(context: Any, builder: Any, kind: Any, matrix: Any, bundle: Any) -> list[list[Any]]:
+    """Each row's terms of a matrix times a bundle."""
+    values, terms = cgutils.unpack_tuple(builder, bundle), []
+    for row in cgutils.unpack_tuple(builder, matrix):
+        data = context.make_array(kind[0])(context, builder, row).data
+        numbers = (_repeat(builder, builder.load(builder.gep(data, [_INT(at)]))) for at in range(len(values)))
+        terms.append([_multiply(builder, *two) for two in zip(numbers, values, strict=True)])
+    return terms
+
+
 @intrinsic
 def mix(_: Any, matrix: Any, bundle: Any) -> Any:
-    """A matrix, as a tuple of rows, times a bundle.
+    """A matrix, as a tuple of rows, times a bundle. Terms are added from the first to the last.
 
     The rows are arrays, read afresh at each use. Plain numbers would be widened once, and then be spilled as vectors.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values, sums = cgutils.unpack_tuple(builder, arguments[1]), []
-        for row in cgutils.unpack_tuple(builder, arguments[0]):
-            data = context.make_array(matrix[0])(context, builder, row).data
-            numbers = (_repeat(builder, builder.load(builder.gep(data, [_INT(at)]))) for at in range(len(values)))
-            sums.append(_fold(builder, _add, [_multiply(builder, *two) for two in zip(numbers, values, strict=True)]))
+        sums = [_fold(builder, _add, terms) for terms in _products(context, builder, matrix, *arguments)]
         return _result(context, builder, signature, sums)
 
     return _like(matrix)(matrix, bundle), generate
+
+
+@intrinsic
+def mix_onto(_: Any, first: Any, matrix: Any, bundle: Any) -> Any:
+    """As `mix`, with a bundle that each sum starts from."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        starts, rows = cgutils.unpack_tuple(builder, arguments[0]), _products(context, builder, matrix, *arguments[1:])
+        sums = [_fold(builder, _add, [start, *terms]) for start, terms in zip(starts, rows, strict=True)]
+        return _result(context, builder, signature, sums)
+
+    return _like(matrix)(first, matrix, bundle), generate
 
 
 @intrinsic

@@ -3,9 +3,10 @@
 import numpy as np
 
 from gumbelkit.compute.kernels.denormals import flush_denormals, restore_denormals
-from gumbelkit.compute.kernels.draws import stream
+from gumbelkit.compute.kernels.draws import stream, uniform
 from gumbelkit.compute.kernels.float_vectors import (
     LANES,
+    Bundle,
     Vector,
     binary_exponent,
     lane_bits,
@@ -56,6 +57,8 @@ from gumbelkit.engine.squares.shapes import AnyModel, cell_fields, draw_letters,
 _RANGE = 20
 # Squares grown between two regroupings, at most.
 _LONGEST_STAGE, _RESAMPLING_STAGE = 32, 10
+# Long edges change slowly. Where samples are resampled, one edge in a stride is surveyed for all, at a random phase.
+_SQUARES_A_STRIDE = 24
 
 
 @inline
@@ -67,21 +70,27 @@ def _tilted_weight(lanes: Lanes, rate: float, score: Vector, shift: float) -> Ve
 
 
 @inline
-def _tally(model: AnyModel, lanes: Lanes, edges: Edges, lows: Lows, n: int, rate: float, old_record: Vector) -> None:
-    """Adds this square's share of the sums that give K, and of their derivatives by the rate."""
+def _add_tallies(lanes: Lanes, first: int, added: Bundle) -> None:
+    store(lanes, (TALLY + first,), plus(load(lanes, (TALLY + first,), added), added))
+
+
+@inline
+def _tally_edge(model: AnyModel, lanes: Lanes, edges: Edges, lows: Lows, n: int, rate: float, squares: int) -> None:
+    """Notes the best cell. Adds, on behalf of so many squares, one sum that gives K and its derivative by the rate."""
     top = load(lanes, (EDGE,), 0)
     partition, depth, diagonal = survey(model, edges, lows, n, top, rate / LN2)
-    weight = _tilted_weight(lanes, rate, top, 0.0)
-    rise = maximum(top - old_record, 0)
-    lost = power_of_two(maximum(rise * (-rate / LN2), -60))
-    added = (
-        weight * partition,
-        weight * (partition * top + depth),
-        weight * (1 - lost),
-        weight * (top - (top - rise) * lost),
-    )
-    store(lanes, (TALLY,), plus(load(lanes, (TALLY,), added), added))
+    weight = _tilted_weight(lanes, rate, top, 0.0) * squares
+    _add_tallies(lanes, 0, (weight * partition, weight * (partition * top + depth)))
     store(lanes, (DIAGONAL,), diagonal)
+
+
+@inline
+def _tally_rise(lanes: Lanes, rate: float, old_record: Vector) -> None:
+    """Adds the other sum that gives K, and its derivative."""
+    top = load(lanes, (EDGE,), 0)
+    weight, rise = _tilted_weight(lanes, rate, top, 0.0), maximum(top - old_record, 0)
+    lost = power_of_two(maximum(rise * (-rate / LN2), -60))
+    _add_tallies(lanes, 2, (weight * (1 - lost), weight * (top - (top - rise) * lost)))
 
 
 @inline
@@ -103,7 +112,7 @@ def _step(model: AnyModel, plan: Plan, edges: Edges, lanes: Lanes, lows: Lows, n
     store(lanes, (EXPONENT,), load(lanes, (EXPONENT,), 0) + shift)
     store(lanes, (MASS,), (mass, top, corner))
     if plan.survey_rate:
-        _tally(model, lanes, edges, lows, n, plan.survey_rate, old_record)
+        _tally_rise(lanes, plan.survey_rate, old_record)
     reading = ladders * plan.per_ladder + record * plan.per_height + n * plan.per_length
     store(lanes, (POTENTIAL,), reading)
     if n == plan.max_length:
@@ -161,8 +170,13 @@ def _advance(
     """Takes one group through a stage, which is a range of squares."""
     lanes, lows = population.lanes[group], population.lows[group]
     _prune(model, plan, edges, lanes, population.walkers[group * LANES :], lows, stage[0])
+    stride = min(1 + stage[0] // _SQUARES_A_STRIDE, _RESAMPLING_STAGE // 2) if plan.resample_rate else 1
+    surveyed = stage[0] + 1 + (int(stride * uniform(population.streams, plan.batch)) if stride > 1 else 0)
     for n in range(stage[0] + 1, stage[1] + 1):
-        due = _step(model, plan, edges, lanes, lows, n)
+        due, squares = _step(model, plan, edges, lanes, lows, n), stride if n == surveyed else 0
+        if plan.survey_rate and (squares or due):
+            _tally_edge(model, lanes, edges, lows, n, plan.survey_rate, squares)
+        surveyed += squares
         while due:
             stop(plan, edges, population, output, group * LANES + lowest_bit(due), n)
             due &= due - 1

@@ -201,7 +201,7 @@ def _extend_row(model: CodonModel, edges: Edges, low: int, n: int, row_ratio: Bu
 
             marginal = load(edge, (position, first + _MARGINAL), side.start_pair)
             paired = plus(paired, times(_entering(model, chances, out2, out3, out4), marginal))
-            outside = deleted + paired + times(away3, own_ratio)
+            outside = deleted + times(away3, own_ratio) + paired
             out1, out2, out3, out4 = mix(side.outside_to_pair, outside), out1, out2, out3
             away1, away2, away3 = mix(side.outside_to_along, outside), away1, away2
     _blank(model, edges, 1, n)
@@ -284,8 +284,8 @@ def _past_the_dna(model: CodonModel, edges: Edges, low: int, n: int, gap_crossin
         inserted = plus(
             load(edge, (i, arrived), side.start_across), mix(model.add_gaps, times(inserting, gap_crossing))
         )
-        outside_pair = mix(side.outside_to_pair, inserted + paired + deleted)
-        outside_along = mix(side.outside_to_along, inserted + paired + deleted)
+        outside_pair = mix(side.outside_to_pair, inserted + deleted + paired)
+        outside_along = mix(side.outside_to_along, inserted + deleted + paired)
         near = load(edge, (i, one[2]), paired) + load(edge, (i, two[2]), paired) + load(edge, (i, three[2]), paired)
     return total(paired + deleted)
 
@@ -309,7 +309,7 @@ def grow(model: CodonModel, edges: Edges, lows: Lows, n: int) -> tuple[Vector, V
         entering = _entering(model, load(edges, (0, n, first + _IN_FRAME), (0, 0)), out2, out3, out4)
         onward = times(entering, load(edges, (0, n, first + _MARGINAL), side.start_pair))
         inserted = times(away3, load(edges, (0, n, first + ratio), side.start_across))
-        outside, mass = deleted + plus(paired, onward) + inserted, total(onward + inserted)
+        outside, mass = deleted + inserted + plus(paired, onward), total(onward + inserted)
         out1, out2, out3, out4 = mix(side.outside_to_pair, outside), out1, out2, out3
         away1, away2, away3 = mix(side.outside_to_along, outside), away1, away2
     near, gap_crossing = out2 + out3 + out4, look_up(table[len(table) - 1], nothing, edges[0, n, LETTER], away2 + away3)

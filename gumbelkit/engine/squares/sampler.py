@@ -51,8 +51,10 @@ class Sampler:
         self._stride, self._codes = scheme.stride, self._model.entries.codes.astype(np.int32)
         self._stopping, self._clock = stopping, stopping.clock()
         self._levels = tuple(map(float, stopping.levels))
-        drop = stopping.hopeless_drop(scheme)
-        self._drop, self._negligible = drop / self._unit, math.exp(-drop * scheme.ungapped.lambda_)
+        # A cell's mass may be lost if it is as small as what giving up loses. A trial that resamples knows λ for that.
+        drop, ungapped = stopping.hopeless_drop(scheme), scheme.ungapped.lambda_
+        rate = min(max(hmm.resample or ungapped, ungapped / 2), ungapped)
+        self._drop, self._negligible = drop / self._unit, math.exp(-drop * rate)
         self._resample_rate, self._survey_rate = ((hmm.resample or 0.0) * self._unit, (survey_rate or 0.0) * self._unit)
         self._longest = stopping.max_length
         self.batch = _RESAMPLED_BATCH if hmm.resample else _BATCH

@@ -16,6 +16,7 @@ import numpy as np
 from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.draws import AliasTables
 from gumbelkit.compute.kernels.float_vectors import (
+    CAN_PERMUTE,
     Bundle,
     Vector,
     filled,
@@ -25,7 +26,7 @@ from gumbelkit.compute.kernels.float_vectors import (
     maximum,
     minus,
     mix,
-    plus,
+    mix_onto,
     power_of_two,
     store,
     times,
@@ -40,6 +41,13 @@ BEST, GAP = LETTER + 1, LETTER + 2
 
 Numbers = tuple[np.float32, ...]
 Matrix = tuple[Floats, ...]
+Span = tuple[int, int]
+Letter = tuple[Partner, Bundle]
+"""The other sequence's new letter, and its emission ratios in gap states."""
+Scores = tuple[Vector, Vector, Bundle]
+"""An edge's best score; and what enters the corner by a substitution, and by gaps along the edge."""
+Masses = tuple[Bundle, Bundle, Bundle, Bundle]
+"""What enters the corner in pair and in along states; and the same for the paths that have left the square."""
 
 
 class Side(NamedTuple):
@@ -53,6 +61,7 @@ class Side(NamedTuple):
     to_across: Matrix
     to_along: Matrix
     outside_to_pair: Matrix
+    """In this and the next, the columns are (across, along, pair)."""
     outside_to_along: Matrix
     start_pair: Numbers
     start_across: Numbers
@@ -65,6 +74,8 @@ class Model(NamedTuple):
     entries: Loaded | Permuted
     aliases: AliasTables
     """One alias table for each state, and a last one for the start."""
+    weighed: bool
+    """False if the trial is the target itself. Every weight is then 1, and squares keep no masses."""
 
 
 @inline
@@ -78,23 +89,24 @@ def fields(side: Side) -> tuple[int, int, int, int]:
 
 @inline
 def cell_fields(model: Model) -> int:
-    return fields(model.sides[0])[3] + len(model.sides[0].tilted_gaps)
+    """Where an edge takes two passes, last come the pair's emission ratios, which the first hands to the second."""
+    side = model.sides[0]
+    return fields(side)[3] + len(side.tilted_gaps) + (0 if CAN_PERMUTE else len(side.start_pair))
 
 
 @inline
 def start(model: Model, edges: Edges) -> None:
     for which in range(2):
-        _start_edge(edges[which], model.sides[which])
+        _start_edge(edges[which], model.sides[which], model.weighed)
 
 
 @inline
-def _start_edge(edge: Edge, side: Side) -> None:
-    into_pair, into_across, marginal, _ = fields(side)
+def _start_edge(edge: Edge, side: Side, weighed: bool) -> None:
+    (into_pair, _, marginal, _), states = fields(side), side.start_pair + side.start_across
     store(edge, (0, LETTER), 0)
     store(edge, (0, BEST), 0)
     store(edge, (0, GAP), minus(filled(0, side.across_first), side.across_first))
-    store(edge, (0, into_pair), side.start_pair)
-    store(edge, (0, into_across), side.start_across)
+    store(edge, (0, into_pair), times(filled(np.float32(weighed), states), states))
     store(edge, (0, marginal), filled(0, side.start_pair + side.tilted_gaps))
 
 
@@ -110,64 +122,78 @@ def _admit_letter(model: Model, edges: Edges, which: int, n: int) -> tuple[Vecto
 
 
 @inline
-def _leave(edge: Edge, side: Side, j: int, best: Vector, gap: Bundle, masses: Bundle) -> tuple[Bundle, Bundle]:
-    """Stores what the next square needs from a finished cell."""
-    pair_field, across_field, _, _ = fields(side)
-    into_pair, into_across = mix(side.to_pair, masses), mix(side.to_across, masses)
+def _leave_scores(edge: Edge, side: Side, j: int, best: Vector, gap: Bundle) -> None:
+    """Stores what the next square needs of a finished cell's scores."""
     opened = minus(filled(best, gap), side.across_first)
-    store(edge, (j, BEST), best)
-    store(edge, (j, GAP), maximum(opened, minus(gap, side.across_extend)))
-    store(edge, (j, pair_field), into_pair)
-    store(edge, (j, across_field), into_across)
+    store(edge, (j, BEST), (best,) + maximum(opened, minus(gap, side.across_extend)))
+
+
+@inline
+def _leave_masses(edge: Edge, side: Side, j: int, masses: Bundle) -> tuple[Bundle, Bundle]:
+    into_pair, into_across = mix(side.to_pair, masses), mix(side.to_across, masses)
+    store(edge, (j, fields(side)[0]), into_pair + into_across)
     return into_pair, into_across
 
 
 @inline
-def _extend_edge(
-    edge: Edge, side: Side, entries: Loaded | Permuted, low: int, n: int, partner: Partner, ratio: Bundle
-) -> tuple[Vector, Vector, Bundle, Bundle, Bundle, Bundle, Bundle]:
-    """Advances positions low…n−1 by one letter of the other sequence.
+def _pass_along(
+    edge: Edge, side: Side, entries: Loaded | Permuted, span: Span, letter: Letter, wanted: tuple[bool, bool]
+) -> tuple[Scores, Masses]:
+    """Advances the positions of `span` by one letter of the other sequence.
 
     Alongside, it carries the mass of the paths that have left the square through this edge and have not
     yet emitted n letters of this edge's sequence: the paper's U and V (equations 3.13 and 3.14).
+
+    Scores and masses are stored only if they are `wanted`, and the compiler drops what is not used.
     """
-    pair_field, across_field, marginal, gap_ratio = fields(side)
+    (pair_field, across_field, marginal, gap_ratio), (partner, ratio) = fields(side), letter
+    handed = gap_ratio + len(side.tilted_gaps)
     top = diagonal = filled(-np.inf, 0)
     along_gap = filled(-np.inf, side.along_first)
     diagonal_mass = outside_pair = filled(0, side.start_pair)
     along_mass = outside_along = filled(0, side.start_across)
-    # An entry is a cell's substitution score, then its emission ratios. The first cell has no substitution.
-    entry = (top,) + diagonal_mass
-    for j in range(low, n):
+    for j in range(span[0], span[1]):
+        # `diagonal` and its mass are what enters the cell by a substitution. The first cell has none.
+        entry = pair_entry(entries, partner, edge, j + 1, (top,) + diagonal_mass)
         across_gap = load(edge, (j, GAP), side.across_first)
-        entered = maximum(diagonal + entry[0], greatest(across_gap))
+        entered = maximum(diagonal, greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
         top = maximum(top, best)
         along_gap = maximum(minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend))
+        diagonal = load(edge, (j, BEST), 0) + entry[0]
+        if wanted[0]:
+            _leave_scores(edge, side, j, best, across_gap)
+        if not wanted[1]:
+            if not CAN_PERMUTE:
+                store(edge, (j, handed), entry[1:])
+            continue
 
         own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
         across = times(load(edge, (j, across_field), side.start_across), ratio)
-        masses = across + times(diagonal_mass, entry[1:]) + times(along_mass, own_ratio)
+        masses = across + diagonal_mass + times(along_mass, own_ratio)
         along_mass = mix(side.to_along, masses)
+        pair_ratio = entry[1:] if wanted[0] else load(edge, (j, handed), side.start_pair)
+        diagonal_mass = times(load(edge, (j, pair_field), side.start_pair), pair_ratio)
+        into_pair, into_across = _leave_masses(edge, side, j, masses)
 
-        diagonal = load(edge, (j, BEST), 0)
-        diagonal_mass = load(edge, (j, pair_field), side.start_pair)
-        into_pair, into_across = _leave(edge, side, j, best, across_gap, masses)
-
+        # What waits on the cell before comes last in each sum, or the loop would wait too.
         emitted = times(outside_pair, load(edge, (j, marginal), side.start_pair))
-        outside = into_across + emitted + times(outside_along, own_ratio)
-        outside_pair = plus(mix(side.outside_to_pair, outside), into_pair)
+        outside = into_across + times(outside_along, own_ratio) + emitted
+        outside_pair = mix_onto(into_pair, side.outside_to_pair, outside)
         outside_along = mix(side.outside_to_along, outside)
-        entry = pair_entry(entries, partner, edge, j + 1, entry)
-    return (
-        top,
-        diagonal + entry[0],
-        times(diagonal_mass, entry[1:]),
-        along_gap,
-        along_mass,
-        outside_pair,
-        outside_along,
-    )
+    return (top, diagonal, along_gap), (diagonal_mass, along_mass, outside_pair, outside_along)
+
+
+@inline
+def _extend_edge(model: Model, edges: Edges, which: int, span: Span, letter: Letter) -> tuple[Scores, Masses]:
+    edge, side, entries = edges[which], model.sides[which], model.entries
+    if CAN_PERMUTE and model.weighed:
+        return _pass_along(edge, side, entries, span, letter, (True, True))
+    # Scores and masses together would not fit the registers of AVX2.
+    scores, masses = _pass_along(edge, side, entries, span, letter, (True, False))
+    if not CAN_PERMUTE and model.weighed:
+        masses = _pass_along(edge, side, entries, span, letter, (False, True))[1]
+    return scores, masses
 
 
 @inline
@@ -176,22 +202,22 @@ def grow(model: Model, edges: Edges, lows: Lows, n: int) -> tuple[Vector, Vector
 
     Returns the edge maximum M_n, the corner's score, the mass, and log2 R/P of the two new letters.
     """
-    sides, entries = model.sides, model.entries
+    sides = model.sides
     column_shift, column_marginal, column_ratio, column = _admit_letter(model, edges, 0, n)
     row_shift, row_marginal, row_ratio, row = _admit_letter(model, edges, 1, n)
-    row_top, diagonal, pair, insertion, inserted, row_pair, row_along = _extend_edge(
-        edges[0], sides[0], entries, lows[0], n, row, row_ratio
-    )
-    column_top, _, _, deletion, deleted, column_pair, column_along = _extend_edge(
-        edges[1], sides[1], entries, lows[1], n, column, column_ratio
-    )
+    row_scores, row_masses = _extend_edge(model, edges, 0, (lows[0], n), (row, row_ratio))
+    column_scores, column_masses = _extend_edge(model, edges, 1, (lows[1], n), (column, column_ratio))
+    (row_top, diagonal, insertion), (pair, inserted, row_pair, row_along) = row_scores, row_masses
+    (column_top, _, deletion), (_, deleted, column_pair, column_along) = column_scores, column_masses
     corner = maximum(diagonal, greatest(insertion + deletion))
     inserted, deleted = times(inserted, column_ratio), times(deleted, row_ratio)
-    _leave(edges[0], sides[0], n, corner, deletion, deleted + pair + inserted)
-    _leave(edges[1], sides[1], n, corner, insertion, inserted + pair + deleted)
+    _leave_scores(edges[0], sides[0], n, corner, deletion)
+    _leave_scores(edges[1], sides[1], n, corner, insertion)
+    _leave_masses(edges[0], sides[0], n, deleted + pair + inserted)
+    _leave_masses(edges[1], sides[1], n, inserted + pair + deleted)
     past_rows = times(row_pair, column_marginal) + times(row_along, column_ratio)
     past_columns = times(column_pair, row_marginal) + times(column_along, row_ratio)
-    mass = total(pair + inserted + deleted + past_rows + past_columns)
+    mass = total(pair + inserted + deleted + past_rows + past_columns) if model.weighed else filled(1, 0)
     return greatest((row_top, column_top, corner)), corner, mass, row_shift + column_shift
 
 
