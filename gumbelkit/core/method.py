@@ -50,9 +50,7 @@ class Method:
         kinds = {state.emits for state in hmm.states}
         if alignment == "chain" and not kinds >= ({"pair", "row", "column"} if scheme.gaps else {"pair"}):
             return "a chain stays near its own path, so the trial must draw pairs and both kinds of gap"
-        support = np.count_nonzero(scheme.pair_frequencies)
-        full = any(state.emits == "pair" and np.count_nonzero(state.probabilities) == support for state in hmm.states)
-        if needs.chains and needs.chains.survey and not full:
+        if needs.chains and needs.chains.survey and not _draws_every_pair(hmm, scheme):
             return "for K, one state of the trial must draw every letter pair"
         if alignment == "chain" and not (clock and clock.counts_squares):
             return "the windows of chains are fixed lengths"
@@ -63,6 +61,11 @@ class Method:
         if alignment == "global" and hmm.resample and clock is None:
             return "a trial that resamples needs a stopping rule with a clock"
         return None
+
+
+def _draws_every_pair(hmm: PairHMM, scheme: Scheme) -> bool:
+    support = np.count_nonzero(scheme.pair_frequencies)
+    return any(np.count_nonzero(hmm.states[index].probabilities) == support for index in hmm.emitting("pair"))
 
 
 def _label(plugin: Plugin) -> str:

@@ -14,8 +14,9 @@ FINEST_GRID = 2**17
 
 def span(values: Floats, best: float) -> float:
     """The greatest common divisor of real `values`, or 0 if it is below `best / FINEST_GRID`."""
-    if (np.abs(values) <= FINEST_GRID).all() and (values == np.rint(values)).all() and best <= FINEST_GRID:
-        return float(math.gcd(*values.astype(int).tolist()))
+    numbers = values.tolist()
+    if best <= FINEST_GRID and all(abs(number) <= FINEST_GRID and number % 1 == 0 for number in numbers):
+        return float(math.gcd(*map(int, numbers)))
     ratios = np.abs(values[values != 0]) / best
     steps = 1
     while steps <= FINEST_GRID:

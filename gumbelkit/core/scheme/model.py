@@ -124,7 +124,8 @@ class Scheme:
         return best * np.minimum(rows, columns / (self.stride if CODON * self.frameshift >= best else CODON - 1))
 
     def _divisor(self, pieces: Sequence[GapCost]) -> float:
-        return lattice.span(np.append(self.ungapped.scores, pieces), float(self.ungapped.scores.max()))
+        scores = self.ungapped.scores
+        return lattice.span(np.concatenate([scores, *pieces]), float(scores.max()))
 
     @cached_property
     def symmetric(self) -> bool:

@@ -35,7 +35,10 @@ def trial_tail(hmm: PairHMM, bands: Integers) -> Floats:
     tails, pairs = np.zeros(len(bands)), hmm.emitting("pair") or list(range(len(hmm.states)))
     for states in filter(None, (hmm.emitting("row"), hmm.emitting("column"))):
         opening, going_on = hmm.transitions[pairs][:, states].max(axis=0), hmm.transitions[states][:, states]
-        tails += [(opening @ np.linalg.matrix_power(going_on, band)).sum() for band in bands.tolist()]
+        if len(states) == 1:
+            tails += opening * going_on[0] ** bands
+        else:
+            tails += [(opening @ np.linalg.matrix_power(going_on, band)).sum() for band in bands.tolist()]
     return tails
 
 

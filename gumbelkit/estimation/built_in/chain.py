@@ -17,15 +17,14 @@ from gumbelkit.engine.chains.tails import lengths_for_k
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in import chain_law
 from gumbelkit.estimation.built_in.approximation import rough_lambda
-from gumbelkit.estimation.built_in.expansions import cumulants_of, far_guess, root_of, unseen_variance
+from gumbelkit.estimation.built_in.expansions import cumulants_of, far_guess, law_from, root_of, unseen_variance
 from gumbelkit.estimation.built_in.influence import covariance_of, distrust, effective_count, linearised
-from gumbelkit.estimation.built_in.renewal import law_from
 
 # A summary row is one chain. It holds four sums for each of seven windows: the probe, the first and the last; then
 # the first and the last in the narrow band, and again in the whole band, for the chains that had both. After those
-# come 1; the rows from the first window to the last; `ChainSamples.fading`; its breaks; and what the law needs.
+# come `ChainSamples.fading`, its breaks, and what the law needs.
 _WINDOWS = 7
-_ONE, _SPAN, _FADING, _BREAKS, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 5)
+_FADING, _BREAKS, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 3)
 # Each λ is the root between a later window and an earlier one: the estimate, the probe's, the narrow and the wide.
 _LATER, _EARLIER = [2, 1, 4, 6], [1, 0, 3, 5]
 # The bias of short windows falls at least this fast with each nat.
@@ -83,9 +82,8 @@ class Chain(Estimator):
     def summarise(self, samples: ChainSamples, scheme: Scheme) -> Floats:
         narrow, wide = samples.narrow[:, [1, -1]], samples.sums[:, [1, -1]]
         sums = np.concatenate([samples.sums[:, [0, 1, -1]], narrow, np.where(narrow[:, :1, :1] > 0, wide, 0)], axis=1)
-        constants = np.full((len(sums), 3), (1, samples.windows[-1] - samples.windows[1], samples.fading))
-        parts = [sums.reshape(len(sums), -1), constants, samples.breaks[:, None]]
-        return np.hstack(parts + ([chain_law.summary_of(samples)] if self.parameters == "all" else []))
+        parts = [sums.reshape(len(sums), -1), np.full((len(sums), 1), samples.fading), samples.breaks[:, None]]
+        return np.concatenate(parts + ([chain_law.summary_of(samples)] if self.parameters == "all" else []), axis=1)
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess = self._guess(scheme)
@@ -120,14 +118,13 @@ class Chain(Estimator):
 def _parameters(totals: Any, guess: float, scheme: Scheme) -> Any:
     """λ; how much lower the probe finds it, and how much lower the narrow band; the nats from the probe to the first
     window, and from that to the last. What `chain_law.rest_of_law` gives may follow."""
-    means = totals / totals[_ONE]
-    windows = means[:_ONE].reshape(_WINDOWS, 4, -1).swapaxes(0, 1)
+    windows = totals[:_FADING].reshape(_WINDOWS, 4, -1).swapaxes(0, 1)
     cumulants = cumulants_of(windows)
     steps = cumulants[:, _LATER] - cumulants[:, _EARLIER]
     shift, probed, narrow, wide = root_of(steps)
     found = [guess * (1 + shift), guess * (shift - probed), guess * (wide - narrow), steps[1, 1], steps[1, 0]]
     if len(totals) > _LAW:
-        found += chain_law.rest_of_law(means[_LAW:], windows[:, 1:3], means[_SPAN], guess, shift, scheme)
+        found += chain_law.rest_of_law(totals[_LAW:], windows[:, 1:3], steps[:, 0], guess, shift, scheme)
     return np.array(found)
 
 

@@ -11,39 +11,39 @@ from gumbelkit.arrays import Floats
 from gumbelkit.core.samples import ChainSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.chains.band import BLOCK
-from gumbelkit.estimation.built_in.expansions import cumulants_of, log_mean_at
+from gumbelkit.estimation.built_in.expansions import cumulants_of, lattice_factor_at, log_mean_at
 
 # A summary row holds four sums each of the records' windows, their rises, and the fresh windows; then the skewed sums
-# of the first and the last window; the luck; and the fresh starts.
-_SUMS, _SKEWED, _LUCK, _STARTS = slice(0, 12), slice(12, 28), 28, 29
+# of the first and the last window; the luck; the fresh starts; the rows from the first window to the last; and 1.
+_SUMS, _SKEWED = slice(0, 12), slice(12, 28)
+_LUCK, _STARTS, _ROWS, _CHAINS = range(28, 32)
 # By regression on protein and DNA schemes: how the error in ln K follows the luck, as a share of a row's nats.
 _BY_LUCK = 0.55
 
 
 def summary_of(chains: ChainSamples) -> Floats:
     assert chains.records is not None and chains.skewed is not None
-    parts = (chains.records, chains.fresh, chains.skewed[:, [1, -1]], chains.luck, chains.fresh_starts)
-    return np.hstack([np.reshape(part, (len(chains), -1)) for part in parts])  # type: ignore[arg-type]
+    constants = np.full((len(chains), 2), (chains.windows[-1] - chains.windows[1], 1))
+    parts: Any = chains.records, chains.fresh, chains.skewed[:, [1, -1]], chains.luck, chains.fresh_starts, constants
+    return np.concatenate([part.reshape(len(chains), -1) for part in parts], axis=1)
 
 
-def rest_of_law(means: Any, windows: Any, rows: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
+def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
     """C, K, a₁, a₂, α₁, α₂ and σ, if λ is guess·(1 + shift).
 
-    `means` are of the summary rows. `windows` has the sums of the first and the last, (power, window), and the last
-    is so many `rows` longer.
+    `totals` are of the summary rows. `windows` has the sums of the first and the last, (power, window), and `step` is
+    the difference of their cumulants.
     """
-    cumulants = cumulants_of(windows)
-    _, gain, spread, third = cumulants[:, 1] - cumulants[:, 0]
-    gain, spread = gain + shift * (spread + shift * third / 2), spread + shift * third
+    rows, luck = totals[[_ROWS, _LUCK]] / totals[_CHAINS]
+    gain, spread = step[1] + shift * (step[2] + shift * step[3] / 2), step[2] + shift * step[3]
     pace = gain * (1 + shift) / rows
-    cells, rises, fresh = log_mean_at(cumulants_of(means[_SUMS].reshape(3, 4, -1).swapaxes(0, 1)), shift)
+    cells, rises, fresh = log_mean_at(cumulants_of(totals[_SUMS].reshape(3, 4, -1).swapaxes(0, 1)), shift)
     record_rate = np.exp(rises - cells) / BLOCK
-    start = np.exp(fresh - log_mean_at(_first_pair(scheme, guess), shift)) / means[_STARTS]
-    step = guess * (1 + shift) * scheme.span
-    tail = start * record_rate / pace * (step / (1 - np.exp(-step)) if scheme.span else 1)
-    prefactor = tail * record_rate * np.exp(-_BY_LUCK * means[_LUCK] / pace)
+    start = np.exp(fresh - log_mean_at(_first_pair(scheme, guess), shift)) / totals[_STARTS]
+    tail = start * record_rate / pace * lattice_factor_at(scheme, guess * (1 + shift))
+    prefactor = tail * record_rate * np.exp(-_BY_LUCK * luck / pace)
 
-    drift, covariance, variance = _skew(means[_SKEWED], windows, shift)
+    drift, covariance, variance = _skew(totals[_SKEWED], windows, shift)
     down, along = rows / gain, (rows + drift) / gain
     if scheme.symmetric:
         along, covariance = down, variance / (2 * down)
@@ -58,7 +58,7 @@ def rest_of_law(means: Any, windows: Any, rows: Any, guess: float, shift: Any, s
 def _first_pair(scheme: Scheme, guess: float) -> Any:
     """The cumulants of the letter pair that a fresh window starts with."""
     nats = guess * scheme.ungapped.scores
-    return cumulants_of(np.vander(nats, 4, increasing=True).T @ (scheme.ungapped.probabilities * np.exp(nats)))
+    return cumulants_of(nats ** np.arange(4)[:, None] @ (scheme.ungapped.probabilities * np.exp(nats)))
 
 
 def _skew(sums: Any, windows: Any, shift: Any) -> Any:

@@ -1,14 +1,18 @@
-"""Equations in λ, solved from sums that were taken at a guess of it.
+"""What the estimators of a whole law share: equations in λ, solved from sums that were taken at a guess of it.
 
 With m = guess × score and a weighted term X = W·exp(m), the sums of X·m⁰ … X·m³ give the cumulant function near the
-guess. All functions here take complex numbers too, for the derivatives of `linearised`.
+guess. The functions of sums take complex numbers too, for the derivatives of `linearised`.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
+from gumbelkit.arrays import Floats
+from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.errors import EstimationError
 from gumbelkit.estimation.built_in.approximation import rough_lambda
 
 REACH = 0.12
@@ -18,10 +22,10 @@ _FEW_GAPS = 40
 
 def cumulants_of(sums: Any) -> Any:
     """The first four, from sums whose first axis is the power of m."""
-    mass, *powers = sums
-    mean, second, third = (power / mass for power in powers)
-    variance = second - mean**2
-    return np.array([np.log(mass), mean, variance, third - 3 * mean * variance - mean**3])
+    mean, second, third = sums[1:] / sums[0]
+    square = mean * mean
+    variance = second - square
+    return np.array([np.log(sums[0]), mean, variance, third - mean * (3 * variance + square)])
 
 
 def log_mean_at(cumulants: Any, shift: Any) -> Any:
@@ -31,11 +35,27 @@ def log_mean_at(cumulants: Any, shift: Any) -> Any:
 
 def root_of(cumulants: Any) -> Any:
     """The relative shift from the guess at which a difference of cumulant functions vanishes."""
-    shift = -cumulants[0] / cumulants[1]
+    fall, slope, bend, twist = -cumulants[0], cumulants[1], cumulants[2] / 2, cumulants[3] / 6
+    shift = fall / slope
     for _ in range(3):
         near = np.where(np.abs(shift.real) < 2 * REACH, shift, 0)
-        shift = -cumulants[0] / (cumulants[1] + near * (cumulants[2] / 2 + near * cumulants[3] / 6))
+        shift = fall / (slope + near * (bend + near * twist))
     return shift
+
+
+def lattice_factor_at(scheme: Scheme, rate: Any) -> Any:
+    """`lattice_factor` of the scheme's step."""
+    step = rate * scheme.span
+    return step / (1 - np.exp(-step)) if scheme.span else 1
+
+
+def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[GumbelLaw, Quantity]:
+    """The law and C, from λ, C, K, a₁, a₂, α₁, α₂ and σ."""
+    if not (np.isfinite(covariance).all() and values[2] > 0):
+        raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
+    kept = [0, *range(2, len(values))]
+    law = GumbelLaw.from_slopes(scheme, values[kept], covariance[kept][:, kept])
+    return law, Quantity(float(values[1]), math.sqrt(covariance[1, 1]))
 
 
 def far_guess(guess: float, value: float) -> tuple[str, ...]:

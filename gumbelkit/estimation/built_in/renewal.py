@@ -9,13 +9,20 @@ from pydantic import Field
 from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.jit import kernel
 from gumbelkit.core.estimator import Estimate, Estimator, Needs
-from gumbelkit.core.law import GumbelLaw, Quantity
+from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import WeightedSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in.approximation import rough_lambda
-from gumbelkit.estimation.built_in.expansions import cumulants_of, far_guess, root_of, unseen_variance
+from gumbelkit.estimation.built_in.expansions import (
+    cumulants_of,
+    far_guess,
+    lattice_factor_at,
+    law_from,
+    root_of,
+    unseen_variance,
+)
 from gumbelkit.estimation.built_in.influence import covariance_of, distrust, effective_count, linearised
 
 _BLOCK = 32
@@ -108,15 +115,6 @@ def _block_sums(samples: WeightedSamples, guess: float) -> Floats:
     return sums
 
 
-def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[GumbelLaw, Quantity]:
-    """The law and C, from λ, C, K, a₁, a₂, α₁, α₂ and σ."""
-    if not (np.isfinite(covariance).all() and values[2] > 0):
-        raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
-    kept = [0, *range(2, len(values))]
-    law = GumbelLaw.from_slopes(scheme, values[kept], covariance[np.ix_(kept, kept)])
-    return law, Quantity(float(values[1]), math.sqrt(covariance[1, 1]))
-
-
 def _parameters(sums: Any, guess: float, scheme: Scheme) -> Any:
     """λ and its drift from the first half of the stretch to the second; then the rest of the law, if it was summed."""
     cumulants = cumulants_of(sums[_MOMENTS].reshape(4, 3, -1))
@@ -134,8 +132,7 @@ def _rest_of_law(sums: Any, guess: float, shift: Any, scheme: Scheme) -> list[An
     gain = mean[1] - mean[0] + shift * (variance[1] - variance[0])
     partition, partition_slope, rise, rise_slope = sums[_TALLIES] / sums[_COUNT]
     partition, rise = partition * np.exp(shift * partition_slope / partition), rise * np.exp(shift * rise_slope / rise)
-    step = guess * (1 + shift) * scheme.span
-    tail = rise / (gain * (1 + shift)) * (step / (1 - np.exp(-step)) if scheme.span else 1)
+    tail = rise / (gain * (1 + shift)) * lattice_factor_at(scheme, guess * (1 + shift))
     slopes = _slopes(sums[_ENDS].reshape(2, 7, -1) / moments[0][:, None], mean, variance, shift, scheme)
     return [tail, tail * rise / partition, *(guess * slope for slope in slopes)]
 

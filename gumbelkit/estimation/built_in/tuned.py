@@ -4,7 +4,7 @@ from pydantic import Field
 
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM, TrialDistribution
-from gumbelkit.estimation.built_in.approximation import gap_constant, rough_lambda
+from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.built_in.trials import AffineHMM
 
 RESAMPLE_BELOW = 0.8
@@ -26,7 +26,7 @@ class TunedHMM(TrialDistribution):
         guess, ungapped = self.guess or rough_lambda(scheme), scheme.ungapped
         ratio = min(guess / ungapped.lambda_, 1.0)
         # A small loss would drown in the error of a guess, but theory gives it well.
-        by_theory = gap_constant(scheme) * scheme.gap_weight(ungapped.lambda_) / ungapped.H
+        by_theory = 1 - rough_lambda(scheme) / ungapped.lambda_
         loss = max(1 - ratio, min(by_theory, _SMALL_LOSS))
         temperature = round(1 - 0.48 * loss, 4)
         odds, natural = loss * ungapped.H * (1 - 0.6 * loss), scheme.gap_weight(temperature * ungapped.lambda_)

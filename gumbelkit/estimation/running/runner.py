@@ -51,9 +51,10 @@ def checked_model(scheme: Scheme, method: Method) -> PairHMM:
 
 def _alternatives(scheme: Scheme, method: Method) -> str:
     registry, working = installed_plugins(), []
+    rules = [entry.plugin for entry in registry.of_kind("stopping").values()]
     for trial, stopping in product(registry.of_kind("trial").values(), registry.of_kind("stopping").values()):
-        if stopping.plugin.name == "windows":
-            continue  # It works wherever "fixed" does.
+        if stopping.plugin.is_built_in() and stopping.plugin.__base__ in rules:
+            continue  # It is a case of another rule, and works wherever that does.
         try:
             parts: dict[str, Any] = {"trial": trial.plugin(), "stopping": stopping.plugin()}
             if not replace(method, **parts).objection(scheme, checked_hmm(parts["trial"], scheme)):

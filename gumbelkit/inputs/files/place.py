@@ -28,7 +28,7 @@ class Place:
     keys: Keys = ()
 
     def __truediv__(self, key: str | int) -> "Place":
-        return replace(self, keys=(*self.keys, key))
+        return Place(self.file, self.lines, (*self.keys, key))
 
     def resolve(self, path: str | Path) -> Path:
         """Paths are relative to the file that names them, unless that is a pipe."""
@@ -57,12 +57,13 @@ class Place:
             raise self.error(str(error)) from None
 
     def validate(self, model: type[Model], data: Any) -> Model:
+        fields = model.model_fields
         if not isinstance(data, Mapping):
-            raise self.error(f"expected keys such as {', '.join(model.model_fields)}, but found {quoted(data)}.")
+            raise self.error(f"expected keys such as {', '.join(fields)}, but found {quoted(data)}.")
         for key, value in data.items():
-            if key not in model.model_fields:
-                raise (self / key).error(f"unknown key {quoted(key)}. {nearest(str(key), model.model_fields)}")
-            if isinstance(value, bool) and "bool" not in str(model.model_fields[key].annotation):
+            if key not in fields:
+                raise (self / key).error(f"unknown key {quoted(key)}. {nearest(str(key), fields)}")
+            if isinstance(value, bool) and "bool" not in str(fields[key].annotation):
                 raise (self / key).error(f"true and false are not allowed here; found {str(value).lower()}.")
         try:
             return model.model_validate(data)

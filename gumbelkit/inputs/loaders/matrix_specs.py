@@ -1,7 +1,8 @@
 """The `matrix` of a scheme, in every form that users give it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -53,18 +54,12 @@ def build_matrix(
     with place.blame():
         matrix = _stored(spec, place, letters)
         if matrix is None:
-            matrix = _spelt_out(spec, place, letters)
+            matrix = _checked(_spelt_out(spec, place, letters))
+        elif matrix.source in NAMES:
+            matrix = _trimmed_once(matrix, frozenset(_common_letters(frequencies)))
         else:
-            checked_scores(matrix.alphabet, matrix.scores)
-            wanted = _common_letters(frequencies)
-            if matrix.source not in NAMES:
-                matrix, wanted = (
-                    rescale(matrix) if rescale else matrix,
-                    wanted | matrix.true_letters(_in_file(frequencies)),
-                )
-            own = matrix.frequencies if isinstance(matrix.frequencies, dict) else {}
-            matrix = matrix.without_ambiguity(wanted | _common_letters(own))
-        checked_scores(matrix.alphabet, matrix.scores)
+            wanted = _common_letters(frequencies) | _checked(matrix).true_letters(_in_file(frequencies))
+            matrix = _trimmed(rescale(matrix) if rescale else matrix, wanted)
     if matrix.scale and (matrix.scores % 1).any():
         warning = (
             f"MMseqs2 rounds the scores of {matrix.source} before it aligns, and here they are read as written. "
@@ -72,6 +67,22 @@ def build_matrix(
         )
         return replace(matrix, warnings=(Advice(warning),))
     return matrix
+
+
+def _checked(matrix: Matrix) -> Matrix:
+    checked_scores(matrix.alphabet, matrix.scores)
+    return matrix
+
+
+def _trimmed(matrix: Matrix, wanted: Set[str]) -> Matrix:
+    own = matrix.frequencies if isinstance(matrix.frequencies, dict) else {}
+    return _checked(matrix.without_ambiguity(wanted | _common_letters(own)))
+
+
+@lru_cache(maxsize=64)
+def _trimmed_once(named: Matrix, wanted: frozenset[str]) -> Matrix:
+    """A sweep over compositions asks for the same matrix again and again."""
+    return _trimmed(_checked(named), wanted)
 
 
 def _in_file(frequencies: Any) -> bool:
