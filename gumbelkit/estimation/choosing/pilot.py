@@ -19,9 +19,11 @@ from gumbelkit.estimation.built_in.trials import AffineHMM
 from gumbelkit.estimation.built_in.tuned import RESAMPLE_BELOW, TunedHMM
 from gumbelkit.estimation.running.runner import FEWEST_SAMPLES
 
-# Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that squares must
-# count towards the stop; below the second, no affordable length is deep enough.
-_HARD_BELOW, HOPELESS_BELOW = 0.7, 0.25
+# Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that it pays to count
+# squares towards the stop; below the second, no affordable length is deep enough.
+_HARD_BELOW, HOPELESS_BELOW = 0.73, 0.25
+# Counting squares biases λ by up to 0.1%, at any depth that can be afforded, so it is only for errors from this up.
+_IMPATIENT_FROM = 0.005
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
 BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # The edge of a rectangle of codons forgets the origin slowly even when gaps are rare.
@@ -62,7 +64,8 @@ class Pilot:
     def ladder(self, first: float, last: float, error: float) -> Ladder:
         """Stops at about these depths in nats, and half way between them."""
         # More of this would be quicker, but would bias λ and K.
-        extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if self.ratio < _HARD_BELOW else 0.0
+        impatient = self.ratio < _HARD_BELOW and error >= _IMPATIENT_FROM
+        extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if impatient else 0.0
         per_nat = (1 + extra) / self.rise
         start = min(max(1, math.ceil(first * per_nat - 0.2)), 500)
         half = min(max(1, round((last - first) * per_nat / 2)), 500)
