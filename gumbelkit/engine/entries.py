@@ -8,18 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Booleans, Floats
-from gumbelkit.compute.kernels.float_vectors import (
-    CAN_PERMUTE,
-    LANES,
-    Bundle,
-    load,
-    look_up,
+from gumbelkit.arrays import Booleans, Floats, Integers
+from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE, LANES, Bundle, Vector, load, look_up, shifted_right
+from gumbelkit.compute.kernels.jit import by_type, inline
+from gumbelkit.compute.kernels.permutes import (
+    HAS_BYTE_PERMUTE,
+    classes_of,
+    five_bits_and_power,
     permuted,
-    shifted_right,
+    power_tables,
     unpacked,
 )
-from gumbelkit.compute.kernels.jit import by_type, inline
 from gumbelkit.engine.arrays import Edge, Edges, EntryTable, LetterCodes, LetterRegisters, PairRegisters
 
 LETTER = 0
@@ -48,6 +47,7 @@ class Permuted(NamedTuple):
 
     letters: LetterRegisters
     pairs: PairRegisters
+    """With AVX2 alone, a class is a score less a constant. The two `power_tables` then come before that constant."""
     codes: LetterCodes
 
 
@@ -56,24 +56,33 @@ def loaded(table: Floats) -> Loaded:
     return Loaded(table, codes.astype(np.uint32))
 
 
+def _as_powers(entries: Floats) -> tuple[Integers, Floats] | None:
+    """As `classes_of`, for AVX2, where 32 numbers take four permutes."""
+    middle = entries[:, 0].min() + _CLASSES // 2
+    numbers = entries[:, 0] - middle
+    if entries.shape[1] > 2 or numbers.max() >= _CLASSES // 2:
+        return None
+    factors = power_tables(numbers.astype(float), entries[:, 1].astype(float))
+    if factors is None:
+        return None
+    return numbers.astype(int) % _CLASSES, np.vstack([factors, np.full((2, LANES), middle, np.float32)])
+
+
 def fastest(table: Floats, possible: Booleans, width: int) -> Loaded | Permuted:
     """`width` is that of a pair's entry. Pairs that are not `possible` may get any."""
     size = len(table) - 1
-    if not CAN_PERMUTE or size > _WORDS * _PER_WORD:
+    if not HAS_BYTE_PERMUTE or size > _WORDS * _PER_WORD:
         return loaded(table)
-    entries = table[1:, 1:, :width][possible]
-    _, firsts, classes = np.unique(entries[:, 0], return_index=True, return_inverse=True)
-    if len(firsts) > _CLASSES or (np.abs(entries[firsts][classes] - entries) > 3e-7 * np.abs(entries)).any():
+    found = (classes_of if CAN_PERMUTE else _as_powers)(table[1:, 1:, :width][possible])
+    if found is None:
         return loaded(table)
     by_pair = np.zeros((_WORDS * _PER_WORD,) * 2, np.uint32)
-    by_pair[:size, :size][possible] = classes
+    by_pair[:size, :size][possible], pairs = found
     shifts = _CLASS_BITS * np.arange(_PER_WORD, dtype=np.uint32)
     letters = np.zeros((2, _WORDS + table.shape[2], _CLASSES), np.float32)
     for which, (partners, own) in enumerate(((by_pair.T, table[0]), (by_pair, table[:, 0]))):
         words = (partners[:size].reshape(size, _WORDS, _PER_WORD) << shifts).sum(axis=2, dtype=np.uint32)
         letters[which, :_WORDS, 1 : size + 1], letters[which, _WORDS:, : size + 1] = words.view(np.float32).T, own.T
-    pairs = np.zeros((width, _CLASSES), np.float32)
-    pairs[:, : len(firsts)] = entries[firsts].T
     word, place = np.divmod(np.arange(size), _PER_WORD)
     codes = np.append(0, np.arange(1, size + 1) << _LETTER_SHIFT | word << _CLASS_BITS | place * _CLASS_BITS)
     return Permuted(letters.reshape(2, -1, 2, LANES), pairs.reshape(-1, 2, LANES), np.array([codes] * 2, np.uint32))
@@ -102,8 +111,17 @@ def _permute_letter(
 
 
 @inline
+def _of_power(pairs: Bundle, classes: Vector) -> Bundle:
+    number, ratio = five_bits_and_power(pairs, classes)
+    return number + pairs[2], ratio
+
+
+_of_class: Any = permuted if CAN_PERMUTE else _of_power
+
+
+@inline
 def _permute_pair(entries: Permuted, partner: Partner, edge: Edge, j: int, like: Bundle) -> Bundle:
-    return permuted(partner[1], unpacked(partner[0], load(edge, (j, LETTER), 0)))
+    return _of_class(partner[1], unpacked(partner[0], load(edge, (j, LETTER), 0)))
 
 
 letter_entry = by_type({Loaded: _load_letter, Permuted: _permute_letter})

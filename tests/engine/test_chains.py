@@ -32,6 +32,10 @@ PIECES = gumbelkit.make_scheme(
 NARROW = """
 import gumbelkit
 print(*gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), seed=1, samples=512).law.numbers[:2])
+widest_range = gumbelkit.make_scheme("PAM30", gaps={"open": 9, "extend": 1})
+for trial in (gumbelkit.AffineHMM(), gumbelkit.Target()):
+    squares = gumbelkit.sample(widest_range, trial, gumbelkit.Fixed(at=60), 64, seed=1)
+    print(squares.edge_maximum.sum(), squares.corner.sum(), squares.log_weight.sum() - 1)
 """
 
 
@@ -281,10 +285,10 @@ def test_estimate_finds_k_from_chains_as_squares_do(scheme):
     assert chains.K.stderr < 0.03 * chains.K.value
 
 
-def test_the_avx2_kernel_gives_the_same_lambda_and_k():
+def test_the_avx2_kernels_give_the_same_chains_and_squares(capsys):
     if not CAN_PERMUTE:
-        pytest.skip("the other tests have run the narrower kernel")
+        pytest.skip("the other tests have run the narrower kernels")
     narrow = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    wide = gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), seed=1, samples=512)
+    exec(NARROW)
     found = subprocess.check_output([sys.executable, "-c", NARROW], env=narrow).split()
-    assert list(map(float, found)) == pytest.approx(wide.law.numbers[:2], rel=1e-4)
+    assert list(map(float, found)) == pytest.approx(list(map(float, capsys.readouterr().out.split())), rel=1e-4)

@@ -405,33 +405,6 @@ def shifted_right(_: Any, codes: Any, bits: Any) -> Any:
 
 
 @intrinsic
-def unpacked(_: Any, words: Any, codes: Any) -> Any:
-    """In each lane, the one of four words that bits 5 and 6 of the code choose, rotated right by its low five."""
-
-    def build(builder: Any, four: Any, places: Any) -> Any:
-        places = builder.bitcast(places, _INTS)
-        odd, late = (builder.icmp_unsigned("!=", builder.and_(places, _INTS(bit)), _INTS(0)) for bit in (32, 64))
-        word = builder.select(late, builder.select(odd, four[3], four[2]), builder.select(odd, four[1], four[0]))
-        rotate = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INTS, [_INTS] * 3), "llvm.fshr.v16i32")
-        return builder.bitcast(builder.call(rotate, [builder.bitcast(word, _INTS)] * 2 + [places]), _FLOATS)
-
-    return VECTOR(words, codes), _generator(build)
-
-
-@intrinsic
-def permuted(_: Any, tables: Any, codes: Any) -> Any:
-    """Each two vectors of `tables` are 32 numbers, of which the low five bits of a lane's code choose one."""
-
-    def build(builder: Any, halves: Any, indices: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS, _INTS, _FLOATS])
-        choose = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx512.vpermi2var.ps.512")
-        indices = builder.bitcast(indices, _INTS)
-        return [builder.call(choose, [low, indices, high]) for low, high in zip(halves[::2], halves[1::2], strict=True)]
-
-    return types.Tuple([VECTOR] * (len(tables) // 2))(tables, codes), _generator(build)
-
-
-@intrinsic
 def copy_number(_: Any, flat: Any, source: Any, target: Any) -> Any:
     """flat[target] = flat[source]. The load is atomic, or LLVM would turn a strided loop into slow scatters."""
 

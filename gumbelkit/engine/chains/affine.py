@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Bytes, Floats
-from gumbelkit.compute.kernels.byte_vectors import SPREAD_BYTES, byte_and_power, look_up_bytes, spread
 from gumbelkit.compute.kernels.float_vectors import (
     CAN_PERMUTE,
     LANES,
@@ -19,11 +18,11 @@ from gumbelkit.compute.kernels.float_vectors import (
     greatest,
     load,
     maximum,
-    permuted,
     shifted_right,
     store,
 )
 from gumbelkit.compute.kernels.jit import by_type, inline
+from gumbelkit.compute.kernels.permutes import SPREAD_BYTES, byte_and_power, look_up_bytes, permuted, spread
 from gumbelkit.engine.chains.band import BLOCK, Band
 from gumbelkit.engine.chains.paths import LOW, Paths
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats
-from gumbelkit.compute.kernels.byte_vectors import HAS_BYTE_PERMUTE
 from gumbelkit.compute.kernels.float_vectors import LANES
+from gumbelkit.compute.kernels.permutes import HAS_BYTE_PERMUTE, classes_of, power_tables
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.chains.affine import LETTERS, Affine, Classes, Entries, Powers
@@ -109,19 +109,8 @@ def affine_model(scheme: Scheme, hmm: PairHMM) -> tuple[Affine, Layout] | None:
 
 def _entries(scores: Floats, ratios: Floats) -> tuple[np.ndarray, Classes | Powers] | None:
     """Each pair's byte, and the vectors that give its score and its ratio."""
-    distinct, firsts, classes = np.unique(scores, return_index=True, return_inverse=True)
-    if Entries is Classes:
-        if len(distinct) > 2 * LANES or (np.abs(ratios[firsts][classes] - ratios) > 3e-7 * ratios).any():
-            return None
-        vectors = np.zeros((2, 2 * LANES), np.float32)
-        vectors[:, : len(distinct)] = distinct, ratios[firsts]
-        return classes, Classes(vectors.reshape(-1, LANES))
-    lowest, least = 8 * (distinct[0] // 8), ratios[firsts[0]]
-    if not (-128 <= lowest <= distinct[-1] < min(lowest + 64, 128) and ratios.min() > 1e-20):
-        return None
-    base = (ratios[firsts[-1]] / least) ** (1 / (distinct[-1] - distinct[0]))
-    if (np.abs(least * base ** (scores - distinct[0]) - ratios) > 3e-7 * ratios).any():
-        return None
-    eighths = np.roll(least * base ** (lowest - distinct[0] + 8 * np.arange(8)), int(lowest) // 8)
-    factors = np.tile([base ** np.arange(8), eighths], 2).clip(max=1e38).astype(np.float32)
-    return scores.astype(np.int8).view(np.uint8), Powers(factors)
+    if Entries is Powers:
+        factors = power_tables(scores, ratios) if -128 <= scores.min() <= scores.max() < 128 else None
+        return None if factors is None else (scores.astype(np.int8).view(np.uint8), Powers(factors))
+    found = classes_of(np.column_stack([scores, ratios]))
+    return None if found is None else (found[0], Classes(found[1].reshape(-1, LANES)))

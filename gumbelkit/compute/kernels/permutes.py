@@ -1,0 +1,196 @@
+"""Look-ups in registers for 16 lanes at once, on x86 with AVX2 or AVX-512. They work on `float_vectors`.
+
+A *spread* is a bundle of four vectors that holds 16 bytes for each lane, in groups that a byte permute can serve.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE, LANES, VECTOR
+from gumbelkit.compute.kernels.jit import has_feature
+
+HAS_BYTE_PERMUTE = has_feature("avx2")
+SPREAD_BYTES = 16
+
+_BYTE, _INT, _LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
+_EIGHT = np.arange(LANES) % 8
+_SPREAD = types.UniTuple(VECTOR, 4)
+_PERMUTE, _PERMUTED_BYTES = ("avx512.pshuf.b.512", 64) if has_feature("avx512bw") else ("avx2.pshuf.b", 32)
+
+
+def _shuffled(builder: Any, left: Any, right: Any, places: Any) -> Any:
+    places = list(places)
+    return builder.shuffle_vector(left, right, ir.VectorType(_INT, len(places))(places))
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    while len(parts) > 1:
+        twos = zip(parts[::2], parts[1::2], strict=True)
+        parts = [_shuffled(builder, low, high, range(2 * low.type.count)) for low, high in twos]
+    return parts[0]
+
+
+def _in_parts(builder: Any, name: str, count: int, *operands: Any) -> Any:
+    """Calls an instruction that takes `count` elements at a time."""
+    parts = []
+    for first in range(0, operands[0].type.count, count):
+        given = [_shuffled(builder, each, each, range(first, first + count)) for each in operands]
+        kind = ir.FunctionType(given[0].type, [each.type for each in given])
+        parts.append(builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}"), given))
+    return _joined(builder, parts)
+
+
+def _by_bit(builder: Any, indices: Any, bit: int, clear: Any, is_set: Any) -> Any:
+    """In each lane, one of two vectors, by a bit of its index."""
+    if CAN_PERMUTE:
+        flags = builder.icmp_unsigned("!=", builder.and_(indices, _INTS(1 << bit)), _INTS(0))
+        return builder.select(flags, is_set, clear)
+    signs = builder.bitcast(builder.shl(indices, _INTS(31 - bit)), _FLOATS)
+    return _in_parts(builder, "avx.blendv.ps.256", 8, clear, is_set, signs)
+
+
+def _one_of_four(builder: Any, indices: Any, bit: int, four: list[Any]) -> Any:
+    """By this bit and the next."""
+    twos = (_by_bit(builder, indices, bit, *four[first : first + 2]) for first in (0, 2))
+    return _by_bit(builder, indices, bit + 1, *twos)
+
+
+def _one_of_32(builder: Any, indices: Any, low: Any, high: Any) -> Any:
+    if CAN_PERMUTE:
+        return _in_parts(builder, "avx512.vpermi2var.ps.512", LANES, low, indices, high)
+    eights = [_shuffled(builder, low, high, [*range(first, first + 8)] * 2) for first in range(0, 2 * LANES, 8)]
+    return _one_of_four(builder, indices, 3, [_in_parts(builder, "avx2.permps", 8, each, indices) for each in eights])
+
+
+def _power(builder: Any, tables: Any, numbers: Any) -> Any:
+    """tables[0][n % 8] times tables[1][n // 8 % 8]. Both halves of a table hold the same eight numbers."""
+    factors = [
+        _in_parts(builder, "avx2.permps", 8, builder.extract_value(tables, at), indices)
+        for at, indices in enumerate((numbers, builder.lshr(numbers, _INTS(3))))
+    ]
+    return builder.fmul(*factors)
+
+
+@intrinsic
+def permuted(_: Any, tables: Any, codes: Any) -> Any:
+    """Each two vectors of `tables` are 32 numbers, of which the low five bits of a lane's code choose one."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        halves, indices = cgutils.unpack_tuple(builder, arguments[0]), builder.bitcast(arguments[1], _INTS)
+        chosen = [_one_of_32(builder, indices, *two) for two in zip(halves[::2], halves[1::2], strict=True)]
+        return context.make_tuple(builder, signature.return_type, chosen)
+
+    return types.UniTuple(VECTOR, len(tables) // 2)(tables, codes), generate
+
+
+@intrinsic
+def unpacked(_: Any, words: Any, codes: Any) -> Any:
+    """In each lane, the one of four words that bits 5 and 6 of the code choose, shifted right by its low five.
+
+    Only the bits that were not shifted in are defined.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        places = builder.bitcast(arguments[1], _INTS)
+        word = builder.bitcast(_one_of_four(builder, places, 5, cgutils.unpack_tuple(builder, arguments[0])), _INTS)
+        if not CAN_PERMUTE:
+            return builder.bitcast(builder.lshr(word, builder.and_(places, _INTS(31))), _FLOATS)
+        rotate = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INTS, [_INTS] * 3), "llvm.fshr.v16i32")
+        return builder.bitcast(builder.call(rotate, [word, word, places]), _FLOATS)
+
+    return VECTOR(words, codes), generate
+
+
+@intrinsic
+def spread(_: Any, array: Any, offsets: Any, first: Any) -> Any:
+    """For each lane, the 16 bytes from offsets[lane] + first in the array's memory. `offsets` holds int64."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, starts = (context.make_array(signature.args[at])(context, builder, arguments[at]).data for at in (0, 1))
+        data, kind = builder.gep(data, [arguments[2]]), ir.VectorType(ir.FloatType(), 4).as_pointer()
+        addresses = (builder.gep(data, [builder.load(builder.gep(starts, [_INT(lane)]))]) for lane in range(LANES))
+        groups = [builder.load(builder.bitcast(address, kind), align=1) for address in addresses]
+        return context.make_tuple(builder, _SPREAD, [_joined(builder, groups[part::4]) for part in range(4)])
+
+    return _SPREAD(array, offsets, types.intp), generate
+
+
+@intrinsic
+def look_up_bytes(_: Any, low: Any, high: Any, letters: Any) -> Any:
+    """Each lane's 16 letters, of which none is above 31, in its own table of 32 bytes. All three are spreads.
+
+    Vector k of the result holds, in each lane, the bytes for its letters 4k to 4k + 3.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        kind, found = ir.VectorType(_BYTE, 4 * LANES), []
+        for part in range(4):
+            *halves, indices = (builder.bitcast(builder.extract_value(each, part), kind) for each in arguments)
+            # A permute gives zero for an index whose top bit is set.
+            first, second = (
+                _in_parts(builder, _PERMUTE, _PERMUTED_BYTES, half, builder.add(indices, kind(shift)))
+                for half, shift in zip(halves, (0x70, -16), strict=True)
+            )
+            found.append(builder.bitcast(builder.or_(first, second), _FLOATS))
+        for pattern, twos in (((0, 16, 1, 17), ((0, 1), (2, 3))), ((0, 1, 16, 17), ((0, 2), (1, 3)))):
+            found = [
+                _shuffled(
+                    builder, found[a], found[b], (at + half + each for at in range(0, LANES, 4) for each in pattern)
+                )
+                for a, b in twos
+                for half in (0, 2)
+            ]
+        return context.make_tuple(builder, _SPREAD, found)
+
+    return _SPREAD(low, high, letters), generate
+
+
+def _number_and_power(bits: int) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        codes, unused = builder.bitcast(arguments[1], _INTS), _INTS(32 - bits)
+        numbers = builder.ashr(builder.shl(codes, unused), unused)
+        found = [builder.sitofp(numbers, _FLOATS), _power(builder, arguments[0], numbers)]
+        return context.make_tuple(builder, signature.return_type, found)
+
+    return intrinsic(lambda _, tables, codes: (types.UniTuple(VECTOR, 2)(tables, codes), generate))
+
+
+byte_and_power = _number_and_power(8)
+"""Each lane's lowest byte n, with its sign; and the power that `power_tables` gives for n."""
+five_bits_and_power = _number_and_power(5)
+
+
+def classes_of(entries: Floats) -> tuple[Integers, Floats] | None:
+    """Each row's class, and a table for `permuted` for each column. None unless the first column makes 32 classes."""
+    keys = np.sort(entries[:, 0])
+    distinct = keys[np.append(True, keys[1:] > keys[:-1])]
+    if len(distinct) > 2 * LANES:
+        return None
+    classes, table = distinct.searchsorted(entries[:, 0]), np.zeros((2 * LANES, entries.shape[1]))
+    table[classes] = entries
+    if (np.abs(table[classes] - entries) > 3e-7 * np.abs(entries)).any():
+        return None
+    return classes, table.T.astype(np.float32, order="C")
+
+
+def power_tables(numbers: Floats, values: Floats) -> Floats | None:
+    """Two vectors that give these values for these numbers.
+
+    None unless the values are in proportion to powers of one base, and the numbers fit 64 places from a multiple of 8.
+    """
+    first, last = numbers.argmin(), numbers.argmax()
+    lowest, least = 8 * (numbers[first] // 8), values[first]
+    if numbers[last] >= lowest + 64 or values.min() <= 1e-20:
+        return None
+    base = (values[last] / least) ** (1 / (numbers[last] - numbers[first]))
+    if (np.abs(least * base ** (numbers - numbers[first]) - values) > 3e-7 * values).any():
+        return None
+    eighths = least * base ** (lowest - numbers[first] + 8 * ((_EIGHT - lowest // 8) % 8))
+    return np.array([base**_EIGHT, eighths]).clip(max=1e38).astype(np.float32)
