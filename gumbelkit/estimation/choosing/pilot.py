@@ -97,9 +97,10 @@ class Pilot:
 
     def method(self, depth: float, error: float, parameters: Literal["all", "lambda"]) -> Method:
         estimator = Renewal(parameters=parameters, guess=float(f"{self.guess:.5g}"))
+        ladder = self.ladder(depth, _last_depth(depth), error)
         # K weighs long waits more than λ does, and a trial with more gaps draws more of them.
-        trial = self.trial(1.25 if parameters == "all" else 1.0)
-        return Method(trial, self.ladder(depth, _last_depth(depth), error), estimator, "automatic")
+        trial = self.trial(1.25 if parameters == "all" and not ladder.impatience else 1.0)
+        return Method(trial, ladder, estimator, "automatic")
 
 
 def _last_depth(first: float) -> float:
