@@ -4,7 +4,6 @@ A protein's frequencies are its letter counts plus 0.5. Debian's packages are la
 """
 
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +12,21 @@ from last_peer import Last
 from real_data import uniprot
 
 import gumbelkit
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.jit import has_feature, work_clock
 
 PLAIN = paper_scheme(frequencies="implied")
 
 
 def law_of(proteins: list[str]) -> tuple[float, bool]:
-    """The seconds from the letters to a law or a refusal, and whether it was refused."""
-    started, refused = time.perf_counter(), False
+    """The seconds from the letters to a law or a refusal, and whether it was refused. Compiling is left out."""
+    started, refused = work_clock(), False
     rows, columns = ([protein.count(letter) + 0.5 for letter in PLAIN.alphabet] for protein in proteins)
     try:
         scheme = gumbelkit.make_scheme("BLOSUM62", {"rows": rows, "columns": columns}, {"open": 11, "extend": 1})
         gumbelkit.estimate(scheme, seed=1, rel_error=0.01, threads=1)
     except gumbelkit.NoGumbelLawError:
         refused = True
-    return time.perf_counter() - started, refused
+    return work_clock() - started, refused
 
 
 def main() -> None:
@@ -39,8 +38,12 @@ def main() -> None:
         law_of(proteins[:2])
         for draw in range(options.draws):
             chosen = np.random.default_rng(draw).choice(len(proteins), (options.pairs, 2))
-            seconds, refused = np.array([law_of([proteins[index] for index in pair]) for pair in chosen]).T
-            theirs = np.mean([last.estimate(PLAIN, 8 * draw + seed)[2] for seed in range(8)])
+            laws, by_last = [], []
+            # The two take turns, so that both meet the same load.
+            for turn, pairs in enumerate(np.array_split(chosen, 8)):
+                laws += [law_of([proteins[index] for index in pair]) for pair in pairs]
+                by_last.append(last.estimate(PLAIN, 8 * draw + turn)[2])
+            (seconds, refused), theirs = np.transpose(laws), np.mean(by_last)
             totals.append([theirs, seconds.mean()])
             times = 1e3 * np.array([np.median(seconds), seconds.mean(), seconds.max()])
             row(draw, *times, int(refused.sum()), 1e3 * theirs, theirs / seconds.mean())

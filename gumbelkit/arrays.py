@@ -19,6 +19,13 @@ def frozen(values: ArrayLike) -> Floats:
     return array
 
 
+def distinct(values: Floats) -> tuple[Floats, Integers]:
+    """The different values in order, and which of those each value is. `np.unique` is slow on small arrays."""
+    ordered = np.sort(values)
+    found = np.concatenate([ordered[:1], ordered[1:][ordered[1:] > ordered[:-1]]])
+    return found, found.searchsorted(values)
+
+
 def distinct_rows(*columns: Any) -> tuple[Integers, Integers]:
     """The first place of each different row that the columns make, and which of those each row is."""
     order = np.lexsort(columns[::-1])

@@ -53,10 +53,6 @@ class ChainSamples:
     luck: Floats | None = None
     """By how many nats a row the hidden path scored above the trial's mean. Its own mean is 0."""
 
-    @property
-    def length(self) -> int:
-        return self.windows[-1]
-
     def __len__(self) -> int:
         return len(self.sums)
 

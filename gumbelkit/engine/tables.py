@@ -163,7 +163,7 @@ def alias_tables_of(hmm: PairHMM, size: int) -> AliasTables:
     letters = np.arange(1, size + 1)
     rows = letters << LETTER_BITS
     codes = {"pair": (rows[:, None] | letters).ravel(), "row": rows, "column": letters}
-    entering = np.vstack([hmm.transitions, hmm.initial])
+    entering = np.concatenate([hmm.transitions, hmm.initial[None]])
     outcomes = [index << 2 * LETTER_BITS | codes[state.emits] for index, state in enumerate(hmm.states)]
     chances = [entering[:, index, None] * state.probabilities.ravel() for index, state in enumerate(hmm.states)]
-    return alias_tables(np.hstack(chances), np.concatenate(outcomes))
+    return alias_tables(np.concatenate(chances, axis=1), np.concatenate(outcomes))

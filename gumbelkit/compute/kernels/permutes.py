@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Floats, Integers, distinct
 from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE, LANES, VECTOR
 from gumbelkit.compute.kernels.jit import has_feature
 
@@ -169,13 +169,12 @@ five_bits_and_power = _number_and_power(5)
 
 def classes_of(entries: Floats) -> tuple[Integers, Floats] | None:
     """Each row's class, and a table for `permuted` for each column. None unless the first column makes 32 classes."""
-    keys = np.sort(entries[:, 0])
-    distinct = keys[np.append(True, keys[1:] > keys[:-1])]
-    if len(distinct) > 2 * LANES:
+    keys, classes = distinct(entries[:, 0])
+    if len(keys) > 2 * LANES:
         return None
-    classes, table = distinct.searchsorted(entries[:, 0]), np.zeros((2 * LANES, entries.shape[1]))
+    table = np.zeros((2 * LANES, entries.shape[1]))
     table[classes] = entries
-    if (np.abs(table[classes] - entries) > 3e-7 * np.abs(entries)).any():
+    if (np.abs(table.take(classes, axis=0) - entries) > 3e-7 * np.abs(entries)).any():
         return None
     return classes, table.T.astype(np.float32, order="C")
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gumbelkit import limits
-from gumbelkit.arrays import Floats, frozen
+from gumbelkit.arrays import Floats, distinct, frozen
 from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.gaps import GapCost, Gaps
 from gumbelkit.core.scheme.matrix import Ambiguity, Matrix, checked_scores, kind_of
@@ -79,7 +79,7 @@ class Scheme:
     def ungapped(self) -> Ungapped:
         """Exact statistics without gaps. Raises `NoGumbelLawError` if there are none."""
         possible = self.pair_frequencies > 0
-        scores, which = np.unique(self.scores[possible], return_inverse=True)
+        scores, which = distinct(self.scores[possible])
         return Ungapped(frozen(scores), frozen(np.bincount(which, self.pair_frequencies[possible])))
 
     @cached_property

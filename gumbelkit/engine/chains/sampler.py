@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -52,7 +51,7 @@ class ChainSampler:
                 f"The gaps of this scheme or trial are too long for a band of {limits.BAND:,} cells. Use squares, as "
                 "with the estimator 'renewal'."
             )
-        self.cancel, self.model = np.zeros(1, np.uint8), chain_model(scheme, hmm, chains.rate)
+        self.cancel, self.model = np.zeros(1, np.uint8), chain_model(scheme, hmm, chains)
         # The band's width and all lengths are rounded up to whole blocks.
         self.width, blocks = _whole(2 * max(band, LEAST_BAND)) * BLOCK, list(map(_whole, windows))
         for place in range(1, len(blocks)):
@@ -70,6 +69,7 @@ class ChainSampler:
             rate=chains.rate * score_unit(scheme),
             cancel=self.cancel,
         )
+        self.length = BLOCK * blocks[-1]
         bands = np.array([self.narrow_width, self.width]) // 2
         narrow, wide = scheme_tail(scheme, chains.rate, bands) + trial_tail(hmm, bands)
         self._fading = min(wide / max(narrow, 1e-300), 0.99)
@@ -86,22 +86,24 @@ class ChainSampler:
             return chains[first % LANES :][:number]
 
         found, plan = self.follow(self.plan, ~key, firsts, self.width), self.plan
-        narrow, again = np.zeros_like(found.sums[:, :, 0]), firsts % (LANES * _NARROW_EVERY) == 0
-        if again.any():
+        # The groups whose number is a multiple of `_NARROW_EVERY`.
+        again = slice(-(first // LANES) % _NARROW_EVERY, None, _NARROW_EVERY)
+        narrow = np.zeros(found.sums[:, :, 0].shape)
+        if len(firsts[again]):
             plain = plan._replace(slack=_slack(self.narrow_width), lead_in=0)
-            narrow[again] = self.follow(plain, ~key, firsts[again], self.narrow_width).sums[:, :, 0]
+            narrow[again] = self.follow(plain, ~key, firsts[again].copy(), self.narrow_width).sums[:, :, 0]
         sums, windows = by_chain(found.sums), tuple((BLOCK * plan.windows).tolist())
-        samples = ChainSamples(sums[:, :, 0], by_chain(narrow), by_chain(found.breaks), windows, self._fading)
+        for_lambda = sums[:, :, 0], by_chain(narrow), by_chain(found.breaks), windows, self._fading
         if not plan.lead_in:
-            return samples
+            return ChainSamples(*for_lambda)
         survey = by_chain(found.survey)
-        return replace(
-            samples,
-            records=survey[:, [CELLS, RISES]],
+        return ChainSamples(
+            *for_lambda,
+            records=survey[:, CELLS : RISES + 1],
             fresh=survey[:, FRESH],
             fresh_starts=survey[:, FRESH_STARTS, 0],
             skewed=sums[:, :, 1:],
-            luck=by_chain(found.luck) / (BLOCK * (plan.burn_in + plan.starts - 1) + windows[-1]),
+            luck=by_chain(found.luck) / (BLOCK * (plan.burn_in + plan.starts - 1) + self.length),
         )
 
     def follow(self, plan: ChainPlan, key: np.uint64, firsts: Integers, width: int, traced: int = 0) -> ChainOutput:

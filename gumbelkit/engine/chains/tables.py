@@ -7,6 +7,7 @@ import numpy as np
 from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.float_vectors import LANES
 from gumbelkit.compute.kernels.permutes import HAS_BYTE_PERMUTE, classes_of, power_tables
+from gumbelkit.core.estimator import Chains
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.chains.affine import LETTERS, Affine, Classes, Entries, Powers
@@ -17,6 +18,7 @@ from gumbelkit.engine.tables import alias_tables_of, build_model, score_unit
 
 # In nats. A pair that scores less does no more harm to an alignment, which goes round it.
 _MOST_BAD_LUCK = 10.0
+_UNUSED = np.zeros((0, 0))
 
 
 class ChainModel(NamedTuple):
@@ -25,12 +27,13 @@ class ChainModel(NamedTuple):
     steps: Steps
 
 
-def chain_model(scheme: Scheme, hmm: PairHMM, rate: float) -> ChainModel:
+def chain_model(scheme: Scheme, hmm: PairHMM, chains: Chains) -> ChainModel:
     recursions, layout = affine_model(scheme, hmm) or general_model(scheme, hmm)
-    return ChainModel(recursions, layout, _steps(scheme, hmm, rate))
+    luck = _luck(scheme, hmm, chains.rate) if chains.survey else (_UNUSED, _UNUSED)
+    return ChainModel(recursions, layout, Steps(alias_tables_of(hmm, len(scheme.alphabet)), *luck))
 
 
-def _steps(scheme: Scheme, hmm: PairHMM, rate: float) -> Steps:
+def _luck(scheme: Scheme, hmm: PairHMM, rate: float) -> tuple[Floats, Floats]:
     """A step's luck is its nats, plus the log of the chance of its move, less what a row usually gains.
 
     What the state that it enters goes on to gain is counted at once, so that the mean is 0 from every state.
@@ -40,14 +43,14 @@ def _steps(scheme: Scheme, hmm: PairHMM, rate: float) -> Steps:
     pair_luck = np.zeros((size + 1, size + 1))
     pair_luck[1:, 1:] = np.maximum(rate * scheme.scores, -_MOST_BAD_LUCK)
     nats = [(state.probabilities * pair_luck[1:, 1:]).sum() if state.emits == "pair" else 0 for state in hmm.states]
-    entering = np.vstack([moves, hmm.initial])
-    logs = np.log(entering.clip(1e-300))
+    entering = np.concatenate([moves, hmm.initial[None]])
+    logs = np.log(np.maximum(entering, 1e-300))
     # Poisson's equation, for each state's prospects and the usual gain of a row.
     equations = np.column_stack([np.eye(count) - moves, moves @ rows])
     *prospects, usual = np.linalg.lstsq(equations, (moves * (logs[:-1] + nats)).sum(axis=1), rcond=None)[0]
     move_luck = logs + prospects - usual * rows
     move_luck -= (entering * (move_luck + nats)).sum(axis=1, keepdims=True)
-    return Steps(alias_tables_of(hmm, size), pair_luck, move_luck)
+    return pair_luck, move_luck
 
 
 def general_model(scheme: Scheme, hmm: PairHMM) -> tuple[Model, Layout]:
@@ -65,16 +68,21 @@ def _fresh_state(hmm: PairHMM) -> int:
     def rank(index: int) -> tuple[int, float]:
         return int(np.count_nonzero(hmm.states[index].probabilities)), hmm.transitions[:, index].sum()
 
-    return max(hmm.emitting("pair"), key=rank)
+    pairs = hmm.emitting("pair")
+    return pairs[0] if len(pairs) == 1 else max(pairs, key=rank)
 
 
 def _layout(hmm: PairHMM, point: list[float], units: list[float], gains: tuple[float, float]) -> Layout:
     """In `point`, each mass gives a Z of 1. The masses into pair states follow the best score."""
     pairs, fresh = hmm.emitting("pair"), _fresh_state(hmm)
-    arrays = np.array([np.where(units, 0, -np.inf), point, units, units], np.float32)
-    arrays[1, arrays[2] > 0] /= np.count_nonzero(units)
-    arrays[3, 1 + len(pairs) :] = 0
-    empty, start, worth, paired = map(tuple, arrays)
+    masses = len(units) - units.count(0)
+    rows = (
+        [0 if unit else -np.inf for unit in units],
+        [each / masses if unit else each for each, unit in zip(point, units, strict=True)],
+        units,
+        [unit if field <= len(pairs) else 0 for field, unit in enumerate(units)],
+    )
+    empty, start, worth, paired = (tuple(map(np.float32, row)) for row in rows)
     return Layout(empty, start, worth, paired, fresh, 1 + pairs.index(fresh), *np.array(gains, np.float32))
 
 
@@ -86,7 +94,7 @@ def affine_model(scheme: Scheme, hmm: PairHMM) -> tuple[Affine, Layout] | None:
     if not (HAS_BYTE_PERMUTE and one_each and gaps and len(gaps.pieces) == 2 and size < LETTERS):
         return None
     pair, row, column = (hmm.states[index].probabilities for index in order)
-    (stay, delete, insert), from_row, from_column = hmm.transitions[order][:, order].tolist()
+    (stay, delete, insert), from_row, from_column = hmm.transitions.take(order, 0).take(order, 1).tolist()
     plain_gaps = np.array_equal(row, scheme.row_frequencies) and np.array_equal(column, scheme.column_frequencies)
     leaves_alike = abs(from_row[0] * insert - from_row[2] * stay) <= 1e-9 * insert and not from_column[1]
     # The reciprocal of a rarer gap's chance would overflow single precision.
@@ -112,5 +120,5 @@ def _entries(scores: Floats, ratios: Floats) -> tuple[np.ndarray, Classes | Powe
     if Entries is Powers:
         factors = power_tables(scores, ratios) if -128 <= scores.min() <= scores.max() < 128 else None
         return None if factors is None else (scores.astype(np.int8).view(np.uint8), Powers(factors))
-    found = classes_of(np.column_stack([scores, ratios]))
+    found = classes_of(np.array([scores, ratios]).T)
     return None if found is None else (found[0], Classes(found[1].reshape(-1, LANES)))

@@ -1,6 +1,7 @@
 """How much of a chain's sums lies outside a band, by the lengths of the gaps that the scheme and the trial favour."""
 
 import math
+from collections import Counter
 
 import numpy as np
 
@@ -23,18 +24,20 @@ _LENGTHS = np.unique(np.geomspace(1, limits.BAND, 200).round().astype(int))
 
 def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
     """Σ exp(−rate·cost) over the gaps that are longer than each band. A steep piece counts for more, as measured."""
-    if scheme.gaps is None:
-        return np.zeros(len(bands))
-    opening, extension = rate * np.array(scheme.gaps.pieces).T
-    weights = (1 + 1.3 * extension) / np.maximum(-np.expm1(-extension), 1e-12)
-    return np.asarray(np.exp(-opening - np.outer(bands + 1, extension)) @ weights)
+    tails = np.zeros(len(bands))
+    for (opening, extension), count in Counter(scheme.gaps.pieces if scheme.gaps else ()).items():
+        fall = rate * extension
+        weight = count * (1 + 1.3 * fall) * math.exp(-rate * opening - fall) / max(-math.expm1(-fall), 1e-12)
+        tails += weight * np.exp(-fall * bands)
+    return tails
 
 
 def trial_tail(hmm: PairHMM, bands: Integers) -> Floats:
     """A bound on the chance that a pair is followed by a gap that is longer than each band."""
     tails, pairs = np.zeros(len(bands)), hmm.emitting("pair") or list(range(len(hmm.states)))
     for states in filter(None, (hmm.emitting("row"), hmm.emitting("column"))):
-        opening, going_on = hmm.transitions[pairs][:, states].max(axis=0), hmm.transitions[states][:, states]
+        entering = hmm.transitions.take(states, axis=1)
+        opening, going_on = entering.take(pairs, axis=0).max(axis=0), entering.take(states, axis=0)
         if len(states) == 1:
             tails += opening * going_on[0] ** bands
         else:

@@ -32,15 +32,15 @@ class LocalSampler:
 
     def __init__(self, scheme: Scheme, length: int, island_cutoff: float | None) -> None:
         self._pairs = RandomPairs(scheme, length, length * scheme.stride)
-        self._scheme, self._length, self._cutoff, self.cancel = scheme, length, island_cutoff, self._pairs.cancel
+        self._scheme, self.length, self._cutoff, self.cancel = scheme, length, island_cutoff, self._pairs.cancel
         self._letters = Letters(scheme)
         self._tracer = Tracer(self._letters, self.cancel)
 
     def draw(self, key: np.uint64, start: int, count: int) -> LocalSamples:
         if self._cutoff is None:
-            return LocalSamples(self._length, self._pairs.best_scores(key, start, count))
+            return LocalSamples(self.length, self._pairs.best_scores(key, start, count))
         found = np.array([self.islands(*self._pair(key, pair), self._cutoff) for pair in range(start, start + count)])
-        return LocalSamples(self._length, found[:, 0], found[:, 1:])
+        return LocalSamples(self.length, found[:, 0], found[:, 1:])
 
     def _pair(self, key: np.uint64, number: int) -> tuple[Codes, Codes]:
         scheme, random, kind = self._scheme, np.random.default_rng([int(key), number]), self._letters.unmasked.dtype

@@ -37,8 +37,10 @@ def linearised(function: Callable[[Any], Any], rows: Floats) -> tuple[Floats, Fl
     """
     totals = rows.sum(axis=0)
     steps = 1e-20 * (np.abs(totals) + 1e-20)
+    points = totals.astype(complex)[:, None].repeat(len(totals), axis=1)
+    np.fill_diagonal(points.imag, steps)
     with np.errstate(all="ignore"):
-        stepped = function(totals[:, None] + 1j * np.diag(steps))
+        stepped = function(points)
         # A BLAS product's last digits would depend on the number of its threads.
         return stepped[:, 0].real, np.einsum("vt,rt->vr", stepped.imag / steps, rows)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import Quantity
-from gumbelkit.core.samples import ChainSamples, LocalSamples, Status, WeightedSamples
+from gumbelkit.core.samples import Status, WeightedSamples
 
 # The tail is judged on the first samples only, which keeps memory flat.
 _TAIL_SAMPLES = 2**16
@@ -26,11 +26,7 @@ class Account:
     """Rows of (edge maximum, log weight)."""
 
     @classmethod
-    def of(cls, samples: WeightedSamples | LocalSamples | ChainSamples, start: int, count: int) -> "Account":
-        if not isinstance(samples, WeightedSamples):
-            # None is given up, and a chain's windows have no one weight.
-            statuses = np.where(np.arange(len(Status)) == Status.REACHED, count, 0)
-            return cls(statuses, samples.length * count, np.full((1, 2), float(count)), np.zeros((0, 2)))
+    def of(cls, samples: WeightedSamples, start: int) -> "Account":
         reached = samples.status[:, -1] == Status.REACHED
         weights = np.exp(np.minimum(samples.log_weight[:, -1], 300)) * reached
         head = slice(max(_TAIL_SAMPLES - start, 0))
@@ -48,7 +44,7 @@ def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[s
     count, reached = int(statuses.sum()), int(statuses[Status.REACHED])
     mean, square = (math.fsum(sums) / count for sums in np.concatenate([account.weight for account in accounts]).T)
     head = np.concatenate([account.head for account in accounts])
-    exponents = rate * head[:, 0] + head[:, 1] if len(head) else np.zeros(1)
+    exponents = rate * head[:, 0] + head[:, 1]
     tilted = np.exp(exponents - max(exponents.max(), -1e300))
     diagnostics = {status.name.lower(): int(statuses[status]) for status in Status} | {
         "reach_probability": Quantity(mean, math.sqrt(max(square - mean**2, 0) / count)).to_dict(),
@@ -56,6 +52,13 @@ def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[s
         "pareto_k": pareto_k(tilted),
     }
     return (sum(account.length for account in accounts) / reached if reached else None), diagnostics
+
+
+def unweighted(count: int) -> dict[str, Any]:
+    """The `diagnostics` of local alignments or of chains. None is given up, and none has one weight of its own."""
+    statuses = {status.name.lower(): count if status == Status.REACHED else 0 for status in Status}
+    certain = Quantity(1.0, 0.0).to_dict()
+    return statuses | {"reach_probability": certain, "effective_samples": float(count), "pareto_k": None}
 
 
 def pareto_k(weights: Floats) -> float | None:

@@ -15,7 +15,7 @@ from gumbelkit.compute.scheduling.spending import GRAIN, Spent, spend
 from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
 from gumbelkit.core.registry import installed_plugins
-from gumbelkit.core.samples import join, size_in_bytes
+from gumbelkit.core.samples import WeightedSamples, join, size_in_bytes
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
@@ -24,7 +24,7 @@ from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.estimation.results.result import Result
-from gumbelkit.estimation.running.diagnostics import Account, diagnose
+from gumbelkit.estimation.running.diagnostics import Account, diagnose, unweighted
 from gumbelkit.estimation.running.guards import blaming, checked_estimate
 
 if TYPE_CHECKING:
@@ -112,7 +112,10 @@ class Runner:
             job = _Job(self, self.sampler, stream_key(seed, *stream))
             spent = spend(job, budget, threads, started, progress, self._quick)
             estimate = job.estimate()
-            length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
+            if isinstance(self.sampler, Sampler):
+                length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
+            else:
+                length, diagnostics = float(self.sampler.length), unweighted(spent.samples)
         warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
         if unfinished := diagnostics.get("unfinished"):
             warnings += (
@@ -149,16 +152,17 @@ class _Job:
             # Fewer chains than fill a vector would take as long, and that many give a fair error.
             self.fewest = self.grain = sampler.batch
 
-    def draw(self, start: int, count: int) -> tuple[Any, Account, int]:
+    def draw(self, start: int, count: int) -> tuple[Any, list[Account], int]:
         with blaming(self._stopping, "stopping rule"):
             samples = self._sampler.draw(self._key, start, count)
         with blaming(self._estimator, "estimator"):
             summary = self._estimator.summarise(samples, self._scheme)
-            return summary, Account.of(samples, start, count), size_in_bytes(summary)
+            accounts = [Account.of(samples, start)] if isinstance(samples, WeightedSamples) else []
+            return summary, accounts, size_in_bytes(summary)
 
-    def keep(self, part: tuple[Any, Account, int]) -> None:
+    def keep(self, part: tuple[Any, list[Account], int]) -> None:
         self._summaries.append(part[0])
-        self.accounts.append(part[1])
+        self.accounts += part[1]
         self.kept_bytes += part[2]
         self._estimate = None
 
