@@ -39,18 +39,20 @@ class Composition(NamedTuple):
 def composition(alphabet: tuple[str, ...], amounts: Mapping[str, float]) -> Composition:
     """Sorts amounts onto `alphabet`. Case is ignored where it can be, and U and T stand for each other."""
     index = {letter: position for position, letter in enumerate(alphabet)}
-    kind, counts = kind_of(alphabet), np.zeros(len(alphabet))
+    kind, counts = kind_of(alphabet), [0.0] * len(alphabet)
     twins = {"U": "T", "T": "U"} if kind == "nucleotide" else {}
     folded = {letter.upper(): position for letter, position in index.items()}
     aside: dict[str, dict[str, float]] = {}
     for letter, amount in amounts.items():
         if not (math.isfinite(amount) and 0 <= amount < 1e300):
             raise InputError(f"The frequency of {quoted(letter)} is {amount:g}; it must be 0 or more.")
-        upper = letter.upper()
-        position = index.get(letter, folded.get(upper, folded.get(twins.get(upper, ""))))
-        if position is not None:
-            counts[position] += amount
-        if amount and letter not in index:
+        if letter in index:
+            counts[index[letter]] += amount
+        elif amount:
+            upper = letter.upper()
+            position = folded.get(upper, folded.get(twins.get(upper, "")))
+            if position is not None:
+                counts[position] += amount
             aside.setdefault(_fate(upper, upper in folded, position is not None, kind), {})[letter] = amount
     foreign = aside.get("foreign letters left out", {})
     if sum(foreign.values()) > _FOREIGN_SHARE * sum(amounts.values()):
@@ -60,7 +62,7 @@ def composition(alphabet: tuple[str, ...], amounts: Mapping[str, float]) -> Comp
             "Check that the frequencies and the matrix are for the same kind of sequence."
         )
     remarks = (f"{fate}: {sum(found.values()):,.10g} ({' '.join(sorted(found))})" for fate, found in aside.items())
-    return Composition(counts, tuple(remarks))
+    return Composition(np.array(counts), tuple(remarks))
 
 
 def _fate(upper: str, known: bool, counted: bool, kind: str) -> str:

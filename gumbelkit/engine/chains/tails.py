@@ -1,7 +1,6 @@
 """How much of a chain's sums lies outside a band, by the lengths of the gaps that the scheme and the trial favour."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -24,10 +23,10 @@ _LENGTHS = np.unique(np.geomspace(1, limits.BAND, 200).round().astype(int))
 
 def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
     """Σ exp(−rate·cost) over the gaps that are longer than each band. A steep piece counts for more, as measured."""
-    tails = np.zeros(len(bands))
-    for (opening, extension), count in Counter(scheme.gaps.pieces if scheme.gaps else ()).items():
-        fall = rate * extension
-        weight = count * (1 + 1.3 * fall) * math.exp(-rate * opening - fall) / max(-math.expm1(-fall), 1e-12)
+    tails, pieces = np.zeros(len(bands)), scheme.gaps.pieces if scheme.gaps else ()
+    for piece in dict.fromkeys(pieces):
+        opening, fall, count = rate * piece.open, rate * piece.extend, pieces.count(piece)
+        weight = count * (1 + 1.3 * fall) * math.exp(-opening - fall) / max(-math.expm1(-fall), 1e-12)
         tails += weight * np.exp(-fall * bands)
     return tails
 

@@ -37,9 +37,10 @@ def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, 
     rows, luck = totals[[_ROWS, _LUCK]] / totals[_CHAINS]
     gain, spread = step[1] + shift * (step[2] + shift * step[3] / 2), step[2] + shift * step[3]
     pace = gain * (1 + shift) / rows
-    cells, rises, fresh = log_mean_at(cumulants_of(totals[_SUMS].reshape(3, 4, -1).swapaxes(0, 1)), shift)
-    record_rate = np.exp(rises - cells) / BLOCK
-    start = np.exp(fresh - log_mean_at(_first_pair(scheme, guess), shift)) / totals[_STARTS]
+    first_pair = _first_pair(scheme, guess)[:, None].repeat(len(shift), axis=1)
+    sums = np.concatenate([totals[_SUMS], first_pair]).reshape(4, 4, -1).swapaxes(0, 1)
+    cells, rises, fresh, pair = log_mean_at(cumulants_of(sums), shift)
+    record_rate, start = np.exp(rises - cells) / BLOCK, np.exp(fresh - pair) / totals[_STARTS]
     tail = start * record_rate / pace * lattice_factor_at(scheme, guess * (1 + shift))
     prefactor = tail * record_rate * np.exp(-_BY_LUCK * luck / pace)
 
@@ -56,9 +57,9 @@ def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, 
 
 
 def _first_pair(scheme: Scheme, guess: float) -> Any:
-    """The cumulants of the letter pair that a fresh window starts with."""
+    """The four sums of the letter pair that a fresh window starts with."""
     nats = guess * scheme.ungapped.scores
-    return cumulants_of(nats ** np.arange(4)[:, None] @ (scheme.ungapped.probabilities * np.exp(nats)))
+    return nats ** np.arange(4)[:, None] @ (scheme.ungapped.probabilities * np.exp(nats))
 
 
 def _skew(sums: Any, windows: Any, shift: Any) -> Any:

@@ -34,13 +34,25 @@ def log_mean_at(cumulants: Any, shift: Any) -> Any:
 
 
 def root_of(cumulants: Any) -> Any:
-    """The relative shift from the guess at which a difference of cumulant functions vanishes."""
-    fall, slope, bend, twist = -cumulants[0], cumulants[1], cumulants[2] / 2, cumulants[3] / 6
-    shift = fall / slope
-    for _ in range(3):
-        near = np.where(np.abs(shift.real) < 2 * REACH, shift, 0)
-        shift = fall / (slope + near * (bend + near * twist))
-    return shift
+    """The relative shift from the guess at which a difference of cumulant functions vanishes.
+
+    The axes are (cumulant, equation, complex step). Real parts are the same in every step, so each is solved once.
+    """
+    solved = np.array([_solved(*each) for each in cumulants[:, :, 0].real.T.tolist()]).T[:, :, None]
+    return solved[0] + 1j * (solved[1:] * cumulants.imag).sum(axis=0)
+
+
+def _solved(value: float, slope: float, second: float, third: float) -> list[float]:
+    """The root, and its derivative by each cumulant. Far from the guess only the tangent is trusted."""
+    try:
+        shift = -value / slope
+        for _ in range(5):
+            near = shift if abs(shift) < 2 * REACH else 0.0
+            shift = -value / (slope + near * (second / 2 + near * third / 6))
+        rate = -1 / (slope + near * (second + near * third / 2))
+    except ZeroDivisionError:
+        return [math.nan] * 5
+    return [shift, rate, rate * shift, rate * near**2 / 2, rate * near**3 / 6]
 
 
 def lattice_factor_at(scheme: Scheme, rate: Any) -> Any:

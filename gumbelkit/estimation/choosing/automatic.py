@@ -24,7 +24,7 @@ from gumbelkit.estimation.results.result import Result
 from gumbelkit.estimation.running.runner import FEWEST_SAMPLES, Runner
 from gumbelkit.inputs.files.place import Place
 
-_DEFAULT_ERROR, _DEFAULT_SECONDS = 0.0015, 4.0
+_DEFAULT_BUDGET = Budget(rel_error=0.0015, seconds=4.0)
 # λ from the two halves of the stretch may differ by this many standard errors before the stops go deeper.
 _DRIFT_SIGMAS, _DEEPENINGS = 4.0, 3
 _WARN_BELOW = 0.55
@@ -55,7 +55,7 @@ def estimate(
     if parameters not in ("all", "lambda"):
         raise InputError(f"parameters is {quoted(parameters)}; give 'all' or 'lambda'.")
     budget = Place().validate(Budget, {"samples": samples, "seconds": seconds, "rel_error": rel_error})
-    budget = budget.or_else(Budget(rel_error=_DEFAULT_ERROR, seconds=_DEFAULT_SECONDS))
+    budget = budget.or_else(_DEFAULT_BUDGET)
     seed, threads = choose_seed(seed), choose_threads(threads)
     if scheme.is_gapless and trial is None:
         return _exact(scheme, parameters, seed)

@@ -157,7 +157,7 @@ def _measure(pilot: ChainPilot, key: np.uint64) -> ChainPilot:
     except EstimationError:
         return ChainPilot.by_theory(scheme, guess / 2)
     with np.errstate(all="ignore"):
-        step = np.diff(cumulants_of(sums.T))[:, 0]
-        shift = float(root_of(step)) if step[1] > 0 else -1.0
+        step = np.diff(cumulants_of(sums.T))
+        shift = root_of(step[:, :, None]).real.item() if step[1] > 0 else -1.0
     rate = min(guess * (1 + (shift if shift > -0.2 else -0.2)), scheme.ungapped.lambda_)
     return ChainPilot.by_theory(scheme, rate)

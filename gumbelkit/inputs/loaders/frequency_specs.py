@@ -18,6 +18,7 @@ from gumbelkit.inputs.files.access import is_present
 from gumbelkit.inputs.files.place import Place
 
 WORDS = ("robinson", "uniform", "implied")
+_NUMBER = int | float | np.number
 # In nats. Proteins have about 0.01, DNA up to 0.05, and structural alphabets over 0.3.
 _MOST_MEMORY = 0.15
 _IMPLIED_NOTE = Advice(
@@ -83,7 +84,7 @@ def _one(spec: Any, matrix: Matrix, place: Place) -> Frequencies:
         if not hasattr(spec, "items"):
             raise place.error(f"{quoted(spec)} is not valid. Give {', '.join(WORDS)}, a path, or {{A: 0.3, …}}.")
         for letter, amount in spec.items():
-            if isinstance(amount, bool) or not isinstance(amount, int | float | np.number):
+            if isinstance(amount, bool) or not isinstance(amount, _NUMBER):
                 raise (place / letter).error(f"{quoted(amount)} is not a number. Write decimals with a point.")
         return _from_table({str(letter): float(amount) for letter, amount in spec.items()}, matrix, place, "given")
 
