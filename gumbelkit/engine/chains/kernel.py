@@ -201,7 +201,8 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
         if going_on:
             discard(paths, BLOCK * count, margin(band))
         _flush(work.sums, output.sums[group])
-        _flush(survey.sums, output.survey[group])
+        if surveying:
+            _flush(survey.sums, output.survey[group])
     for lane in range(LANES):
         output.luck[group, lane] = paths.luck[lane]
     return DONE

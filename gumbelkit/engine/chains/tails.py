@@ -13,12 +13,11 @@ LEAST_BAND = 8
 _BANDS = np.unique(np.geomspace(LEAST_BAND, limits.BAND, 160).round().astype(int))
 # The relative bias of λ is at most about this times the tail, over the nats that a row gains.
 _BIAS_BY_TAIL = 0.085
-# Envelopes of the relative biases of K that were measured: each at length 0, and its decay for each nat.
+# The measured relative biases of K have two parts. The first decays: its size at length 0, and its rate for each nat.
 _LEAD_IN_BIAS, _FRESH_BIAS = (0.05, 1.0), (0.12, 1.4)
-# A fresh window also lacks the gaps that are longer than itself. Their weight counts this many times, or less as a row
-# gains more nats than this.
-_FRESH_BIAS_BY_TAIL, _FULL_BELOW = 0.8, 0.25
-_LENGTHS = np.unique(np.geomspace(1, limits.BAND, 200).round().astype(int))
+# The second is the weight of the longer gaps. It counts for less as a row gains more nats than this.
+_FULL_BELOW = 0.25
+_LENGTHS = np.unique(np.geomspace(1, limits.SAMPLE_LENGTH, 240).round().astype(int))
 
 
 def scheme_tail(scheme: Scheme, rate: float, bands: Integers) -> Floats:
@@ -55,11 +54,14 @@ def band_for(scheme: Scheme, rate: float, bias: float, hmm: PairHMM | None = Non
 
 def lengths_for_k(scheme: Scheme, rate: float, bias: float) -> tuple[int, int]:
     """The lead-in and the rows between fresh starts at which each should bias K by less than `bias`, relative to it."""
-    pace = nats_a_row(scheme, rate)
-    lead_in, fresh = (max(math.log(first / bias) / decay, 1) / pace for first, decay in (_LEAD_IN_BIAS, _FRESH_BIAS))
-    enough = _FRESH_BIAS_BY_TAIL * min(_FULL_BELOW / pace, 1) * scheme_tail(scheme, rate, _LENGTHS) <= bias
-    longest_gap = _LENGTHS[enough.argmax() if enough.any() else -1]
-    return min(math.ceil(lead_in), limits.SAMPLE_LENGTH), min(math.ceil(max(fresh, longest_gap)), limits.SAMPLE_LENGTH)
+    pace, tails = nats_a_row(scheme, rate), scheme_tail(scheme, rate, _LENGTHS)
+
+    def shortest(first: float, decay: float, share: float) -> int:
+        enough = first * np.exp(-decay * pace * _LENGTHS) + share * tails <= bias
+        return int(_LENGTHS[enough.argmax() if enough.any() else -1])
+
+    share = min(_FULL_BELOW / pace, 1)
+    return shortest(*_LEAD_IN_BIAS, share**3), shortest(*_FRESH_BIAS, share)
 
 
 def nats_a_row(scheme: Scheme, rate: float) -> float:
