@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import timeit
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -69,24 +70,34 @@ def lambda_and_k(result: gumbelkit.Result) -> np.ndarray:
     return np.array([result.lambda_, result.K or (np.nan, np.nan)], float)
 
 
-def coverage(name: str, long_run: gumbelkit.Result, seeds: int, rel_error: float) -> np.ndarray:
+def coverage(
+    name: str, long_run: gumbelkit.Result, seeds: int, rel_error: float, seconds: float = np.inf
+) -> np.ndarray:
     """The percentages of nominal 95% intervals that hold the long run's λ and K. It also prints them as a row.
 
-    The long run's own error is added to each.
+    The long run's own error is added to each. No further seed is started after so many `seconds`.
     """
+    deadline = time.monotonic() + seconds
 
-    def one(seed: int) -> gumbelkit.Result:
-        return gumbelkit.estimate(long_run.scheme, seed=seed, rel_error=rel_error, threads=1)
+    def one(seed: int) -> gumbelkit.Result | None:
+        in_time = time.monotonic() < deadline
+        return gumbelkit.estimate(long_run.scheme, seed=seed, rel_error=rel_error, threads=1) if in_time else None
 
     with ThreadPoolExecutor(2) as pool:
-        results = list(pool.map(one, range(seeds)))
+        results = [result for result in pool.map(one, range(seeds)) if result]
     truth, runs = lambda_and_k(long_run), np.array([lambda_and_k(result) for result in results])
     covered = 100 * (np.abs(runs[:, :, 0] - truth[:, 0]) <= 1.96 * np.hypot(runs[:, :, 1], truth[:, 1])).mean(axis=0)
     values, errors = runs[:, 0].T
     sizes = {"se": errors.mean(), "sd": values.std(ddof=1), "bias": values.mean() - truth[0, 0]}
     shares = (f"{label} {100 * size / truth[0, 0]:.2f}%" for label, size in sizes.items())
     warned = sum(bool(result.warnings) for result in results)
-    row(name, f"λ {truth[0, 0]:.5g}", *shares, f"covered {covered[0]:g}% and {covered[1]:g}%", f"{warned} warned")
+    row(
+        name,
+        f"λ {truth[0, 0]:.5g}",
+        *shares,
+        f"covered {covered[0]:.3g}% and {covered[1]:.3g}%",
+        f"{warned} of {len(results)} warned",
+    )
     return covered
 
 

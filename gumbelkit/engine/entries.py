@@ -76,8 +76,9 @@ def fastest(table: Floats, possible: Booleans, width: int) -> Loaded | Permuted:
     found = (classes_of if CAN_PERMUTE else _as_powers)(table[1:, 1:, :width][possible])
     if found is None:
         return loaded(table)
-    by_pair = np.zeros((_WORDS * _PER_WORD,) * 2, np.uint32)
-    by_pair[:size, :size][possible], pairs = found
+    classes, pairs = found
+    by_pair = np.full((_WORDS * _PER_WORD,) * 2, classes[0], np.uint32)
+    by_pair[:size, :size][possible] = classes
     shifts = _CLASS_BITS * np.arange(_PER_WORD, dtype=np.uint32)
     letters = np.zeros((2, _WORDS + table.shape[2], _CLASSES), np.float32)
     for which, (partners, own) in enumerate(((by_pair.T, table[0]), (by_pair, table[:, 0]))):

@@ -144,6 +144,22 @@ def test_a_hard_scheme_gets_wide_errors_and_warnings():
     assert any("near the linear phase" in warning for warning in result.warnings)
 
 
+def test_squares_count_towards_a_stop_only_where_the_error_hides_their_bias():
+    coarse, fine = (estimate(dna(2, -3, 3, 1), seed=1, rel_error=error) for error in (0.01, 0.002))
+    assert coarse.method["stopping"]["impatience"] > 0 == fine.method["stopping"]["impatience"]
+    # The value is from long chains.
+    for result in (coarse, fine):
+        assert_agree(result.lambda_, (0.40827, 0.00005))
+
+
+def test_one_heavy_weight_in_a_pilot_does_not_get_a_valid_scheme_refused():
+    """With this seed, the first pilot sees a tenth of the true gain."""
+    rows = np.array([10, 5, 8, 13, 0, 3, 8, 6, 0, 11, 11, 20, 2, 3, 3, 5, 9, 2, 6, 8]) + 0.5
+    columns = np.array([12, 2, 22, 9, 0, 11, 17, 5, 6, 13, 20, 30, 5, 3, 4, 8, 7, 0, 9, 17]) + 0.5
+    scheme = make_scheme("BLOSUM62", {"rows": rows, "columns": columns}, {"open": 11, "extend": 1})
+    assert_agree(*(estimate(scheme, seed=seed, rel_error=0.01).lambda_ for seed in (42, 1)))
+
+
 @pytest.mark.parametrize(
     ("scheme", "expected"),
     [

@@ -32,6 +32,8 @@ _CODON_START_EFFECT = 0.12
 _DROP_MARGIN = 3.5
 PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
 _PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
+# As a share of what theory gives.
+_LEAST_RISE = 0.5
 _EASY_ABOVE, _QUICK_ABOVE, _QUICK_WAIT = 0.83, 0.6, 30.0
 
 
@@ -162,6 +164,6 @@ def _measure(pilot: Pilot, stopping: Ladder, key: np.uint64, count: int) -> Pilo
     span = stopping.at[-1] - stopping.at[0]
     ladders = max(span - stopping.impatience * squares, 0.1 * span)
     variance = count * float((np.diff(shares, axis=0) ** 2).sum()) / (rate * gain)
-    return Pilot(
-        scheme, rate, rate * gain / ladders, min(squares / ladders, _LONGEST_WAIT), variance, 4.5 * count / seconds
-    )
+    # One heavy weight can hide most of the gain, and the next stops would then lie hopelessly deep.
+    rise = max(rate * gain / ladders, _LEAST_RISE * first_look(scheme, rate).rise)
+    return Pilot(scheme, rate, rise, min(squares / ladders, _LONGEST_WAIT), variance, 4.5 * count / seconds)
