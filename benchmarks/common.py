@@ -118,7 +118,7 @@ print(os.waitstatus_to_exitcode(ending), time.perf_counter() - started, usage.ru
 
 def whole_process(*arguments: Any, status: int = 0, **environment: str) -> tuple[float, float]:
     """The seconds and peak megabytes of one gumbelkit command."""
-    command = [sys.executable, "-c", _MEASURING, sys.executable, "-m", "gumbelkit", *map(str, arguments)]
+    command = [sys.executable, "-c", _MEASURING, sys.executable, "-P", "-m", "gumbelkit", *map(str, arguments)]
     ending, seconds, megabytes = subprocess.check_output(command, env=os.environ | environment).split()
     assert int(ending) == status, arguments
     return float(seconds), float(megabytes)
