@@ -140,6 +140,7 @@ def test_a_hard_scheme_gets_wide_errors_and_warnings():
     result = estimate(protein("BLOSUM62", 8, 1), seed=1, rel_error=0.001, samples=4000)
     # ALP scatters between 0.144 and 0.150.
     assert abs(result.lambda_.value - 0.145) < 0.007 + 3 * result.lambda_.stderr
+    assert result.method["stopping"]["impatience"] > 0
     assert any("was not reached" in warning for warning in result.warnings)
     assert any("near the linear phase" in warning for warning in result.warnings)
 

@@ -24,6 +24,8 @@ from gumbelkit.estimation.running.runner import FEWEST_SAMPLES
 _HARD_BELOW, HOPELESS_BELOW = 0.73, 0.25
 # Counting squares biases λ by up to 0.1%, at any depth that can be afforded, so it is only for errors from this up.
 _IMPATIENT_FROM = 0.005
+# Below this ratio the bias is smaller, fine errors are out of reach, and whole waits would outlast `max_length`.
+_ALWAYS_IMPATIENT_BELOW = 0.55
 # The bias allowed, as a share of the standard error, and its rate of decay in nats of depth.
 BIAS_SHARE, _BIAS_DECAY = 0.2, 1.3
 # The edge of a rectangle of codons forgets the origin slowly even when gaps are rare.
@@ -66,7 +68,7 @@ class Pilot:
     def ladder(self, first: float, last: float, error: float) -> Ladder:
         """Stops at about these depths in nats, and half way between them."""
         # More of this would be quicker, but would bias λ and K.
-        impatient = self.ratio < _HARD_BELOW and error >= _IMPATIENT_FROM
+        impatient = self.ratio < (_HARD_BELOW if error >= _IMPATIENT_FROM else _ALWAYS_IMPATIENT_BELOW)
         extra = min(4 * (RESAMPLE_BELOW - self.ratio), 1.5) if impatient else 0.0
         per_nat = (1 + extra) / self.rise
         start = min(max(1, math.ceil(first * per_nat - 0.2)), 500)
