@@ -8,6 +8,7 @@ from helpers import SCHEMES, assert_agree, dna, protein, shared
 
 import gumbelkit
 from gumbelkit import InputError, NoGumbelLawError, estimate, make_scheme
+from gumbelkit.estimation.choosing import phase
 from gumbelkit.estimation.choosing.phase import Phase
 from gumbelkit.estimation.choosing.refusal import refusal as refusal_of
 
@@ -119,6 +120,17 @@ def test_linear_schemes_are_refused_with_costs_that_work(scheme, message):
         opening, extension = suggestion.rstrip("g").split("+")
         working = scheme.with_gaps(gumbelkit.Gaps.affine(float(opening), float(extension or 1)))
         assert gumbelkit.diagnose_phase(working).verdict == "logarithmic"
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [protein("BLOSUM62", 7, 1), protein("BLOSUM62", 8, 1), protein("PAM30", 22, 0.02), dna(1, -3, 0, 0.6)],
+    ids=str,
+)
+def test_pruning_changes_no_diagnosis(scheme, monkeypatch):
+    pruned = gumbelkit.diagnose_phase(scheme)
+    monkeypatch.setattr(phase, "_SPARE_NATS", 1e30)
+    assert gumbelkit.diagnose_phase(scheme) == pruned
 
 
 def test_a_refusal_never_suggests_the_refused_costs():

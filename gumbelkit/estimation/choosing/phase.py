@@ -27,12 +27,23 @@ PLAINLY_LOGARITHMIC = 0.62
 """At the transition a pilot's λ is still half the ungapped λ, but never this share of it."""
 # With less relative entropy than this, samples would be longer than the diagnosis takes.
 _LEAST_ENTROPY = 0.03
+# Cells are pruned once they lie so many ungapped nats below the record, on top of the fall that a look may expect.
+_SPARE_NATS = 25.0
 
 
 @dataclass(frozen=True)
 class Phase:
     verdict: Literal["logarithmic", "linear", "too close to call"]
     evidence: str
+
+
+class _Look(Fixed):
+    """Fixed lengths, without the far cells that cannot matter."""
+
+    drop: float | None
+
+    def hopeless_drop(self, scheme: Scheme) -> float:
+        return self.drop or math.inf
 
 
 def diagnose_phase(scheme: Scheme) -> Phase:
@@ -62,9 +73,10 @@ def diagnose_at(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
     # Cheap long gaps show their effect only in long sequences, and look like a linear phase in short ones.
     mild = rough_lambda(scheme) > _MILD * rate
     shortest = 0 if mild else 4 / (rate * gentlest)
-    hmm = Target().hmm(scheme)
+    hmm, drop = Target().hmm(scheme), None
     for length, pairs in looks:
-        samples = Sampler(scheme, hmm, Fixed(at=(length // 4, length))).draw(stream_key(_SEED, length), 0, pairs)
+        look = _Look(at=(length // 4, length), drop=drop)
+        samples = Sampler(scheme, hmm, look).draw(stream_key(_SEED, length), 0, pairs)
         slopes = (samples.edge_maximum[:, 1] - samples.edge_maximum[:, 0]) / (0.75 * length)
         slope, error = slopes.mean(), slopes.std(ddof=1) / math.sqrt(pairs)
         evidence = (
@@ -75,4 +87,6 @@ def diagnose_at(scheme: Scheme, looks: tuple[tuple[int, int], ...]) -> Phase:
             return Phase("logarithmic", evidence)
         if slope > _SIGMAS * error and length >= 256 and not mild:
             return Phase("linear", evidence)
+        # The next look is twice as long, so its scores may fall twice as far.
+        drop = _SPARE_NATS / rate - 2 * float(samples.edge_maximum.min(initial=0))
     return Phase("too close to call", evidence)
