@@ -21,7 +21,7 @@ from gumbelkit.estimation.running.runner import FEWEST_SAMPLES
 
 # Ratios of λ to the ungapped λ. Below the first, waits for a ladder epoch have such long tails that it pays to count
 # squares towards the stop; below the second, no affordable length is deep enough.
-_HARD_BELOW, HOPELESS_BELOW = 0.73, 0.25
+_HARD_BELOW, HOPELESS_BELOW = 0.77, 0.25
 # Counting squares biases λ by up to 0.1%, at any depth that can be afforded, so it is only for errors from this up.
 _IMPATIENT_FROM = 0.005
 # Below this ratio the bias is smaller, fine errors are out of reach, and whole waits would outlast `max_length`.
@@ -33,6 +33,8 @@ _CODON_START_EFFECT = 0.12
 # Giving up after a fall of d nats biases λ by about 2·exp(−d). This margin makes that 6% of the error.
 _DROP_MARGIN = 3.5
 PILOT_STREAM, _PILOT_ROUNDS, _PILOT_BATCH = 2**32 - 1, 5, 256
+# A guess of λ holds once a round moves it by less than this share.
+_SETTLED = 0.06
 _PILOT_CELLS, _LONGEST_WAIT = 1e9, 100.0
 # As a share of what theory gives.
 _LEAST_RISE = 0.5
@@ -136,14 +138,19 @@ def run_pilot(scheme: Scheme, seed: int, budget: Budget) -> Pilot:
     if affordable < _PILOT_BATCH and pilot.ratio > _EASY_ABOVE and (budget.samples or budget.rel_error):
         return pilot
     samples = _PILOT_BATCH * int(np.clip(affordable // _PILOT_BATCH, 1, 32))
+    last_move = 0.0
     for attempt in range(_PILOT_ROUNDS):
         earlier, stopping = pilot, pilot.ladder(1.0, 4.5, 0.01)
         longest = min(stopping.at[-1] / stopping.impatience, stopping.max_length) if stopping.impatience else 0
         samples = min(samples, _PILOT_BATCH * max(1, int(_PILOT_CELLS / _PILOT_BATCH / (1 + longest**2))))
         pilot = _measure(pilot, stopping, stream_key(seed, PILOT_STREAM, attempt), samples)
-        if pilot.ratio < HOPELESS_BELOW or abs(pilot.guess / earlier.guess - 1) < 0.06:
+        move = pilot.guess / earlier.guess - 1
+        if pilot.ratio < HOPELESS_BELOW or abs(move) < _SETTLED:
             break
-        samples *= 2
+        if move * last_move < 0 and abs(move) < 3 * _SETTLED:
+            # A step back is noise, so the two rounds are pooled. The later had twice the samples.
+            return replace(pilot, guess=(earlier.guess + 2 * pilot.guess) / 3)
+        samples, last_move = 2 * samples, move
     return pilot
 
 
