@@ -15,7 +15,7 @@ Codes = NDArray[np.unsignedinteger[Any]]
 
 def frozen(values: ArrayLike) -> Floats:
     array = np.array(values, dtype=np.float64, order="C")
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

@@ -31,6 +31,8 @@ PARAMETERS = ("lambda", "K", *FINITE_SIZE)
 _FREE_NATS = np.array([2.0, 2.0, 4.6, 4.6, 4.6])
 # Gaps dearer than this many nats leave the slopes as they are, so a larger G would only multiply noise.
 _DEAREST_GAP = 8.0
+# Which of λ, K and the five slopes each of the twelve numbers comes from.
+_PLACES = np.eye(7)[[0, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6]]
 
 
 class Quantity(NamedTuple):
@@ -90,13 +92,13 @@ class GumbelLaw:
         rate, slopes = values[0], values[2:]
         cheapest = min(scheme.gaps.cheapest if scheme.gaps else np.inf, scheme.frameshift)
         width = 0.0 if scheme.is_gapless else 2 * min(cheapest, _DEAREST_GAP / scheme.ungapped.lambda_)
-        numbers, jacobian = np.zeros(12), np.zeros((12, 7))
+        numbers, jacobian = np.zeros(12), _PLACES.copy()
         numbers[:2], numbers[2::2] = values[:2], slopes
         numbers[3::2] = width * (ungapped_slopes(scheme) - slopes) - _FREE_NATS * slopes / rate
         # No codon starts at the last two nucleotides.
         numbers[5] += scheme.stride - 1
-        jacobian[:2, :2], jacobian[2::2, 2:] = np.eye(2), np.eye(5)
-        jacobian[3::2, 0], jacobian[3::2, 2:] = (_FREE_NATS * slopes / rate**2, -np.diag(width + _FREE_NATS / rate))
+        jacobian[3::2] *= -(width + _FREE_NATS / rate)[:, None]
+        jacobian[3::2, 0] = _FREE_NATS * slopes / rate**2
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
 
     def __repr__(self) -> str:

@@ -21,7 +21,7 @@ def aligned(*shape: int, dtype: DTypeLike = np.float32) -> NDArray[Any]:
     """Zeros that start on a cache line."""
     size = math.prod(shape)
     room = np.zeros(size + 64, dtype)
-    start = -room.ctypes.data % 64 // room.itemsize
+    start = -room.__array_interface__["data"][0] % 64 // room.itemsize
     return room[start : start + size].reshape(shape)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any, Literal
 
 import numpy as np
@@ -29,7 +30,8 @@ STANDS_FOR = {
 Kind = Literal["protein", "nucleotide", "other"]
 
 
-def kind_of(alphabet: Iterable[str]) -> Kind:
+@lru_cache(maxsize=64)
+def kind_of(alphabet: tuple[str, ...]) -> Kind:
     """What the letters look like. Structural alphabets such as 3Di look like protein too."""
     letters = {letter.upper() for letter in alphabet}
     if letters >= set(AMINO_ACIDS) and letters <= set(AMINO_ACIDS) | AMBIGUOUS["protein"]:

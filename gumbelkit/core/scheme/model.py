@@ -73,7 +73,7 @@ class Scheme:
 
     @cached_property
     def pair_frequencies(self) -> Floats:
-        return frozen(np.outer(self.row_frequencies, self.column_frequencies))
+        return frozen(self.row_frequencies[:, None] * self.column_frequencies)
 
     @cached_property
     def ungapped(self) -> Ungapped:
@@ -132,8 +132,8 @@ class Scheme:
         """Whether swapping the two sequences changes nothing."""
         return (
             self.translation is None
+            and self.row_frequencies.tolist() == self.column_frequencies.tolist()
             and np.array_equal(self.scores, self.scores.T)
-            and np.array_equal(self.row_frequencies, self.column_frequencies)
             and (self.gaps is None or self.gaps.deletion == self.gaps.insertion)
         )
 

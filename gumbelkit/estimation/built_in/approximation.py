@@ -1,6 +1,7 @@
 """The Storey–Siegmund approximation, which also gives other methods a place to start."""
 
 import math
+from functools import lru_cache
 
 from pydantic import Field
 
@@ -21,6 +22,7 @@ def first_order_lambda(scheme: Scheme, constant: float) -> float:
     return rate - constant * scheme.gap_weight(rate) * scheme.ungapped.length_slope
 
 
+@lru_cache(maxsize=4)
 def rough_lambda(scheme: Scheme) -> float:
     """A first guess, within a few percent unless the scheme is near the linear phase."""
     return max(first_order_lambda(scheme, gap_constant(scheme)), 0.5 * scheme.ungapped.lambda_)

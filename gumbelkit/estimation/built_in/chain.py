@@ -26,7 +26,7 @@ from gumbelkit.estimation.built_in.influence import covariance_of, distrust, eff
 _WINDOWS = 7
 _FADING, _BREAKS, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 3)
 # Each λ is the root between a later window and an earlier one: the estimate, the probe's, the narrow and the wide.
-_LATER, _EARLIER = [2, 1, 4, 6], [1, 0, 3, 5]
+_LATER, _EARLIER = np.array([[2, 1, 4, 6], [1, 0, 3, 5]])
 # The bias of short windows falls at least this fast with each nat.
 _DECAY = 1.0
 _K_BIAS = 0.001
@@ -80,10 +80,11 @@ class Chain(Estimator):
         return None if (stopping.clock() or Clock()).counts_squares else "its windows are fixed lengths"
 
     def summarise(self, samples: ChainSamples, scheme: Scheme) -> Floats:
-        narrow, wide = samples.narrow[:, [1, -1]], samples.sums[:, [1, -1]]
-        sums = np.concatenate([samples.sums[:, [0, 1, -1]], narrow, np.where(narrow[:, :1, :1] > 0, wide, 0)], axis=1)
-        parts = [sums.reshape(len(sums), -1), np.full((len(sums), 1), samples.fading), samples.breaks[:, None]]
-        return np.concatenate(parts + ([chain_law.summary_of(samples)] if self.parameters == "all" else []), axis=1)
+        whole, ends, count = self.parameters == "all", chain_law.first_and_last(samples), len(samples)
+        narrow, wide = samples.narrow[:, ends], samples.sums[:, ends]
+        parts = [samples.sums[:, 0], wide, narrow, wide * (narrow[:, :1, :1] > 0)]
+        parts += [np.full(count, samples.fading), samples.breaks, *(chain_law.summary_of(samples) if whole else ())]
+        return np.concatenate([part.reshape(count, -1) for part in parts], axis=1)
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
         guess = self._guess(scheme)
@@ -98,7 +99,7 @@ class Chain(Estimator):
         freedoms = [_FREEDOM * count]
         if self.parameters == "all":
             freedoms += [_FREEDOM * effective_count(influence[6] / values[6])] * len(values[5:])
-        covariance = covariance_of(influence[[0, *range(5, len(values))]], np.array(freedoms))
+        covariance = covariance_of(np.concatenate([influence[:1], influence[5:]]), np.array(freedoms))
         unseen = unseen_variance(scheme, len(samples) * self.rows)
         covariance[0, 0] += unseen
         rate = Quantity(float(values[0]), math.sqrt(covariance[0, 0]))
@@ -111,7 +112,7 @@ class Chain(Estimator):
         )
         if self.parameters == "lambda":
             return Estimate(rate, None, extras, warnings)
-        law, constant = law_from(scheme, np.append(rate.value, values[5:]), covariance)
+        law, constant = law_from(scheme, np.concatenate([values[:1], values[5:]]), covariance)
         return Estimate(law["lambda"], law, {"C": constant} | extras, warnings)
 
 
@@ -120,7 +121,7 @@ def _parameters(totals: Any, guess: float, scheme: Scheme) -> Any:
     window, and from that to the last. What `chain_law.rest_of_law` gives may follow."""
     windows = totals[:_FADING].reshape(_WINDOWS, 4, -1).swapaxes(0, 1)
     cumulants = cumulants_of(windows)
-    steps = cumulants[:, _LATER] - cumulants[:, _EARLIER]
+    steps = cumulants.take(_LATER, axis=1) - cumulants.take(_EARLIER, axis=1)
     shift, probed, narrow, wide = root_of(steps)
     found = [guess * (1 + shift), guess * (shift - probed), guess * (wide - narrow), steps[1, 1], steps[1, 0]]
     if len(totals) > _LAW:
@@ -130,9 +131,9 @@ def _parameters(totals: Any, guess: float, scheme: Scheme) -> Any:
 
 def _biases(values: Floats, influence: Floats, fading: float) -> dict[str, Quantity]:
     """How far λ may lie too low, from what a shorter window and a narrower band lose on the same chains."""
-    before, within = _DECAY * values[3:5].clip(1e-3, 500)
+    before, within = (_DECAY * min(max(nats, 1e-3), 500) for nats in values[3:5].tolist())
     early, late = -math.expm1(-before) / before, -math.exp(-before) * math.expm1(-within) / within
-    drift, narrowing = (Quantity(float(values[at]), float(np.linalg.norm(influence[at]))) for at in (1, 2))
+    drift, narrowing = (Quantity(float(values[at]), math.hypot(*influence[at].tolist())) for at in (1, 2))
     extras = {"depth_drift": drift} if math.isfinite(sum(drift)) else {}  # type: ignore[arg-type]
     for name, loss, factor in (
         ("window_bias", drift, late / (early - late)),

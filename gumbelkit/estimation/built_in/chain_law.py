@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Floats
 from gumbelkit.core.samples import ChainSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.chains.band import BLOCK
@@ -21,11 +20,17 @@ _LUCK, _STARTS, _ROWS, _CHAINS = range(28, 32)
 _BY_LUCK = 0.55
 
 
-def summary_of(chains: ChainSamples) -> Floats:
-    assert chains.records is not None and chains.skewed is not None
-    constants = np.full((len(chains), 2), (chains.windows[-1] - chains.windows[1], 1))
-    parts: Any = chains.records, chains.fresh, chains.skewed[:, [1, -1]], chains.luck, chains.fresh_starts, constants
-    return np.concatenate([part.reshape(len(chains), -1) for part in parts], axis=1)
+def first_and_last(chains: ChainSamples) -> slice:
+    """Of the windows that were asked for."""
+    return slice(1, None, len(chains.windows) - 2)
+
+
+def summary_of(chains: ChainSamples) -> list[Any]:
+    """The parts of the summary rows, in order."""
+    assert chains.skewed is not None
+    constants = np.full((len(chains), 2), (chains.windows[-1] - chains.windows[1], 1.0))
+    skewed = chains.skewed[:, first_and_last(chains)]
+    return [chains.records, chains.fresh, skewed, chains.luck, chains.fresh_starts, constants]
 
 
 def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, scheme: Scheme) -> list[Any]:
@@ -34,7 +39,7 @@ def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, 
     `totals` are of the summary rows. `windows` has the sums of the first and the last, (power, window), and `step` is
     the difference of their cumulants.
     """
-    rows, luck = totals[[_ROWS, _LUCK]] / totals[_CHAINS]
+    rows, luck = totals[_ROWS] / totals[_CHAINS], totals[_LUCK] / totals[_CHAINS]
     gain, spread = step[1] + shift * (step[2] + shift * step[3] / 2), step[2] + shift * step[3]
     pace = gain * (1 + shift) / rows
     first_pair = _first_pair(scheme, guess)[:, None].repeat(len(shift), axis=1)
@@ -59,7 +64,8 @@ def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, 
 def _first_pair(scheme: Scheme, guess: float) -> Any:
     """The four sums of the letter pair that a fresh window starts with."""
     nats = guess * scheme.ungapped.scores
-    return nats ** np.arange(4)[:, None] @ (scheme.ungapped.probabilities * np.exp(nats))
+    terms = scheme.ungapped.probabilities * np.exp(nats)
+    return np.array([terms, terms * nats, terms * nats * nats, terms * nats * nats * nats]).sum(axis=1)
 
 
 def _skew(sums: Any, windows: Any, shift: Any) -> Any:

@@ -66,7 +66,7 @@ def law_from(scheme: Scheme, values: Floats, covariance: Floats) -> tuple[Gumbel
     if not (np.isfinite(covariance).all() and values[2] > 0):
         raise EstimationError("The samples determine no K. Use more of them, or stopping times further apart.")
     kept = [0, *range(2, len(values))]
-    law = GumbelLaw.from_slopes(scheme, values[kept], covariance[kept][:, kept])
+    law = GumbelLaw.from_slopes(scheme, values.take(kept), covariance.take(kept, 0).take(kept, 1))
     return law, Quantity(float(values[1]), math.sqrt(covariance[1, 1]))
 
 

@@ -9,6 +9,7 @@ from gumbelkit.arrays import Floats
 
 # Below this many samples' worth, a variance is mostly luck.
 _TRUSTED_COUNT = 5.0
+_STEP = 1e-20
 
 
 def effective_count(influence: Floats) -> float:
@@ -34,15 +35,15 @@ def linearised(function: Callable[[Any], Any], rows: Floats) -> tuple[Floats, Fl
     """The values of a function of the rows' totals, and each row's influence on each, as (value, row).
 
     The function must not change when all totals are scaled. Complex steps give every derivative exactly, in one call.
+    They go along each row, or along each total if those are fewer.
     """
     totals = rows.sum(axis=0)
-    steps = 1e-20 * (np.abs(totals) + 1e-20)
-    points = totals.astype(complex)[:, None].repeat(len(totals), axis=1)
-    np.fill_diagonal(points.imag, steps)
+    by_rows, sizes = len(rows) <= len(totals), np.abs(totals) + _STEP
     with np.errstate(all="ignore"):
-        stepped = function(points)
+        stepped = function(totals[:, None] + 1j * _STEP * (rows.T if by_rows else np.diag(sizes)))
+        slopes = stepped.imag / _STEP
         # A BLAS product's last digits would depend on the number of its threads.
-        return stepped[:, 0].real, np.einsum("vt,rt->vr", stepped.imag / steps, rows)
+        return stepped[:, 0].real, slopes if by_rows else np.einsum("vt,rt->vr", slopes / sizes, rows)
 
 
 def covariance_of(influence: Floats, freedom: float | Floats) -> Floats:

@@ -16,7 +16,7 @@ _LEAST_CODON_SHARE = 0.35
 def tilted_pairs(scheme: Scheme, rate: float) -> Floats:
     """Letter-pair probabilities in proportion to p_a·p'_b·exp(rate·s_ab). No possible pair gets zero."""
     exponent = rate * (scheme.scores - scheme.ungapped.scores.max())
-    weights = scheme.pair_frequencies * np.exp(exponent.clip(-200, 0))
+    weights = scheme.pair_frequencies * np.exp(np.minimum(np.maximum(exponent, -200), 0))
     return weights / weights.sum()
 
 

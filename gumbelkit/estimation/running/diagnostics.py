@@ -12,6 +12,7 @@ from gumbelkit.core.samples import Status, WeightedSamples
 
 # The tail is judged on the first samples only, which keeps memory flat.
 _TAIL_SAMPLES = 2**16
+_NO_STATUSES = {status.name.lower(): 0 for status in Status}
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[s
 
 def unweighted(count: int) -> dict[str, Any]:
     """The `diagnostics` of local alignments or of chains. None is given up, and none has one weight of its own."""
-    statuses = {status.name.lower(): count if status == Status.REACHED else 0 for status in Status}
+    statuses = _NO_STATUSES | {"reached": count}
     certain = Quantity(1.0, 0.0).to_dict()
     return statuses | {"reach_probability": certain, "effective_samples": float(count), "pareto_k": None}
 
