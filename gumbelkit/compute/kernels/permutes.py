@@ -152,19 +152,33 @@ def look_up_bytes(_: Any, low: Any, high: Any, letters: Any) -> Any:
     return _SPREAD(low, high, letters), generate
 
 
-def _number_and_power(bits: int) -> Any:
+@intrinsic
+def five_bits_and_power(_: Any, tables: Any, codes: Any) -> Any:
+    """The number n in each lane's lowest five bits, with its sign; and the power that `power_tables` gives for n."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        codes, unused = builder.bitcast(arguments[1], _INTS), _INTS(32 - bits)
-        numbers = builder.ashr(builder.shl(codes, unused), unused)
+        numbers = builder.ashr(builder.shl(builder.bitcast(arguments[1], _INTS), _INTS(27)), _INTS(27))
         found = [builder.sitofp(numbers, _FLOATS), _power(builder, arguments[0], numbers)]
         return context.make_tuple(builder, signature.return_type, found)
 
-    return intrinsic(lambda _, tables, codes: (types.UniTuple(VECTOR, 2)(tables, codes), generate))
+    return types.UniTuple(VECTOR, 2)(tables, codes), generate
 
 
-byte_and_power = _number_and_power(8)
-"""Each lane's lowest byte n, with its sign; and the power that `power_tables` gives for n."""
-five_bits_and_power = _number_and_power(5)
+@intrinsic
+def byte_and_power(_: Any, tables: Any, words: Any, place: Any) -> Any:
+    """The same for the byte at place + 4·lane in the array's memory, which needs three spare bytes on each side.
+
+    Loads that start a few bytes off do the work of shifts, which would compete with the permutes.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = builder.bitcast(context.make_array(words)(context, builder, arguments[1]).data, _BYTE.as_pointer())
+        starts = (builder.gep(data, [builder.sub(arguments[2], _LONG(back))]) for back in (0, 3))
+        as_lowest, as_highest = (builder.load(builder.bitcast(start, _INTS.as_pointer()), align=1) for start in starts)
+        number = builder.sitofp(builder.ashr(as_highest, _INTS(24)), _FLOATS)
+        return context.make_tuple(builder, signature.return_type, [number, _power(builder, arguments[0], as_lowest)])
+
+    return types.UniTuple(VECTOR, 2)(tables, words, types.intp), generate
 
 
 def classes_of(entries: Floats) -> tuple[Integers, Floats] | None:

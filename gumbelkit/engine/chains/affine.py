@@ -74,16 +74,28 @@ def _power_vectors(entries: Powers) -> Bundle:
 
 
 @inline
-def _class_entry(entries: Classes, vectors: Bundle, codes: Vector) -> Bundle:
-    return permuted(vectors, codes)
+def _class_codes(entries: Classes, band: Band, row: int, quarter: int) -> Vector:
+    return load(band.letters, (1 + row, quarter, 0), 0)
 
 
 @inline
-def _power_entry(entries: Powers, vectors: Bundle, codes: Vector) -> Bundle:
-    return byte_and_power(vectors, codes)
+def _power_codes(entries: Powers, band: Band, row: int, quarter: int) -> int:
+    """Their offset in bytes. They stay in memory, since AVX2 has no registers to spare."""
+    return int(((1 + row) * band.letters.shape[1] + quarter) * LANES * len(_FOUR))
+
+
+@inline
+def _class_entry(entries: Classes, vectors: Bundle, band: Band, codes: Vector, step: int) -> Bundle:
+    return permuted(vectors, shifted_right(codes, 8 * step))
+
+
+@inline
+def _power_entry(entries: Powers, vectors: Bundle, band: Band, codes: int, step: int) -> Bundle:
+    return byte_and_power(vectors, band.letters, codes + step)
 
 
 _vectors = by_type({Classes: _class_vectors, Powers: _power_vectors})
+_codes = by_type({Classes: _class_codes, Powers: _power_codes})
 _entry = by_type({Classes: _class_entry, Powers: _power_entry})
 
 
@@ -135,14 +147,14 @@ def _take_two_rows(
     lower_diagonal = upper_left = lower_left = empty
     upper_most, lower_most = load(maxima, (1, 0), 0), load(maxima, (2, 0), 0)
     for quarter in range(band.width // len(_FOUR)):
-        upper_codes = load(band.letters, (1 + row, quarter, 0), 0)
-        lower_codes = load(band.letters, (2 + row, quarter, 0), 0)
+        upper_codes = _codes(model.entries, band, row, quarter)
+        lower_codes = _codes(model.entries, band, row + 1, quarter)
         for step in range(len(_FOUR)):
             k = len(_FOUR) * quarter + step
-            entry = _entry(model.entries, vectors, shifted_right(upper_codes, 8 * step))
+            entry = _entry(model.entries, vectors, band, upper_codes, step)
             above = load(source, (0, _FIELDS * k + _DOWN), empty)
             upper, middle, upper_left = _cell(model, entry, upper_diagonal, above, upper_left)
-            entry = _entry(model.entries, vectors, shifted_right(lower_codes, 8 * step))
+            entry = _entry(model.entries, vectors, band, lower_codes, step)
             lower, down, lower_left = _cell(model, entry, lower_diagonal, middle, lower_left)
             upper_diagonal, lower_diagonal = load(source, (0, _FIELDS * k), empty), upper
             if wanted[0]:
