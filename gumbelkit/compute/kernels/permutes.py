@@ -205,5 +205,7 @@ def power_tables(numbers: Floats, values: Floats) -> Floats | None:
     base = (values[last] / least) ** (1 / (numbers[last] - numbers[first]))
     if (np.abs(least * base ** (numbers - numbers[first]) - values) > 3e-7 * values).any():
         return None
-    eighths = least * base ** (lowest - numbers[first] + 8 * ((_EIGHT - lowest // 8) % 8))
+    # Only places that no number uses can overflow.
+    with np.errstate(over="ignore"):
+        eighths = least * base ** (lowest - numbers[first] + 8 * ((_EIGHT - lowest // 8) % 8))
     return np.array([base**_EIGHT, eighths]).clip(max=1e38).astype(np.float32)
