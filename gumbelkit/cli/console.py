@@ -1,6 +1,7 @@
 """Results go to standard output; progress and messages go to standard error."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -29,6 +30,19 @@ def warn(warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
         say(f"Warning: {warning}")
 
 
+@contextmanager
+def reader_may_leave() -> Iterator[None]:
+    """If the pipe closes, as after `| head`, the command goes on to give its warnings and write its files."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        # Python flushes what is left when it exits, and that must not fail again.
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
+
+
+@reader_may_leave()
 def show(form: Format, data: dict[str, Any], tables: Callable[[bool], "Table | list[Table]"]) -> None:
     if form is Format.JSON:
         print(json.dumps(data, indent=2, allow_nan=False))

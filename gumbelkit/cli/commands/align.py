@@ -1,5 +1,6 @@
 """`gumbelkit align`."""
 
+from contextlib import nullcontext
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
@@ -9,7 +10,7 @@ from typer import Argument, Option
 
 import gumbelkit
 from gumbelkit.cli import options
-from gumbelkit.cli.console import progress_bar, warn, write
+from gumbelkit.cli.console import progress_bar, reader_may_leave, warn, write
 from gumbelkit.cli.options import reserve_outputs
 from gumbelkit.cli.scheme_flags import SchemeFlags, with_scheme_flags
 from gumbelkit.errors import InputError
@@ -86,15 +87,17 @@ def align(
         kept = gumbelkit.Hits(search) if single else None
         hits = search if kept is None else kept
         if form is HitFormat.JSON:
-            write(out, hit_tables.json_lines(search.to_dict(), hits))
+            lines = hit_tables.json_lines(search.to_dict(), hits)
         elif form in (HitFormat.TABLE, HitFormat.ALIGNMENTS):
             alone = kept is not None and len(kept) == 1
             view = readable.View(
                 strides_of(search), max_evalue is None and not alone, form is HitFormat.ALIGNMENTS or alone
             )
-            write(out, readable.lines(hits, view, partial(has_further_hit, search)))
+            lines = readable.lines(hits, view, partial(has_further_hit, search))
         else:
             writers = {"tsv": hit_tables.tsv_lines, "blast": hit_tables.blast_lines}
-            write(out, writers[form.value](hits))
+            lines = writers[form.value](hits)
+        with reader_may_leave() if plot else nullcontext():
+            write(out, lines)
     if plot and kept is not None:
         gumbelkit.plot_hit(kept, plot)
