@@ -55,12 +55,13 @@ def against_brute_force(results: dict[str, gumbelkit.Result]) -> list[Criterion]
         if observed < 0.04:
             query = results[level["scheme"]], float(level["score"]), int(level["rows"]), int(level["columns"])
             simulated = gumbelkit.simulate_pvalue(*query, seed=seed)
-            logs = [abs(found.log_pvalue.value - math.log(observed)) for found in (gumbelkit.evalue(*query), simulated)]
+            methods = gumbelkit.evalue(*query), simulated, gumbelkit.assess(*query, seed=seed)
+            logs = [abs(found.log_pvalue.value - math.log(observed)) for found in methods]
             misses[level["rows"]].append([*logs, simulated.log_pvalue.stderr, simulated.provenance["seconds"]])
-    row("rows", "formula", "simulate", "its error", "median s", "most s")
+    row("rows", "formula", "simulate", "auto", "simulate's error", "median s", "most s")
     means = {size: np.mean(values, axis=0) for size, values in misses.items()}
     for size, values in misses.items():
-        row(size, *means[size][:3], float(np.median(values, axis=0)[3]), np.max(values, axis=0)[3])
+        row(size, *means[size][:4], float(np.median(values, axis=0)[4]), np.max(values, axis=0)[4])
     return [
         ("formula, mean |ln ratio| at 400 × 400", means["400"][0], 0, 0.06),
         ("formula, mean |ln ratio| at 60 × 600", means["60"][0], 0, 0.17),
