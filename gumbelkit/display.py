@@ -32,6 +32,11 @@ def with_error(value: float, stderr: float | None) -> str:
     return f"{value:.{decimals}f} ± {stderr:.{decimals}f}" if decimals < 9 else f"{value:.4g} ± {stderr:.2g}"
 
 
+def percent(share: float) -> str:
+    """To three digits, so that a small share does not read as zero."""
+    return f"{float(f'{100 * share:.3g}'):g}%"
+
+
 def scientific(log_value: float, digits: int = 3) -> str:
     """exp(log_value) to so many digits, however small."""
     if abs(log_value) < 690 or log_value == -math.inf:

@@ -148,6 +148,11 @@ def test_very_cheap_extension_gives_an_answer_or_a_diagnosis(opening, extension)
         assert "verified by simulation" in str(refusal)
 
 
+def test_a_tiny_target_is_not_shown_as_zero():
+    result = estimate(protein("PAM30", 9, 1), seed=1, rel_error=0.00002, samples=4000)
+    assert any("error of 0.002% was not reached" in warning for warning in result.warnings)
+
+
 def test_a_hard_scheme_gets_wide_errors_and_warnings():
     result = estimate(protein("BLOSUM62", 8, 1), seed=1, rel_error=0.001, samples=4000)
     # ALP scatters between 0.144 and 0.150.

@@ -10,6 +10,7 @@ from gumbelkit import limits
 from gumbelkit.compute.kernels.jit import seconds_since, work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress
+from gumbelkit.display import percent
 
 GRAIN = 32
 _MOST_GROWTH = 5
@@ -144,8 +145,8 @@ def _shortfall(job: Job, budget: Budget, done: int) -> tuple[str, ...]:
     if budget.rel_error and (reached := job.relative_error()) > budget.rel_error:
         limit = f"{done:,} samples" if done == budget.samples else f"{budget.time_limit:g} s"
         return (
-            f"The target relative error of {budget.rel_error:.2%} was not reached within {limit}; it stands at "
-            f"{reached:.2%}. Allow more seconds or samples to go further.",
+            f"The target relative error of {percent(budget.rel_error)} was not reached within {limit}; it stands at "
+            f"{percent(reached)}. Allow more seconds or samples to go further.",
         )
     if budget.samples and not (budget.seconds or budget.rel_error) and done < budget.samples:
         return (f"Sampling ended after {done:,} samples, at the limit of {limits.SECONDS:g} s.",)

@@ -13,6 +13,7 @@ from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import Clock, StoppingTime
+from gumbelkit.display import percent
 from gumbelkit.engine.chains.tails import lengths_for_k
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in import chain_law
@@ -152,6 +153,6 @@ def _cautions(rate: Quantity, extras: dict[str, Quantity]) -> tuple[str, ...]:
         bias = extras[name].value
         if bias > _TELLING_SHARE * (rate.stderr or 0) + 1e-6 * rate.value:
             remedy = "Lengthen them." if name == "window_bias" else "Widen it."
-            size = f"λ may be too low by up to {bias / rate.value:.2%}"
+            size = f"λ may be too low by up to {percent(bias / rate.value)}"
             cautions.append(BiasWarning(f"The {fault} for this precision: {size}. {remedy}"))
     return tuple(cautions)

@@ -14,6 +14,7 @@ from gumbelkit.core.plugin import instance_of
 from gumbelkit.core.scheme.model import Scheme, checked_scheme
 from gumbelkit.core.scheme.ungapped import lattice_factor
 from gumbelkit.core.trial import TrialDistribution
+from gumbelkit.display import percent
 from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.estimation.built_in.chain import BiasWarning
 from gumbelkit.estimation.choosing.chains import ChainPilot, run_chain_pilot
@@ -112,7 +113,9 @@ def _by_chains(pilot: ChainPilot, run: _Run) -> Result | None:
     # The estimator's own warnings name options that only an experiment has.
     warnings = tuple(each for each in result.warnings if not isinstance(each, BiasWarning))
     if len(warnings) < len(result.warnings):
-        warnings += (f"λ may be too low by {bias / rate:.2%}, which rivals its error. Give rel_error, not seconds.",)
+        warnings += (
+            f"λ may be too low by {percent(bias / rate)}, which rivals its error. Give rel_error, not seconds.",
+        )
     diagnostics = {**result.diagnostics, "depth": method.stopping.levels[0] * pilot.pace, "bias_bound": bias}
     return replace(result, warnings=warnings, diagnostics=diagnostics)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Codes, Integers
+from gumbelkit.display import percent
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.repeats import MASKING, in_repeats, repeat_model
 from gumbelkit.errors import InputError, quoted
@@ -89,7 +90,7 @@ class Encoder:
                 rule = "Each matches any letter that it stands for."
             notes.append(f"{label}: the matrix has no scores for {' '.join(derived)}. {rule}")
         if masked := self._counts[len(letters.symbols) :].sum():
-            notes.append(f"{label}: {masked / self._counts.sum():.1%} of the letters are masked.")
+            notes.append(f"{label}: {percent(masked / self._counts.sum())} of the letters are masked.")
         if self._soft_masked:
             notes.append(f"{label}: lower case is read as upper case. If it marks repeats, add --lower-case mask.")
         return notes
