@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats, frozen
+from gumbelkit.core.intercepts import intercepts
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.display import with_error
 from gumbelkit.errors import InputError
@@ -25,12 +26,6 @@ FINITE_SIZE = (
 )
 PARAMETERS = ("lambda", "K", *FINITE_SIZE)
 
-# An alignment that meets a border can lose its ends and still reach the score, which shortens it by about
-# two nats. Its length is also skewed to the right, so its short side has less variance than a Gaussian's.
-# `benchmarks/intercepts.py` fits both numbers.
-_FREE_NATS = np.array([2.0, 2.0, 4.6, 4.6, 4.6])
-# Gaps dearer than this many nats leave the slopes as they are, so a larger G would only multiply noise.
-_DEAREST_GAP = 8.0
 # Which of λ, K and the five slopes each of the twelve numbers comes from.
 _PLACES = np.eye(7)[[0, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 6]]
 
@@ -46,12 +41,6 @@ class Quantity(NamedTuple):
 
     def to_dict(self) -> dict[str, float | None]:
         return {"value": float(self.value), "stderr": None if self.stderr is None else float(self.stderr)}
-
-
-def ungapped_slopes(scheme: Scheme) -> Floats:
-    """a₁, a₂, α₁, α₂ and σ without gaps. Translated DNA is measured in nucleotides."""
-    length, variance, stride = scheme.ungapped.length_slope, scheme.ungapped.variance_slope, scheme.stride
-    return np.array([length, length * stride, variance, variance * stride**2, variance * stride])
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,21 +73,10 @@ class GumbelLaw:
 
     @classmethod
     def from_slopes(cls, scheme: Scheme, values: Floats, covariance: Floats) -> "GumbelLaw":
-        """A law from λ, K, a₁, a₂, α₁, α₂ and σ, which fix the intercepts.
-
-        Each intercept is 2G·(ungapped slope − slope), with G the cheapest gap (Park, Sheetlin, Ma, Madden
-        and Spouge 2012), less a few nats' worth of the slope.
-        """
-        rate, slopes = values[0], values[2:]
-        cheapest = min(scheme.gaps.cheapest if scheme.gaps else np.inf, scheme.frameshift)
-        width = 0.0 if scheme.is_gapless else 2 * min(cheapest, _DEAREST_GAP / scheme.ungapped.lambda_)
-        numbers, jacobian = np.zeros(12), _PLACES.copy()
-        numbers[:2], numbers[2::2] = values[:2], slopes
-        numbers[3::2] = width * (ungapped_slopes(scheme) - slopes) - _FREE_NATS * slopes / rate
-        # No codon starts at the last two nucleotides.
-        numbers[5] += scheme.stride - 1
-        jacobian[3::2] *= -(width + _FREE_NATS / rate)[:, None]
-        jacobian[3::2, 0] = _FREE_NATS * slopes / rate**2
+        """A law from λ, K, a₁, a₂, α₁, α₂ and σ, which fix the intercepts."""
+        numbers, jacobian = _PLACES @ values, _PLACES.copy()
+        numbers[3::2], derivatives = intercepts(scheme, values[0], values[2:])
+        jacobian[3::2] = np.insert(derivatives, 1, 0.0, axis=1)
         return cls(numbers, jacobian @ covariance @ jacobian.T, scheme.span)
 
     def __repr__(self) -> str:

@@ -87,6 +87,13 @@ def test_short_sequences_point_to_simulation(blosum62):
     assert not evalue(blosum62, 57, 400, 400).warnings
 
 
+def test_the_warning_for_slightly_short_sequences_allows_for_too_small_an_e_value(blosum62):
+    """Smith–Waterman gave this score to 3,158 of 3,200,000 pairs."""
+    found = evalue(blosum62, 48, 60, 600)
+    assert 0.8 < found.pvalue.value / (3158 / 3_200_000) < 1
+    assert "slightly too small" in found.warnings[0]
+
+
 @pytest.mark.parametrize(
     ("rows", "columns", "score", "pairs", "hits"), [(400, 400, 57, 1_600_000, 1746), (60, 600, 48, 3_200_000, 3158)]
 )

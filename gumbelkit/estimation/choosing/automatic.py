@@ -9,7 +9,8 @@ import numpy as np
 from gumbelkit.compute.kernels.jit import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads
-from gumbelkit.core.law import GumbelLaw, Quantity, ungapped_slopes
+from gumbelkit.core.intercepts import ungapped_slopes
+from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.plugin import instance_of
 from gumbelkit.core.scheme.model import Scheme, checked_scheme
 from gumbelkit.core.scheme.ungapped import lattice_factor

@@ -11,7 +11,7 @@ from gumbelkit.evalues.significance import formula
 from gumbelkit.evalues.significance.saddlepoint import Saddlepoint
 
 LEAST_ROOM = 2.0
-"""With this much `Evaluation.room`, the lengths cost the formula no accuracy."""
+"""With this much `Evaluation.room`, the lengths cost the formula little accuracy."""
 NOTABLE = math.log(2)
 """An overstatement below this is within the saddlepoint's own error."""
 _MOST_RIPPLE, _MOST_LOPSIDED = 0.3, 0.8
@@ -60,7 +60,8 @@ def length_cautions(room: Floats, overstated: Floats) -> tuple[str, ...]:
         cautions.append(f"The sequences are short for {count}, so E is too large by a factor of {size}.")
     if not cautions and (room < LEAST_ROOM).any():
         cautions.append(
-            f"The sequences are a little short for {some(room < LEAST_ROOM)}, so E may be up to 2 times too large."
+            f"The sequences are a little short for {some(room < LEAST_ROOM)}, "
+            "so E may be up to 2 times too large, or slightly too small."
         )
     return tuple(cautions)
 
