@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 from common import arguments, judge, row
+from gumbelkit.evalues.search.nulls.exact import exact_chance
 from real_data import coding_dna, human_dna, uniprot
 
 import gumbelkit
 from gumbelkit.engine.local.positions import POSITION_NULLS
 from gumbelkit.evalues.search.exhaustive import tasks_of
-from gumbelkit.evalues.search.nulls.exact import exact_chance
 
 LEVELS = np.log([1e-2, 1e-5, 1e-10, 1e-30])
 LONGEST = 260

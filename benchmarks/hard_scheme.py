@@ -20,7 +20,7 @@ ALP_LAMBDA, LENGTH, SUBJECTS = 0.145, 20_000, 64
 def main() -> None:
     options = arguments(__doc__, queries=200, seconds=20.0)
     scheme, random = paper_scheme(gaps={"open": 8, "extend": 1}), np.random.default_rng(1)
-    scorer, scores = Scorer(Letters(scheme), query_is_column=False), []
+    scorer, scores = Scorer(Letters(scheme).row_table), []
     for _ in range(options.queries):
         query, *subjects = random.choice(20, (1 + SUBJECTS, LENGTH), p=scheme.row_frequencies).astype(np.uint8)
         scores += scorer.scores(packed([query]), packed(subjects), np.arange(SUBJECTS))[0].tolist()

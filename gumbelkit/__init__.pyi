@@ -54,10 +54,15 @@ from gumbelkit.evalues.search.hits import Hit as Hit
 from gumbelkit.evalues.significance.assessment import assess as assess
 from gumbelkit.evalues.significance.assessment import simulate_pvalue as simulate_pvalue
 from gumbelkit.evalues.significance.brute_force import check_tails as check_tails
+from gumbelkit.evalues.significance.export import export as export
 from gumbelkit.evalues.significance.scores import Significance as Significance
 from gumbelkit.evalues.significance.scores import evalue as evalue
 from gumbelkit.evalues.significance.scores import score_for_evalue as score_for_evalue
-from gumbelkit.evalues.significance.thresholds import export as export
+from gumbelkit.evalues.thresholds.lengths import assess_evalue as assess_evalue
+from gumbelkit.evalues.thresholds.queries import Threshold as Threshold
+from gumbelkit.evalues.thresholds.queries import Thresholds as Thresholds
+from gumbelkit.evalues.thresholds.queries import threshold as threshold
+from gumbelkit.evalues.thresholds.query import assess_query as assess_query
 from gumbelkit.inputs.dialects.named_matrices import matrix_names as matrix_names
 from gumbelkit.inputs.loaders.schemes import load_scheme as load_scheme
 from gumbelkit.inputs.loaders.schemes import make_scheme as make_scheme

@@ -24,6 +24,7 @@ from gumbelkit.cli.commands.run_and_compare import experiment_command
 from gumbelkit.cli.commands.schema import schema
 from gumbelkit.cli.commands.square import square
 from gumbelkit.cli.commands.sweep import sweep
+from gumbelkit.cli.commands.threshold import threshold
 from gumbelkit.cli.console import say
 from gumbelkit.errors import GumbelkitError
 from gumbelkit.inputs.files import access
@@ -71,6 +72,7 @@ class _Entry(NamedTuple):
 _COMMANDS = {
     "align": _Entry("Sequences", align),
     "annotate": _Entry("Sequences", annotate),
+    "threshold": _Entry("Sequences", threshold),
     "estimate": _Entry("Schemes", estimate),
     "evalue": _Entry("Schemes", evalue),
     "check": _Entry("Schemes", check),

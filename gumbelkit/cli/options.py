@@ -30,6 +30,8 @@ FormatOption = Annotated[Format, Option("--format", help="How to print the resul
 Out = Annotated[Path | None, Option(help="Also save the result to this file, as JSON.")]
 Plot = Annotated[Path | None, Option(help="Draw a picture: a .png, .svg or .pdf file.")]
 Seed = Annotated[int | None, Option(help="Random seed. If left out, one is drawn and recorded.")]
+FixedSeed = Annotated[int | None, Option(help="Random seed: 0, so that a repeated run repeats.")]
+SearchScheme = Annotated[Path | None, Option(help="A scheme file or a result. By default, BLAST's scheme.")]
 Threads = Annotated[int | None, Option(help="Threads to use. By default, all cores.")]
 Samples = Annotated[int | None, Option(help="Stop after this many samples.", rich_help_panel="Budget")]
 Seconds = Annotated[float | None, Option(help="Stop after this many seconds.", rich_help_panel="Budget")]

@@ -80,7 +80,7 @@ def test_the_table_says_what_was_used(flags, shown):
         (["estimate", "--match", 5, "--mismatch", -1, "--no-gaps"], 3, "non-negative"),
         (["estimate", SCHEMES / "dna-figure-1.yaml"], 3, "linear phase"),
         (["evalue", PAM30, "--score", 50, "--lengths", 0, 100], 2, "must be positive"),
-        (["evalue", PAM30, "--score", 50, "--lengths", 10**6, 100, "--method", "simulate"], 2, "limits"),
+        (["evalue", PAM30, "--score", 50, "--lengths", 10**6, 10**4, "--method", "simulate"], 2, "limits"),
         (["check", PAM30, "--plot", "x.bmp"], 2, ".png"),
     ],
 )

@@ -17,7 +17,6 @@ from gumbelkit.engine.local import from_ends, traceback
 from gumbelkit.engine.local.islands import LocalSampler
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
-from gumbelkit.engine.local.random_pairs import Planting, RandomPairs
 from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.shuffles import Shuffling
 from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP, Tracer
@@ -29,7 +28,7 @@ from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.scorer import Scorer
 every = packed([np.arange(20, dtype=np.uint8)])
-print(Scorer(Letters(make_scheme(like="blastp")), False).scores(every, every, np.zeros(1, int))[0, 0])
+print(Scorer(Letters(make_scheme(like="blastp")).table).scores(every, every, np.zeros(1, int))[0, 0])
 """
 KEY = stream_key(1)
 SCORES = [[3.013, -2.171, -4.339], [-3.457, 2.629, -1.793], [-5.911, -2.087, 4.243]]
@@ -51,7 +50,7 @@ TRANSLATED = [
 def scores_of(scheme, query, subjects, query_is_column=False):
     letters = Letters(scheme)
     sequences = [np.array(each, np.uint8) for each in (query, *subjects)]
-    found = Scorer(letters, query_is_column).scores(
+    found = Scorer(letters.row_table.transposed() if query_is_column else letters.row_table).scores(
         packed(sequences[:1]), packed(sequences[1:]), np.arange(len(subjects))
     )
     return found[0] * letters.unit
@@ -86,10 +85,8 @@ def test_every_kernel_equals_the_plain_twin(seed, scheme):
         rescored(scheme, alignment, rows, columns)
     )
     assert alignment.score == pytest.approx(cells.max())
-    letters = np.array([[columns[::-1] + 1, [*(rows[::-1] + 1), 0, 0, 0, 0, 0]]])
-    found = RandomPairs(scheme, 8, 13).align(KEY, 5.0, Planting(letters, np.array([[13, 8]]), np.zeros(1)))
-    high = cells >= 5 - 1e-9
-    assert np.ravel(found) == pytest.approx([cells.max(), high.sum(), 1 * high[-1, -1]])
+    each = Scorer(Letters(scheme).row_table).each(rows[None].astype(np.uint8), columns[None].astype(np.uint8))
+    assert each[0] * Letters(scheme).unit == pytest.approx(cells.max())
 
 
 @given(st.integers(0, 2**32), st.sampled_from(TRANSLATED))
@@ -103,11 +100,7 @@ def test_every_translated_kernel_equals_the_plain_twin(seed, scheme):
     alignment = traced(scheme, rows, codons)
     assert (alignment.score, alignment.row_end, alignment.column_end) == rescored(scheme, alignment, rows, codons)
     assert alignment.score == max(cells.max(), 0)
-    # Random pairs stand back to front, so the anchor is the cell where a global alignment starts.
-    letters = np.array([[dna + 1, [*(rows + 1), *[0] * 16]]])
-    found = RandomPairs(scheme, 6, 22).align(KEY, 9.0, Planting(letters, np.array([[22, 6]]), np.zeros(1)))
-    assert found.best[0] == alignment.score
-    assert found.anchor_is_high[0] == (naive.translated_scores(scheme, rows, dna, local=False).max() >= 9)
+    assert Scorer(Letters(scheme).table).each(codons[None], rows[None])[0] == alignment.score
 
 
 @given(st.data(), st.sampled_from([1, 1, 0.5, 40, 30_000]), st.integers(2, 24))
@@ -127,7 +120,7 @@ def test_scores_equal_biopythons_on_random_schemes_and_pairs(data, scale, size):
     expected = [aligner.score(spelt[0], subject) for subject in spelt[1:]]
     assert scores_of(scheme, query, subjects).tolist() == expected
     sequences = packed([query.astype(np.uint8)]), packed([each.astype(np.uint8) for each in subjects])
-    scorer = Scorer(Letters(scheme), False)
+    scorer = Scorer(Letters(scheme).row_table)
     assert (scorer.bounds(*sequences, np.arange(len(subjects)))[0] * scorer.unit >= expected).all()
     assert [traced(scheme, query, subject).score for subject in subjects] == expected
 
@@ -150,7 +143,7 @@ def test_an_alignment_is_the_same_when_traced_in_blocks(monkeypatch):
 
 def test_shuffles_are_uniform_and_leave_masked_letters_in_place():
     letters, query = Letters(SCHEMES[2]), np.array([0, 1, 2], np.uint8)
-    scorer = Scorer(letters, False)
+    scorer = Scorer(letters.row_table)
     for places, share in (([0, 1, 2], 1 / 6), ([0, 2], 1 / 2)):
         scores = scorer.shuffled(packed([query]), Shuffling(query, np.array(places), 3, KEY), 0, 6000)
         assert (scores == 10).mean() == pytest.approx(share, abs=4 * (share / 6000) ** 0.5)
@@ -178,7 +171,7 @@ def test_tracing_from_the_end_equals_tracing_the_whole(monkeypatch, scheme, room
     copy = np.delete(columns[2][:: scheme.stride], [*range(60, 95), 120])
     rows = [copy, copy[::-1][:50], copy[5:6]]
     pairs = np.array([(row, column) for row in range(3) for column in range(3)])
-    sides, scorer = (packed(rows), packed(columns)), Scorer(letters, query_is_column=True)
+    sides, scorer = (packed(rows), packed(columns)), Scorer(letters.row_table.transposed())
     whole = scorer.pair_scores(*sides[::-1], *pairs.T[::-1])
     ends = scorer.ends(*sides[::-1], *pairs.T[::-1], whole)
     found = from_ends.EndTracer(letters, scorer.cancel).align(*sides, pairs, ends, whole * letters.unit)

@@ -11,6 +11,7 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from helpers import SEQUENCES, cli, shared
 
 import gumbelkit
+from gumbelkit.evalues.significance.random_letters import RandomLetters
 from gumbelkit import InputError, make_scheme
 
 OUTPUTS = Path(__file__).parent / "outputs"
@@ -84,7 +85,8 @@ def test_scores_and_lengths_are_found_with_no_flags(name, like, score, lengths, 
     )
     tag, key = re.search(r"\tZL:f:(\S+)\tZB:f:\S+\n", text), re.search(r"gumbelkit_evalue=(\S+)", text)
     found = float(tag[1]) if tag else math.log10(float(key[1] if key else first_hit(text).split("\t")[-2]))
-    expected = gumbelkit.evalue(result, score, *lengths, strands=strands).log_evalue.value / math.log(10)
+    random = RandomLetters(result.scheme, result.law, result.seed)
+    expected = (random.expected(score, *lengths)["log_value"][0] + math.log(strands)) / math.log(10)
     assert found == pytest.approx(expected, abs=0.003)
     assert not (tag or key) or ADDED.sub("", text) == original
 

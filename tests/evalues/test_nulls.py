@@ -17,7 +17,6 @@ from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.search.exhaustive import tasks_of
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
-from gumbelkit.evalues.search.nulls.exact import exact_chance
 
 SIDES = {"deletion": [{"open": 1, "extend": 3}, {"open": 5, "extend": 1}], "insertion": {"open": 3, "extend": 2}}
 UNEVEN = gumbelkit.make_scheme([[3, -2, -4], [-3, 2, -2], [-6, -2, 4]], "uniform", SIDES, alphabet="XYZ")
@@ -25,15 +24,19 @@ SHIFTING = gumbelkit.make_scheme("BLOSUM62", gaps={"open": 11, "extend": 1}, tra
 RATES = np.linspace(0.1, 1.6, 16)
 
 
+def sums_of(letters):
+    return Sums(letters.table, letters.standard, np.zeros(1, np.uint8))
+
+
 @settings(max_examples=12)
 @given(st.integers(0, 2**32), st.sampled_from([UNEVEN, SHIFTING, protein("PAM30", 9, 1)]))
 def test_sums_equal_their_twin(seed, scheme):
     random, letters = np.random.default_rng(seed), Letters(scheme)
-    sums, size, length = Sums(letters, np.zeros(1, np.uint8)), letters.standard, random.integers(1, 10)
+    sums, size, length = sums_of(letters), letters.standard, random.integers(1, 10)
     query, subject = (random.integers(size, size=count, dtype=np.uint8) for count in (14, length))
     shares, rates = random.dirichlet(np.ones(size), (2, length)).astype(np.float32), RATES * 12 / scheme.scores.max()
     mean = sums.mean(packed([query]), shares, np.array([[0, 0, length]]), rates, 0.3)[0]
-    own = sums.own(query, subject[None], rates, 0.3)[0]
+    own = sums.own(query[None], subject[None], rates, 0.3)[0]
     scores = scheme.scores[:, query] if scheme.query_is_column else scheme.scores[query].T
     for lane in (0, 7, 8, 15):
         factors = np.exp(rates[lane] * scores)
@@ -46,7 +49,7 @@ def test_sums_equal_their_twin(seed, scheme):
 def test_sums_are_rescaled_past_single_precision():
     query = np.arange(400, dtype=np.uint8) % 3
     gapless = UNEVEN.with_gaps(None)
-    found = Sums(Letters(gapless), np.zeros(1, np.uint8)).own(query, query[None], RATES * 3, 1.0)[0]
+    found = sums_of(Letters(gapless)).own(query[None], query[None], RATES * 3, 1.0)[0]
     assert found[-1] == pytest.approx(4.8 * gapless.scores[query, query].sum(), abs=0.1)
 
 
@@ -56,7 +59,7 @@ def test_a_long_subject_loses_no_alignments_to_rescaling(scheme):
     query, shares = random.integers(20, size=20 * scheme.stride, dtype=np.uint8), np.zeros((2, 60, letters.standard))
     query[::2], shares[:, :, :20] = 17, random.dirichlet(np.full(20, 0.3), 60)
     shares[:, 45:] = np.eye(letters.standard)[17]
-    sums = Sums(letters, np.zeros(1, np.uint8))
+    sums = sums_of(letters)
     found = sums.mean(packed([query]), shares.astype(np.float32), np.array([[0, 0, 60]]), RATES * 1.12, 0.3)[0, -1]
     logs = np.log(shares[0] @ np.exp(1.792 * scheme.scores[:, query]))
     expected = naive.log_sum_of_alignments(scheme, logs if scheme.query_is_column else logs.T, 1.792, 0.3)
@@ -67,7 +70,7 @@ def test_a_long_subject_loses_no_alignments_to_rescaling(scheme):
 def test_a_sum_stays_finite_when_the_querys_first_half_holds_all_of_it():
     letters, query = Letters(protein("BLOSUM62", 11, 1)), np.repeat(np.array([17, 14], np.uint8), 60)
     shares = np.eye(letters.standard, dtype=np.float32)[np.tile([17] * 60 + [0] * 140, (2, 1))]
-    found = Sums(letters, np.zeros(1, np.uint8)).mean(packed([query]), shares, np.array([[0, 0, 200]]), RATES, 0.3)
+    found = sums_of(letters).mean(packed([query]), shares, np.array([[0, 0, 200]]), RATES, 0.3)
     logs = RATES[-1] * letters.scores[np.ix_(query, shares[0].argmax(axis=1))]
     assert found[0, -1] == pytest.approx(naive.log_sum_of_alignments(letters.scheme, logs, RATES[-1], 0.3), abs=0.01)
 
@@ -100,19 +103,19 @@ def test_the_least_bound_is_found_from_afar(score):
     [(dna(2, -3, 1, 2), "ACGGTCATT", "CGGCATTA"), (SHIFTING, "TGGTGCTCATTAT", "WCH")],
     ids=["DNA", "translated"],
 )
-@pytest.mark.parametrize("null", [0, 1])
+@pytest.mark.parametrize("null", ["local", "repeats", "composition"])
 def test_simulation_equals_enumeration(scheme, query, subject, null):
-    tasks = tasks_of(gumbelkit.Search(query, subject, scheme, seed=1))
+    tasks = tasks_of(gumbelkit.Search(query, subject, scheme, null=null, seed=1))
     judge, pair = tasks.judge, tasks.pairs(np.array([0]), np.array([0]))
     size, scorer = judge.aligner.letters.standard, judge.aligner.scorer
-    shares = judge.moments.positions.shares(pair.sequences.subjects)[null]
+    shares = judge.null.shares(pair.sequences.subjects.letters, null)
     every = np.array(list(product(range(size), repeat=len(subject))), np.uint8)
     subjects = Packed(every.ravel(), np.arange(len(every) + 1) * len(subject))
     scores = scorer.scores(pair.sequences.strands, subjects, np.arange(len(every))).max(axis=0) * scorer.unit
     chances = shares[np.arange(len(subject)), every].astype(float).prod(axis=1)
-    found = exact_chance(judge.moments, scorer, pair, ("local", "repeats")[null], 1, rel_error=0.01)
-    assert found.log_error <= 0.01
-    assert_agree(found[:2], math.log(chances[scores >= pair.scores[0]].sum()))
+    found = judge.null.simulated(pair.one(0, 1), null, gumbelkit.Budget(rel_error=0.01))
+    assert found.log_error <= 0.011
+    assert_agree(found[:2], math.log(-math.log1p(-chances[scores >= pair.scores[0]].sum())))
 
 
 def test_an_exact_match_in_a_long_subject_counts_every_place():

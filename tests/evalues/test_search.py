@@ -30,7 +30,7 @@ def test_blasts_schemes_are_the_default_and_dna_has_two_strands():
         ("second", 489, 1, 11),
     ]
     assert "blastp's is used" in hits.notes[0]
-    assert hits[0].evalue == pytest.approx(3 * hits[0].pvalue)
+    assert hits[0].evalue == pytest.approx(3 * hits[0].pvalue, abs=0)
     plus, minus = align(*DNA, max_evalue=1e-3, seed=1)
     assert (plus.score, plus.strand, minus.score, minus.strand) == (503, "plus", 491, "minus")
     assert (minus.qstart, minus.qend, minus.sstart, minus.send) == (1, 282, 380, 101)
@@ -74,7 +74,7 @@ def test_biased_compositions_are_not_significant():
 def test_a_pair_whose_compositions_have_no_law_gets_a_p_value():
     first, second = drawn(np.random.default_rng(2), "KE", 2, 100)
     (hit,) = align(first, second, protein("BLOSUM62", 11, 1), null="composition", seed=1)
-    assert (hit.pvalue > 0.01, hit.method, hit.extrapolated) == (True, "shuffles", False)
+    assert (hit.pvalue > 0.01, hit.method, hit.extrapolated) == (True, "first moment", False)
     (same,) = align(first, first, protein("BLOSUM62", 11, 1), null="composition", seed=1)
     assert (same.pvalue < 1e-6, same.extrapolated) == (True, True)
 
@@ -161,7 +161,7 @@ def test_peptides_share_their_simulations(blosum62):
     subjects = [each[: 60 + at] for at, each in enumerate(drawn(random, AMINO_ACIDS, 100, 160))]
     hits = align(peptides, subjects, blosum62, null="scheme", seed=1)
     assert len({(hit.score, hit.qlen, hit.slen) for hit in hits if hit.method == "simulation"}) > 40
-    assert len(tasks_of(hits.search).judge.scheme_null._peptides._known) < 15
+    assert len(tasks_of(hits.search).judge.ground.random._atlas._known) < 15
 
 
 SAME_PAIR = {

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit import GumbelLaw, InputError, estimate, evalue, simulate_pvalue
+from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.evalues.significance.formula import log_evalue
 
@@ -87,11 +88,11 @@ def test_short_sequences_point_to_simulation(blosum62):
     assert not evalue(blosum62, 57, 400, 400).warnings
 
 
-def test_the_warning_for_slightly_short_sequences_allows_for_too_small_an_e_value(blosum62):
+def test_the_warning_for_slightly_short_sequences_is_true_to_the_error(blosum62):
     """Smith–Waterman gave this score to 3,158 of 3,200,000 pairs."""
     found = evalue(blosum62, 48, 60, 600)
-    assert 0.8 < found.pvalue.value / (3158 / 3_200_000) < 1
-    assert "slightly too small" in found.warnings[0]
+    assert "up to 2 times too large, or slightly too small" in found.warnings[0]
+    assert 0.8 < found.pvalue.value / (3158 / 3_200_000) < 2
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_a_score_that_needs_every_letter_is_not_underestimated():
 
 def test_a_linear_scheme_has_p_values_too():
     scheme = protein("BLOSUM62", 5, 1)
-    scores = RandomPairs(scheme, 60, 60).best_scores(np.uint64(1), 0, 400_000)
+    scores = RandomPairs.of_scheme(Letters(scheme), 60, 60).best_scores(np.uint64(1), 0, 400_000)
     level = np.sort(scores)[-100]
     found = gumbelkit.assess(scheme, level, 60, 60, seed=1, rel_error=0.05)
     assert_agree(found.log_pvalue, (math.log((scores >= level).mean()), 0.1))

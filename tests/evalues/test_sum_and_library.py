@@ -35,15 +35,22 @@ def assert_as_promised(hits, level, pairs, least=0.6, most=1.4):
     assert least * promised - 4 * math.sqrt(promised) < false < most * promised + 4 * math.sqrt(promised)
 
 
-def test_a_pairs_sum_equals_its_twin(blosum62):
-    tasks = tasks_of(gumbelkit.Search("MKTWAYCHI", "KSWXAYHCV", blosum62, statistic="sum", seed=1))
-    pair, summed, rate = tasks.pairs(np.array([0]), np.array([0])), tasks.judge.summed, blosum62.lambda_.value
-    scores = Letters(blosum62.scheme).scores[np.ix_(pair.sequences.queries.letters, pair.sequences.subjects.letters)]
-    ungapped = blosum62.scheme.ungapped
-    means = [ungapped.probabilities @ np.exp(share * rate * ungapped.scores) for share in (1, 0.9)]
-    logs = 0.9 * rate * scores + math.log(means[0] / means[1])
-    expected = naive.log_sum_of_alignments(blosum62.scheme, logs, rate, summed._plain.discount)
-    assert summed.log_sums(pair)[0] == pytest.approx(expected, abs=1e-3)
+def test_the_sum_counts_each_copy_of_an_alignment_and_each_strand(blosum62):
+    """The best score is the same for one copy as for four."""
+
+    def log_p(query, subject, scheme, **options):
+        return align(query, subject, scheme, statistic="sum", null="scheme", seed=1, **options)[0].log10_pvalue
+
+    motif, blank = "WCHYFMWCHNDE", "P" * 12
+    once, four = (
+        log_p("G" * 60 + motif + "G" * 60, (motif + blank * 3) * n + blank * 4 * (4 - n), blosum62) for n in (1, 4)
+    )
+    assert once - four == pytest.approx(math.log10(4), abs=0.15)
+    # A palindrome matches on both strands, which doubles the sum as well as the places.
+    half = "ACCGTTAGGCATCAGTTGCA"
+    palindrome = half + half[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    one, both = (log_p(palindrome, palindrome, dna(2, -3, 5, 2), strands=strands) for strands in (1, 2))
+    assert one == pytest.approx(both, abs=0.05)
 
 
 @pytest.mark.parametrize(("scheme", "length"), [(protein("BLOSUM62", 11, 1), 50), (dna(2, -3, 5, 2), 200)])
@@ -116,7 +123,8 @@ def test_decoys_that_are_reversed_homologues_do_not_fail_the_audit(blosum62):
     common, *flanks = independent(random, blosum62.scheme, 61, 60)
     family = [flank + common for flank in flanks]
     for subjects in (family[30:], [letters[::-1] for letters in family[30:]]):
-        assert "Audit passed" in " ".join(gumbelkit.Search(family[:30], subjects, blosum62, seed=1).notes)
+        search = gumbelkit.Search(family[:30], subjects, blosum62, seed=1)
+        assert (search.warnings, search.to_dict()["null"]) == ((), ["scheme", "local", "repeats"])
 
 
 @pytest.fixture(scope="module")
@@ -131,8 +139,9 @@ def test_letters_with_memory_get_a_fitted_law_on_any_number_of_threads(chains):
     assert one == three
     assert one.to_dict()["null"] == ["library", "local", "repeats"]
     assert "'library' is used" in " ".join(one.notes)
-    assert_as_promised(one, 0.01, 70 * 90, least=0, most=2)
     everything = align(chains[:70], chains[70:], STRUCTURAL, seed=1, max_evalue=math.inf)
+    assert_as_promised(everything, 0.01, 70 * 90)
+    assert_as_promised(everything, 0.1, 70 * 90)
     assert one == [hit for hit in everything if hit.evalue <= 10]
 
 

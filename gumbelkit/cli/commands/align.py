@@ -34,7 +34,7 @@ def align(
     flags: SchemeFlags,
     queries: Annotated[Path, Argument(metavar="QUERIES", help="FASTA or FASTQ; - is standard input.")],
     subjects: Annotated[Path, Argument(metavar="SUBJECTS", help="The same.")],
-    scheme: Annotated[Path | None, Option(help="A scheme file or a result. By default, BLAST's scheme.")] = None,
+    scheme: options.SearchScheme = None,
     max_evalue: Annotated[
         float | None, Option(help="Leave out pairs with a greater E-value: 10, or inf for none.")
     ] = None,
@@ -48,7 +48,7 @@ def align(
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
     strands: options.Strands = None,
-    seed: options.Seed = None,
+    seed: options.FixedSeed = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     form: Annotated[

@@ -42,7 +42,7 @@ def annotate(
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
     strands: options.Strands = None,
-    seed: options.Seed = None,
+    seed: options.FixedSeed = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     out: options.Written = None,

@@ -1,6 +1,8 @@
 """`gumbelkit evalue`."""
 
+import math
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -10,7 +12,7 @@ from gumbelkit.cli import options
 from gumbelkit.cli.console import progress_bar, show, warn
 from gumbelkit.cli.options import Format
 from gumbelkit.cli.scheme_flags import SchemeFlags, with_scheme_flags
-from gumbelkit.cli.sources import result_of, result_or_scheme
+from gumbelkit.cli.sources import result_or_scheme
 from gumbelkit.errors import InputError
 
 
@@ -20,9 +22,9 @@ class How(StrEnum):
     SIMULATE = "simulate"
 
 
-def strands_of(given: int | None, source: "gumbelkit.Result | gumbelkit.Scheme") -> int:
+def strands_of(given: int | None, source: "gumbelkit.Result | gumbelkit.Scheme | None") -> int:
     scheme = source.scheme if isinstance(source, gumbelkit.Result) else source
-    if given is None and scheme.sources.like and scheme.searched_strands == 2:
+    if given is None and scheme and scheme.sources.like and scheme.searched_strands == 2:
         warn((), [f"E counts both strands, as {scheme.sources.like} searches both. For one, give --strands 1."])
         return 2
     return 1 if given is None else given
@@ -31,8 +33,13 @@ def strands_of(given: int | None, source: "gumbelkit.Result | gumbelkit.Scheme")
 @with_scheme_flags
 def evalue(
     flags: SchemeFlags,
-    lengths: Annotated[tuple[float, float], options.LENGTHS],
     source: options.Source = None,
+    lengths: Annotated[tuple[float, float] | None, options.LENGTHS] = None,
+    query: Annotated[
+        Path | None, Option(help="In place of --lengths: this very sequence, against random letters.")
+    ] = None,
+    subject_length: Annotated[float | None, Option(help="With --query: the number of random letters.")] = None,
+    degenerate: options.Degenerate = False,
     score: Annotated[float | None, Option(help="A raw local alignment score.")] = None,
     target: Annotated[float | None, Option("--evalue", help="Instead, find the score that this E-value needs.")] = None,
     sequences: Annotated[float, Option(help="For a database: its number of sequences. N is their total length.")] = 1,
@@ -48,26 +55,54 @@ def evalue(
     form: options.FormatOption = Format.TABLE,
 ) -> None:
     """The E-value, p-value and bit score of a score; or the score that an E-value needs."""
-    from gumbelkit.evalues.significance.thresholds import threshold
     from gumbelkit.output.tables.summaries import significance_table, threshold_table
 
-    if (score is None) == (target is None) or (score is None and method is How.SIMULATE):
-        raise InputError("Give either --score, or --evalue with the formula method.")
-    given = result_or_scheme(flags, source)
-    run: dict[str, Any] = {
-        "samples": samples,
-        "seconds": seconds,
-        "rel_error": rel_error,
-        "seed": seed,
-        "threads": threads,
-    }
-    if target is not None:
-        data = threshold(result_of(given, **run), target, *lengths, sequences, strands_of(strands, given))
-        show(form, data, lambda flat: threshold_table(data, flat))
-        return warn(data["warnings"])
-    assert score is not None
-    run |= {"method": method.value, "strands": strands_of(strands, given)}
+    if (score is None) == (target is None):
+        raise InputError("Give either --score or --evalue.")
+    if lengths is None and query is None:
+        raise InputError("Missing option '--lengths'. For one given sequence, give --query and --subject-length.")
+    if (lengths and query) or (query is None) != (subject_length is None):
+        raise InputError("Give either --lengths, or both --query and --subject-length.")
+    if query and (target is not None or method is How.FORMULA):
+        raise InputError("--query simulates a --score. For the score that a query needs, use 'gumbelkit threshold'.")
+    if degenerate and not query:
+        raise InputError("--degenerate is for the letters of --query. Leave it out.")
+    run: dict[str, Any] = {"samples": samples, "seconds": seconds, "rel_error": rel_error, "seed": seed}
     with progress_bar("Sampling") as progress:
-        found = gumbelkit.assess(given, score, *lengths, sequences, progress=progress, **run)
-    show(form, found.to_dict(), lambda flat: significance_table(found, flat))
-    return warn(found.warnings)
+        run |= {"threads": threads, "progress": progress}
+        if lengths:
+            given = result_or_scheme(flags, source)
+            assess, value = (gumbelkit.assess, score) if target is None else (gumbelkit.assess_evalue, target)
+            assert value is not None
+            found = assess(
+                given, value, *lengths, sequences, method=method.value, strands=strands_of(strands, given), **run
+            )
+        else:
+            assert query and score is not None and subject_length is not None
+            is_named = source or flags.keys.keys() & {"matrix", "like"}
+            scheme = result_or_scheme(flags, source) if is_named else None
+            run |= {"sequences": sequences, "degenerate": degenerate, "strands": strands_of(strands, scheme)}
+            found = gumbelkit.assess_query(query, score, subject_length, scheme or flags.draft(None, False), **run)
+    if target is None:
+        show(form, found.to_dict(), lambda flat: significance_table(found, flat))
+    else:
+        data = _as_threshold(found, target)
+        show(form, data, lambda flat: threshold_table(data, flat))
+    warn(found.warnings)
+
+
+def _as_threshold(found: "gumbelkit.Significance", target: float) -> dict[str, Any]:
+    """The score's error is that of ln E, over the fall of ln E for each unit of score, which the bits show."""
+    bits, score = found.bits.value, float(found.score)
+    error = found.log_evalue.stderr * score / (bits * math.log(2)) if 0 < bits < math.inf else 0.0
+    data = found.to_dict()
+    needed = {
+        "format_version": data["format_version"],
+        "evalue": target,
+        "score": {"value": score, "stderr": float(error)},
+    }
+    return (
+        needed
+        | {"evalue_at_score": data["evalue"]}
+        | {key: data[key] for key in ("method", "seed", "samples", "warnings")}
+    )

@@ -120,12 +120,12 @@ class Scheme:
 
     def greatest_score(self, rows: Any, columns: Any) -> Any:
         """A bound on the local score of sequences of these lengths."""
-        best = self.ungapped.scores.max()
+        best = self.scores[self.pair_frequencies > 0].max()
         return best * np.minimum(rows, columns / (self.stride if CODON * self.frameshift >= best else CODON - 1))
 
     def _divisor(self, pieces: Sequence[GapCost]) -> float:
-        scores = self.ungapped.scores
-        return lattice.span(np.concatenate([scores, *pieces]), float(scores.max()))
+        scores = distinct(self.scores[self.pair_frequencies > 0])[0]
+        return lattice.span(np.concatenate([scores, *pieces]), max(float(scores.max()), 1e-9))
 
     @cached_property
     def symmetric(self) -> bool:

@@ -58,7 +58,7 @@ def _trace_small(whole: Problem, windows: Integers, most: float, least: float, r
     for index in range(len(windows)):
         top, left = windows[index, _ROW], windows[index, _COLUMN]
         rows, columns = whole.rows[top : windows[index, _ROW_END]], whole.columns[left : windows[index, _COLUMN_END]]
-        problem, moves = Problem(*whole[:6], rows, columns), view(room.moves, (len(rows), len(columns)))
+        problem, moves = Problem(*whole[:3], rows, columns), view(room.moves, (len(rows), len(columns)))
         own, next_step = 0, first_step
         while own < min(_MOST_ALIGNMENTS, len(room.scores) - found):
             if next_step + 2 * len(rows) + len(columns) >= len(room.steps):

@@ -61,7 +61,7 @@ def _fill_band(window: Problem, reach: int, pitch: int, state: Floats, room: Int
     for i in range(rows):
         diagonal = columns - 1 - stride * (rows - 1 - i)
         low, high = max(diagonal - reach, 0), min(max(diagonal + reach + 1, 0), columns)
-        part = Problem(*window[:7], window.columns[low:high])
+        part = Problem(*window[:4], window.columns[low:high])
         top = max(top, fill_row(part, i, state[low:], room[i * pitch + low : i * pitch + high])[0])
         # The insertions were kept just past the band.
         for j in range(high, high + stride):
@@ -80,7 +80,7 @@ def _trace(problem: Problem, jobs: Integers, targets: Floats, state: Floats, roo
             reach, row = stride * job[_REACH], max(job[_ROW], job[_ROW_END] - job[_HEIGHT])
             column = max(job[_COLUMN], job[_COLUMN_END] - stride * job[_HEIGHT] - reach)
             rows, columns = problem.rows[row : job[_ROW_END]], problem.columns[column : job[_COLUMN_END]]
-            window, pitch = Problem(*problem[:6], rows, columns), min(2 * reach + 1, len(columns))
+            window, pitch = Problem(*problem[:3], rows, columns), min(2 * reach + 1, len(columns))
             if len(rows) * pitch + len(columns) > len(room):
                 break
             score = _fill_band(window, reach, pitch, state, room)[0]
@@ -98,7 +98,7 @@ def _score_bands(problem: Problem, jobs: Integers, state: Floats, room: Integers
     for pair in range(len(jobs)):
         job = jobs[pair]
         rows, columns = problem.rows[job[_ROW] : job[_ROW_END]], problem.columns[job[_COLUMN] : job[_COLUMN_END]]
-        out[pair] = _fill_band(Problem(*problem[:6], rows, columns), job[_HEIGHT], 0, state, room)[1]
+        out[pair] = _fill_band(Problem(*problem[:3], rows, columns), job[_HEIGHT], 0, state, room)[1]
 
 
 class EndTracer:

@@ -9,14 +9,14 @@ from gumbelkit.compute.kernels.jit import kernel
 from gumbelkit.core.samples import LocalSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
 from gumbelkit.engine.local.traceback import Problem, Tracer, fill_row, walk_back
 
 
 @kernel
 def _find_islands(problem: Problem, least: float, state: Floats, moves: Integers, steps: Bytes, peaks: Floats) -> None:
     """A cell's island is where its best path starts. There `peaks` gets the best score that reaches `least`."""
-    pieces = len(problem.delete_first)
+    pieces = len(problem.gaps.delete_first)
     for i in range(len(moves)):
         if fill_row(problem, i, state, moves[i])[0] >= least:
             for j in range(moves.shape[1]):
@@ -31,28 +31,19 @@ class LocalSampler:
     batch = 64
 
     def __init__(self, scheme: Scheme, length: int, island_cutoff: float | None) -> None:
-        self._pairs = RandomPairs(scheme, length, length * scheme.stride)
-        self._scheme, self.length, self._cutoff, self.cancel = scheme, length, island_cutoff, self._pairs.cancel
+        check_lengths(length, length * scheme.stride)
         self._letters = Letters(scheme)
+        self._pairs = RandomPairs.of_scheme(self._letters, length, length * scheme.stride)
+        self.length, self._cutoff, self.cancel = length, island_cutoff, self._pairs.scorer.cancel
         self._tracer = Tracer(self._letters, self.cancel)
 
     def draw(self, key: np.uint64, start: int, count: int) -> LocalSamples:
         if self._cutoff is None:
             return LocalSamples(self.length, self._pairs.best_scores(key, start, count))
-        found = np.array([self.islands(*self._pair(key, pair), self._cutoff) for pair in range(start, start + count)])
+        queries, subjects = self._pairs.draw(key, start, count)
+        pairs = zip(*self._letters.oriented(self._pairs.rows(queries)[0], subjects), strict=True)
+        found = np.array([self.islands(rows, columns, self._cutoff) for rows, columns in pairs])
         return LocalSamples(self.length, found[:, 0], found[:, 1:])
-
-    def _pair(self, key: np.uint64, number: int) -> tuple[Codes, Codes]:
-        scheme, random, kind = self._scheme, np.random.default_rng([int(key), number]), self._letters.unmasked.dtype
-        dna = scheme.translation
-        rows, columns = (
-            np.searchsorted(np.cumsum(shares) / shares.sum(), random.random(length)).astype(kind)
-            for shares, length in (
-                (scheme.row_frequencies, self._pairs.rows),
-                (dna.frequencies if dna else scheme.column_frequencies, self._pairs.columns),
-            )
-        )
-        return rows, self._letters.translate(columns) if dna else columns
 
     def islands(self, rows: Codes, columns: Codes, cutoff: float) -> tuple[float, int, float]:
         """The best score, then the number of islands that reach the cutoff and the sum of their peaks."""

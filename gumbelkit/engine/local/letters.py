@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.matrix import STANDS_FOR, kind_of
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.engine.local.background import Background
+from gumbelkit.engine.local.query import RandomQuery, ScoreTable, code_type
 from gumbelkit.errors import InputError, quoted
 
 # Letters read as another, if the matrix has no row for them. BLAST reads U and O so. Inosine pairs with any base.
@@ -25,6 +28,8 @@ _GAPS = b"-.~"
 _FOREIGN = 2**16 - 1
 # Scores are held to this part of the best one, if they share no coarser step.
 _FINEST = 2**20
+
+Thing = TypeVar("Thing")
 
 
 class Letters:
@@ -55,7 +60,7 @@ class Letters:
         self.scores: Floats = scores[np.ix_(twins, twins)]
         masked = np.arange(len(twins)) >= len(scores)
         np.minimum(self.scores, 0, out=self.scores, where=masked | masked[:, None])
-        self.unmasked: Codes = twins.astype(np.uint8 if len(twins) < 255 else np.uint16)
+        self.unmasked: Codes = twins.astype(code_type(len(twins)))
         """The plain letter of each code."""
 
     def _members(self, meaning: str) -> list[bool]:
@@ -89,39 +94,35 @@ class Letters:
         """Of the standard letters."""
         return self.scheme.row_frequencies if self.scheme.query_is_column else self.scheme.column_frequencies
 
-    @cached_property
-    def whole_scores(self) -> Floats:
-        return np.rint(self.scores / self.unit)
+    def oriented(self, of_query: Thing, of_subject: Thing) -> tuple[Thing, Thing]:
+        """That of the row sequence, then that of the column sequence. It is its own inverse."""
+        return (of_subject, of_query) if self.scheme.query_is_column else (of_query, of_subject)
 
     @cached_property
-    def gap_costs(self) -> Floats:
-        """(deletion or insertion, the first letter or each further one, piece).
-
-        A side with fewer pieces repeats its last. With no gaps, the one piece costs infinitely much.
-        """
-        gaps = self.scheme.gaps
+    def row_table(self) -> ScoreTable:
+        """With the row sequence as the query."""
+        scheme, gaps = self.scheme, self.scheme.gaps
         sides = (gaps.deletion, gaps.insertion) if gaps else ((), ())
         costs = np.full((2, 2, max(1, *map(len, sides))), np.inf)
         for which, pieces in enumerate(sides):
-            for place in range(costs.shape[2] if pieces else 0):
-                opening, extension = pieces[min(place, len(pieces) - 1)]
+            for place, (opening, extension) in enumerate(pieces):
                 costs[which, :, place] = opening + extension, extension
-        return costs
+        return ScoreTable(self.scores, costs, scheme.frameshift if scheme.translation else None, self.unit, False)
 
     @cached_property
-    def distinct_gap_costs(self) -> Floats:
-        """For sums, in which a repeated piece would count twice: it costs infinitely much."""
-        costs = self.gap_costs
-        repeated = (np.diff(costs.clip(max=1e300), prepend=-1) == 0).all(axis=1, keepdims=True)
-        return np.where(repeated, np.inf, costs)
+    def table(self) -> ScoreTable:
+        return self.row_table.transposed() if self.scheme.query_is_column else self.row_table
 
-    @cached_property
-    def whole_gap_costs(self) -> Floats:
-        return np.rint(self.gap_costs / self.unit)
+    def background(self, length: int) -> Background:
+        """A subject of the scheme's own letters."""
+        return Background(self.subject_frequencies, length, self.unmasked.dtype)
 
-    @cached_property
-    def whole_frameshift(self) -> float:
-        return float(np.rint(self.scheme.frameshift / self.unit))
+    def random_query(self, length: int) -> RandomQuery:
+        scheme, kind = self.scheme, self.unmasked.dtype
+        shares, codons = self.oriented(scheme.row_frequencies, scheme.column_frequencies)[0], np.zeros(0)
+        if scheme.translation:
+            shares, codons = scheme.translation.frequencies, scheme.translation.letters(scheme.alphabet)
+        return RandomQuery(self.table, Background(shares, length, kind), codons.astype(kind))
 
     def translate(self, bases: Codes) -> Codes:
         """The codon that starts at each place. Bases are the codes of a scheme whose matrix has just ACGT."""

@@ -29,6 +29,10 @@ def packed(sequences: Sequence[Codes]) -> Packed:
     return Packed(np.concatenate(sequences), np.cumsum([0, *map(len, sequences)]))
 
 
+def packed_rows(rows: Codes) -> Packed:
+    return Packed(rows.flatten(), np.arange(len(rows) + 1) * rows.shape[1])
+
+
 def slices(letters: Codes, starts: Integers, ends: Integers) -> Packed:
     """A copy of letters[start:end] for each start and end."""
     lengths = ends - starts

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gumbelkit.arrays import Codes, Integers
 from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.packed import Packed, packed, slices
+from gumbelkit.engine.local.packed import Packed, packed, packed_rows, slices
 from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.smith_waterman import COLUMNS
 
@@ -44,7 +44,7 @@ def _longest_span(letters: Letters, sequence: Codes, is_row: bool, least: float 
     """The most letters of its partner that an alignment to `sequence` can span, if it scores at least `least`."""
     best_scores = letters.scores.max(axis=1 if is_row else 0).clip(0)
     spare = max(float(best_scores[sequence].sum()) - least, 0)
-    gentlest = float(letters.gap_costs[1 if is_row else 0, 1].min())
+    gentlest = float(letters.row_table.gap_costs[1 if is_row else 0, 1].min())
     against_gaps = spare / gentlest if gentlest else math.inf
     if letters.scheme.translation:
         # A frameshift may add a nucleotide to each codon.
@@ -106,15 +106,11 @@ def scan_codons(scorer: Scorer, letters: Letters, codons: Codes, proteins: Seque
     return [Pieces(starts, ends, own) for own in np.concatenate(scores).T]
 
 
-def _packed_rows(rows: Codes) -> Packed:
-    return Packed(rows.flatten(), np.arange(len(rows) + 1) * rows.shape[1])
-
-
 def _scan_windows(scorer: Scorer, queries: Packed, subject: Codes, starts: Integers, length: int) -> Integers:
     windows, at_once, scores = sliding_window_view(subject, length), _LETTERS_AT_ONCE // length, []
     for first in range(0, len(starts), at_once):
         part = windows[starts[first : first + at_once]]
-        scores.append(scorer.scores(queries, _packed_rows(part), np.arange(len(part)))[0])
+        scores.append(scorer.scores(queries, packed_rows(part), np.arange(len(part)))[0])
     return np.concatenate(scores)
 
 
@@ -126,7 +122,7 @@ def _scan_and_check(scorer: Scorer, queries: Packed, windows: Codes, overlap: in
     scores, settled = np.zeros(len(windows), np.int64), np.zeros(len(windows), bool)
     for first in range(0, len(windows), scorer.lanes):
         part = slice(first, first + scorer.lanes)
-        scores[part], whole = scorer.last_columns(queries, _packed_rows(windows[part]))
-        _, alone = scorer.last_columns(queries, _packed_rows(windows[part, -overlap:]))
+        scores[part], whole = scorer.last_columns(queries, packed_rows(windows[part]))
+        _, alone = scorer.last_columns(queries, packed_rows(windows[part, -overlap:]))
         settled[part] = (whole == alone).all(axis=0) & (scores[part] >= 0)
     return scores, settled

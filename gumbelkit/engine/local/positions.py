@@ -10,7 +10,6 @@ from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.repeats import PREDICTING, predict_letters, repeat_model, width_for
 
-POSITION_NULLS = ("local", "repeats")
 REACH = 20
 """A letter's weight in a window falls evenly from 1 at the centre to 0 this far away."""
 # Letters of the scheme's frequencies that are added to a window. The least only serves a window of ambiguity letters.
@@ -53,8 +52,8 @@ def _fill_windows(
 
 
 class Positions:
-    """`local` is the composition around each position of the reversed subject. `repeats` is what the subject's other
-    letters predict, by tandem repeats where there are any, and else by a smoother window."""
+    """There are two for each. The first is the composition around that position of the reversed subject. The second is
+    what the subject's other letters predict, by tandem repeats where there are any, and else by a smoother window."""
 
     def __init__(self, letters: Letters) -> None:
         self._standard, self._repeats = letters.standard, repeat_model(letters, PREDICTING)
@@ -62,13 +61,13 @@ class Positions:
         added = [_TRANSLATED_PSEUDOCOUNT] * 2 if letters.scheme.translation else [local, _REPEATS_PSEUDOCOUNT]
         self._added = REACH * np.array(added, np.float32)
         self.width = width_for(letters.standard)
-        self._pseudocounts = memory.aligned(len(POSITION_NULLS), self.width)
+        self._pseudocounts = memory.aligned(len(added), self.width)
         self._pseudocounts[:, : letters.standard] = np.outer(self._added, letters.subject_frequencies)
 
     def shares(self, subjects: Packed, room: Floats | None = None) -> Floats:
-        """(null, position among all the subjects' letters, letter), in whole vectors. `room` is memory to use."""
-        shape = len(POSITION_NULLS), len(subjects.letters), self.width
+        """(which of the two, position among all the letters, letter), in whole vectors. `room` is memory to use."""
+        shape = len(self._added), len(subjects.letters), self.width
         out = memory.aligned(*shape) if room is None else room[: np.prod(shape)].reshape(shape)
         _fill_windows(subjects, self._standard, self._pseudocounts, self._added, memory.aligned(2, self.width), out)
-        predict_letters(self._repeats, subjects, out[POSITION_NULLS.index("repeats")])
+        predict_letters(self._repeats, subjects, out[1])
         return out

@@ -5,20 +5,19 @@ from typing import Any
 
 import numpy as np
 
-from gumbelkit.arrays import Integers
+from gumbelkit.arrays import Codes, Integers
 from gumbelkit.compute.kernels import memory
 from gumbelkit.compute.kernels.integer_vectors import PERMUTED_LETTERS, REGISTER_BYTES
-from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.meter import Meter
-from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.packed import Packed, packed_rows
+from gumbelkit.engine.local.query import GapCosts, ScoreTable
 from gumbelkit.engine.local.shuffles import Shuffling, score_shuffles
 from gumbelkit.engine.local.smith_waterman import (
     COLUMNS,
-    FIRST,
-    WATCH_FIELDS,
     Scoring,
     Scratch,
     Watch,
+    score_each,
     score_subjects,
     watch_pairs,
 )
@@ -26,45 +25,41 @@ from gumbelkit.engine.local.smith_waterman import (
 _ROW_PLACE = 2**31
 
 
-def _scoring(letters: Letters, kind: type[np.signedinteger[Any]], query_is_column: bool) -> Scoring | None:
+def _scoring(given: ScoreTable, kind: type[np.signedinteger[Any]]) -> Scoring | None:
     """None if the type is too narrow to be worth a try."""
-    scores, gaps, size = letters.whole_scores, letters.whole_gap_costs, len(letters.whole_scores)
-    if query_is_column:
-        scores, gaps = scores.T, gaps[::-1]
+    scores, gaps, size = np.rint(given.scores / given.unit), np.rint(given.gap_costs / given.unit), len(given.scores)
     # Sums of 64-bit scores must themselves fit 64 bits.
     top = min(int(np.iinfo(kind).max), 2**60)
     if 8 * scores.max() > 2 * top or (kind is np.int8 and size >= PERMUTED_LETTERS):
         return None
     table = np.full((size, max(size + 1, PERMUTED_LETTERS)), -top, kind)
     table[:, :size] = np.maximum(scores, -top)
-    first, extend, across_first, across_extend = map(tuple, np.minimum(gaps, top).astype(kind).reshape(4, -1))
-    shifts = [letters.whole_frameshift] if letters.scheme.translation else []
+    shifts = [] if given.frameshift is None else [np.rint(given.frameshift / given.unit)]
     frameshift = tuple(np.minimum(shifts, top).astype(kind)) or None
     # A penalty that was cut down to fit is as good as the true one only for scores that it wipes out.
     ceiling = top * (1 + (max(-scores.min(), gaps.max(), *shifts) <= top))
     zero = int(np.iinfo(kind).min)
-    return Scoring(table, first, extend, across_first, across_extend, frameshift, (), (), size, zero, int(ceiling))
+    return Scoring(table, GapCosts.of(np.minimum(gaps, top), kind), frameshift, (), (), size, zero, int(ceiling))
 
 
 def _bounding(scoring: Scoring) -> Scoring:
-    first = tuple(map(min, scoring.delete_first, scoring.insert_first))
-    extend = tuple(map(min, scoring.delete_extend, scoring.insert_extend))
+    first = tuple(map(min, scoring.gaps.delete_first, scoring.gaps.insert_first))
+    extend = tuple(map(min, scoring.gaps.delete_extend, scoring.gaps.insert_extend))
     # Reading the bound from the gaps may add one extension to it, and hides any score below a gap's cost.
     best = int(scoring.table.max())
     cheap_gaps = scoring.frameshift is None and 4 * int(extend[0]) <= best and int(first[0]) <= 2 * best
-    return scoring._replace(
-        delete_first=first, delete_extend=extend, turning=(True,), read_from_gaps=(True,) if cheap_gaps else ()
-    )
+    gaps = GapCosts(first, extend, first, extend)
+    return scoring._replace(gaps=gaps, turning=(True,), read_from_gaps=(True,) if cheap_gaps else ())
 
 
 class Scorer:
     """Scores are whole numbers of `unit`. Setting `cancel[0]` makes every call give up."""
 
-    def __init__(self, letters: Letters, query_is_column: bool) -> None:
-        widths = (_scoring(letters, kind, query_is_column) for kind in (np.int8, np.int16, np.int32, np.int64))
-        self.widths, self._code_type = [scoring for scoring in widths if scoring], letters.unmasked.dtype
-        self.unit, self.cancel, self.meter = letters.unit, np.zeros(1, np.uint8), Meter()
-        self._places = (1, _ROW_PLACE) if query_is_column else (_ROW_PLACE, 1)
+    def __init__(self, table: ScoreTable) -> None:
+        widths = (_scoring(table, kind) for kind in (np.int8, np.int16, np.int32, np.int64))
+        self.widths, self._code_type = [scoring for scoring in widths if scoring], table.code_type
+        self.unit, self.cancel, self.meter = table.unit, np.zeros(1, np.uint8), Meter()
+        self._places = (1, _ROW_PLACE) if table.is_column else (_ROW_PLACE, 1)
 
     def scores(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         """Each query against the chosen subjects, which are best given in order of length."""
@@ -76,12 +71,25 @@ class Scorer:
         out[query, place] = self.pair_scores(queries, subjects, query, chosen[place])
         return out
 
+    def each(self, queries: Codes, subjects: Codes) -> Integers:
+        """Of each row of `queries` against the same row of `subjects`."""
+        scores, pending = np.zeros(len(subjects), np.int64), np.arange(len(subjects))
+        for scoring in self.widths:
+            if len(pending):
+                scratch, out = self.scratch(scoring, queries.shape[1], subjects.shape[1]), np.zeros_like(pending)
+                rows = memory.aligned(queries.shape[1] + COLUMNS, scratch.columns.shape[1], dtype=self._code_type)
+                score_each(scoring, packed_rows(queries), packed_rows(subjects), pending, rows, scratch, out)
+                self.heed_cancel()
+                scores[pending] = out
+                pending = pending[out >= scoring.ceiling]
+        return scores
+
     def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         """As `scores`, but each may be too high. That takes a quarter less time."""
         scoring = _bounding(self.widths[0])
         out = self._scan(scoring, queries, subjects, chosen)
         if scoring.read_from_gaps:
-            out += int(scoring.delete_first[0]) + int(scoring.delete_extend[0])
+            out += int(scoring.gaps.delete_first[0]) + int(scoring.gaps.delete_extend[0])
         return np.where(out >= self.widths[0].ceiling, np.iinfo(np.int64).max, out)
 
     @property
@@ -123,7 +131,7 @@ class Scorer:
         places, done = np.zeros(len(query), np.int64), scores <= 0
         for scoring in self._for_pairs():
             now = ~done & (scores < scoring.ceiling)
-            places[now] = self._watch(scoring, queries, subjects, [query[now], subject[now], scores[now]])[1][:, FIRST]
+            places[now] = self._watch(scoring, queries, subjects, [query[now], subject[now], scores[now]])[1]
             done |= now
         return np.column_stack(np.divmod(places, _ROW_PLACE))
 
@@ -134,19 +142,19 @@ class Scorer:
     def _watch(
         self, scoring: Scoring, queries: Packed, subjects: Packed, pairs: list[Integers]
     ) -> tuple[Integers, Integers]:
-        """The scores and the notes of `watch_pairs`."""
+        """The scores, and the first places that reach the thresholds."""
         query, subject, _ = pairs
-        scores, notes = np.zeros(len(query), np.int64), np.zeros((len(query), WATCH_FIELDS), np.int64)
+        scores, firsts = np.zeros(len(query), np.int64), np.full(len(query), _ROW_PLACE**2)
         if not len(query):
-            return scores, notes
+            return scores, firsts
         lengths = subjects.lengths(subject)
         order = np.lexsort((lengths, query))
         scratch = self.scratch(scoring, queries.lengths(query).max(), lengths.max())
-        watch = Watch(np.zeros_like(scratch.best), 0, self._places, notes)
+        watch = Watch(np.zeros_like(scratch.best), 0, self._places, firsts)
         watch_pairs(scoring, queries, subjects, np.array(pairs, np.int64).take(order, axis=1), scratch, watch, scores)
         self.heed_cancel()
         back = np.argsort(order)
-        return scores[back], notes[back]
+        return scores[back], firsts[back]
 
     def shuffled(self, queries: Packed, shuffling: Shuffling, start: int, count: int) -> Integers:
         """For each of `count` shuffles, the best score of any of the queries."""
@@ -161,7 +169,7 @@ class Scorer:
 
     def scratch(self, scoring: Scoring, query_length: int, length: int) -> Scratch:
         lanes = REGISTER_BYTES // scoring.table.itemsize
-        cells = int(query_length) * (1 + len(scoring.insert_first))
+        cells = int(query_length) * (1 + len(scoring.gaps.insert_first))
         room = memory.aligned(cells + COLUMNS * len(scoring.table) + 1, lanes, dtype=scoring.table.dtype)
         columns = memory.aligned(length + COLUMNS, lanes, dtype=self._code_type)
         return Scratch(columns, room[:cells], room[cells:-1], room[-1:], self.cancel, self.meter.done)

@@ -44,7 +44,7 @@ def score_shuffles(
 ) -> None:
     """`out` is (query, shuffle). A shuffle's letters depend on the key and its number alone."""
     columns, subject = scratch.columns, shuffling.subject
-    pad(scoring, columns, len(subject))
+    pad(columns, len(subject), scoring.padding)
     for j in range(len(subject)):
         for lane in range(columns.shape[1]):
             columns[j, lane] = subject[j]

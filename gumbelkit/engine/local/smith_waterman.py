@@ -22,6 +22,7 @@ from gumbelkit.compute.kernels.integer_vectors import (
 )
 from gumbelkit.compute.kernels.jit import align_frame, inline, kernel, subroutine
 from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.query import GapCosts
 
 COLUMNS = 4
 """Subject letters taken in one pass down the query. Their chains of dependent steps overlap."""
@@ -31,17 +32,11 @@ Costs = tuple[np.signedinteger[Any], ...]
 
 
 class Scoring(NamedTuple):
-    """A scheme in one integer type. Gap costs are those of each piece's first letter, and of each further one.
-
-    Here a deletion is a query letter against a gap.
-    """
+    """A `ScoreTable` in one integer type."""
 
     table: Integers
     """(query letter, subject letter)."""
-    delete_first: Costs
-    delete_extend: Costs
-    insert_first: Costs
-    insert_extend: Costs
+    gaps: GapCosts
     frameshift: Costs | None
     """One cost, if the query is translated DNA."""
     turning: tuple[bool, ...]
@@ -73,7 +68,7 @@ class Scratch(NamedTuple):
 
 
 class Watch(NamedTuple):
-    """Takes note of the cells that reach a score."""
+    """Takes note of the first cell that reaches a score."""
 
     thresholds: Integers
     """(1, lane), as the lanes hold them."""
@@ -81,12 +76,8 @@ class Watch(NamedTuple):
     """Of the longest subject."""
     places: tuple[int, int]
     """A cell's place is the sum of its query position and its subject position, each times one of these."""
-    notes: Integers
-    """(lane, field)."""
-
-
-ANCHOR, COUNT, ANCHOR_IS_HIGH, FIRST, WATCH_FIELDS = range(5)
-"""The place of a given cell; how many cells reach the threshold; whether the given one does; the least place."""
+    firsts: Integers
+    """The least place so far, for each lane."""
 
 
 @inline
@@ -95,13 +86,13 @@ def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle
     if len(scoring.turning):
         gaps = maximum(deleting, inserting)
         best = greatest((matched,) + gaps)
-        gaps = maximum(lowered(matched, scoring.delete_first), lowered(gaps, scoring.delete_extend))
+        gaps = maximum(lowered(matched, scoring.gaps.delete_first), lowered(gaps, scoring.gaps.delete_extend))
         return best, gaps, gaps
     best = greatest((matched,) + deleting + inserting)
     return (
         best,
-        maximum(lowered(best, scoring.delete_first), lowered(deleting, scoring.delete_extend)),
-        maximum(lowered(best, scoring.insert_first), lowered(inserting, scoring.insert_extend)),
+        maximum(lowered(best, scoring.gaps.delete_first), lowered(deleting, scoring.gaps.delete_extend)),
+        maximum(lowered(best, scoring.gaps.insert_first), lowered(inserting, scoring.gaps.insert_extend)),
     )
 
 
@@ -117,26 +108,23 @@ def _scores(profile: Integers, query: Codes, i: int, step: int, letters: int, li
 
 
 @inline
-def _count(watch: Watch, i: int, j: int, scores: Vector) -> None:
+def _note(watch: Watch, i: int, j: int, scores: Vector) -> None:
     lanes = reaching(scores, load(watch.thresholds, 0, 0)) if j < watch.length else np.uint64(0)
     while lanes:
         lane, lanes = lowest_lane(lanes), lanes & (lanes - np.uint64(1))
-        if lane < len(watch.notes):
-            notes, place = watch.notes[lane], i * watch.places[0] + j * watch.places[1]
-            notes[FIRST] = min(notes[FIRST], place) if notes[COUNT] else place
-            notes[COUNT] += 1
-            notes[ANCHOR_IS_HIGH] += notes[ANCHOR] == place
+        if lane < len(watch.firsts):
+            watch.firsts[lane] = min(watch.firsts[lane], i * watch.places[0] + j * watch.places[1])
 
 
 @inline
 def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Scratch, watch: Watch | None) -> Vector:
     """Returns the best score in the columns from j."""
-    cells, stride = scratch.cells, 1 + len(scoring.insert_first)
+    cells, stride = scratch.cells, 1 + len(scoring.gaps.insert_first)
     top = above0 = above1 = above2 = above3 = zeros(cells, 0)
-    deleting0 = deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
+    deleting0 = deleting1 = deleting2 = deleting3 = zeros(cells, scoring.gaps.delete_first)
     for i in range(len(query)):
         scores = _scores(scratch.profile, query, i, 0, letters, (0, 1, 2, 3))
-        left, inserting = load(cells, stride * i, 0), load(cells, stride * i + 1, scoring.insert_first)
+        left, inserting = load(cells, stride * i, 0), load(cells, stride * i + 1, scoring.gaps.insert_first)
         best0, deleting0, inserting = _cell(scoring, plus(above0, scores[0]), deleting0, inserting)
         best1, deleting1, inserting = _cell(scoring, plus(above1, scores[1]), deleting1, inserting)
         best2, deleting2, inserting = _cell(scoring, plus(above2, scores[2]), deleting2, inserting)
@@ -151,7 +139,7 @@ def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Sc
         if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
             if reaching(highest, load(watch.thresholds, 0, 0)):
                 for step, best in enumerate((best0, best1, best2, best3)):
-                    _count(watch, i, j + step, best)
+                    _note(watch, i, j + step, best)
     return top
 
 
@@ -163,21 +151,21 @@ def _pass_down_codons(
 
     This is the recurrence of Sheetlin, Park, Frith and Spouge (2014), which LAST uses.
     """
-    cells, stride, top = scratch.cells, 1 + len(scoring.insert_first), zeros(scratch.cells, 0)
+    cells, stride, top = scratch.cells, 1 + len(scoring.gaps.insert_first), zeros(scratch.cells, 0)
     for step in range(COLUMNS):
         back1 = back2 = back3 = back4 = zeros(cells, 0)
-        deleting1 = deleting2 = deleting3 = zeros(cells, scoring.delete_first)
+        deleting1 = deleting2 = deleting3 = zeros(cells, scoring.gaps.delete_first)
         for i in range(len(query)):
             entered = greatest((back3,) + lowered(greatest((back2, back4)), frameshift))
             back1, back2, back3, back4 = load(cells, stride * i, 0), back1, back2, back3
-            inserting = load(cells, stride * i + 1, scoring.insert_first)
+            inserting = load(cells, stride * i + 1, scoring.gaps.insert_first)
             before, deleting, inserting = _cell(scoring, entered, deleting3, inserting)
             deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
             best = plus(before, _scores(scratch.profile, query, i, step, letters, (0,))[0])
             store(cells, stride * i, (best,) + inserting)
             top = greatest((best, top))
             if watch is not None:
-                _count(watch, i, j + step, best)
+                _note(watch, i, j + step, best)
     return top
 
 
@@ -204,7 +192,7 @@ def align_lanes(
     top, letters = zeros(scratch.cells, 0), 0
     for code in query.flat:
         letters = max(letters, int(code) + 1)
-    for row in range(len(query) * (1 + len(scoring.insert_first))):
+    for row in range(len(query) * (1 + len(scoring.gaps.insert_first))):
         store(scratch.cells, row, (top,))
     for j in range(0, length, COLUMNS):
         for letter in range(letters):
@@ -225,10 +213,10 @@ def align_lanes(
 
 
 @inline
-def pad(scoring: Scoring, columns: Codes, length: int) -> None:
+def pad(columns: Codes, length: int, letter: int) -> None:
     for j in range(length + COLUMNS):
         for lane in range(columns.shape[1]):
-            columns[j, lane] = scoring.padding
+            columns[j, lane] = letter
 
 
 @inline
@@ -240,12 +228,12 @@ def align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scrat
 
 
 @inline
-def _lay_out(scoring: Scoring, subjects: Packed, batch: Integers, columns: Codes) -> int:
+def _lay_out(subjects: Packed, batch: Integers, columns: Codes, padding: int) -> int:
     """Puts one subject in each lane, and returns the greatest length."""
     starts, length = subjects.starts, 0
     for index in batch:
         length = max(length, starts[index + 1] - starts[index])
-    pad(scoring, columns, length)
+    pad(columns, length, padding)
     for lane in range(len(batch)):
         subject = subjects.letters[starts[batch[lane]] : starts[batch[lane] + 1]]
         for j in range(len(subject)):
@@ -260,8 +248,21 @@ def score_subjects(
     """`out` is (query, place in `chosen`). Neighbours in `chosen` share a vector, so they should be alike in length."""
     lanes = scratch.columns.shape[1]
     for first in range(0, len(chosen), lanes):
-        length = _lay_out(scoring, subjects, chosen[first : first + lanes], scratch.columns)
+        length = _lay_out(subjects, chosen[first : first + lanes], scratch.columns, scoring.padding)
         align_queries(scoring, queries, length, scratch, out, first)
+
+
+@kernel
+def score_each(
+    scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers, rows: Codes, scratch: Scratch, out: Integers
+) -> None:
+    """Of each chosen subject against a query of its own. The queries have one length, and are laid out in `rows`."""
+    lanes = scratch.columns.shape[1]
+    for first in range(0, len(chosen), lanes):
+        batch = chosen[first : first + lanes]
+        query = rows[: _lay_out(queries, batch, rows, 0)]
+        length = _lay_out(subjects, batch, scratch.columns, scoring.padding)
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first : first + lanes], None)
 
 
 @kernel
@@ -280,8 +281,8 @@ def watch_pairs(
             last += 1
         for lane in range(last - first, scratch.columns.shape[1]):
             watch.thresholds[0, lane] = scoring.ceiling + scoring.zero
-        length = _lay_out(scoring, subjects, pairs[1][first:last], scratch.columns)
+        length = _lay_out(subjects, pairs[1][first:last], scratch.columns, scoring.padding)
         query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
-        part = Watch(watch.thresholds, length, watch.places, watch.notes[first:last])
+        part = Watch(watch.thresholds, length, watch.places, watch.firsts[first:last])
         align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first:last], part)
         first = last

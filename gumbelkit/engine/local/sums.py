@@ -37,8 +37,8 @@ from gumbelkit.compute.kernels.float_vectors import (
     where,
 )
 from gumbelkit.compute.kernels.jit import align_frame, has_feature, inline, kernel
-from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.query import GapCosts, ScoreTable
 
 MOST_NATS = 20.0
 """The greatest rate times the best score for which two columns cannot overflow."""
@@ -53,15 +53,12 @@ _BITS = 1 / math.log(2)
 Costs = tuple[np.float32, ...]
 
 
-class Weighing(NamedTuple):
-    """A scheme in single precision. As in `Scoring`, a deletion is a query letter against a gap."""
+class _Weighing(NamedTuple):
+    """A `ScoreTable` in single precision."""
 
     scores: Floats
     """(standard subject letter, query letter), with the query letters in whole groups."""
-    delete_first: Costs
-    delete_extend: Costs
-    insert_first: Costs
-    insert_extend: Costs
+    gaps: GapCosts
     frameshift: Costs | None
 
 
@@ -147,18 +144,18 @@ def _pass_down_codons(gaps: _Gaps, shift: Vector, one: Vector, query: Codes, fac
 
 @inline
 def _set_rates(
-    weighing: Weighing, rates: Vector, discounts: Vector, fade: Vector, letters: int, scratch: _Scratch
+    weighing: _Weighing, rates: Vector, discounts: Vector, fade: Vector, letters: int, scratch: _Scratch
 ) -> _Gaps:
-    step = fade * fade * fade if scratch.cells.shape[1] > 1 + len(weighing.insert_first) else fade
+    step = fade * fade * fade if scratch.cells.shape[1] > 1 + len(weighing.gaps.insert_first) else fade
     for subject_letter in range(len(weighing.scores)):
         for letter in range(letters):
             bits = maximum(rates * (weighing.scores[subject_letter, letter] * np.float32(_BITS)), -120)
             store(scratch.factors, (subject_letter, letter), power_of_two(bits) * step)
     return _Gaps(
-        times(_factor(rates, weighing.delete_first), discounts * step),
-        times(_factor(rates, weighing.delete_extend), step),
-        times(_factor(rates, weighing.insert_first), discounts),
-        _factor(rates, weighing.insert_extend),
+        times(_factor(rates, weighing.gaps.delete_first), discounts * step),
+        times(_factor(rates, weighing.gaps.delete_extend), step),
+        times(_factor(rates, weighing.gaps.insert_first), discounts),
+        _factor(rates, weighing.gaps.insert_extend),
         fade,
     )
 
@@ -234,7 +231,7 @@ def _letters_in(query: Codes) -> int:
 
 @kernel
 def _mean_sums(
-    weighing: Weighing,
+    weighing: _Weighing,
     frameshift: Costs | None,
     queries: Packed,
     shares: Floats,
@@ -274,15 +271,16 @@ def _mean_sums(
 
 @kernel
 def _own_sums(
-    weighing: Weighing, frameshift: Costs | None, query: Codes, subjects: Codes, lanes: Floats, scratch: _Scratch
+    weighing: _Weighing, frameshift: Costs | None, queries: Codes, subjects: Codes, lanes: Floats, scratch: _Scratch
 ) -> None:
-    """`subjects` is (subject, position). `lanes` is as above, and alike for all."""
+    """`lanes` is as above, and alike for all."""
     align_frame()
     denormals, length = flush_denormals(), subjects.shape[1]
     rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))
-    gaps, factors = _set_rates(weighing, rates, discounts, fade, _letters_in(query), scratch), scratch.factors
+    gaps, factors = _set_rates(weighing, rates, discounts, fade, weighing.scores.shape[1], scratch), scratch.factors
     for index in range(len(subjects)):
-        state, subject = _start(scratch.cells, len(query), fade), subjects[index]
+        query, subject = queries[min(index, len(queries) - 1)], subjects[index]
+        state = _start(scratch.cells, len(query), fade)
         for j in range(0, length, 2):
             columns = factors[subject[j]], factors[subject[j + 1] if j + 1 < length else -1]
             if frameshift is None:
@@ -300,16 +298,13 @@ def _own_sums(
 class Sums:
     """Results are natural logarithms, with the lanes last. Setting `cancel[0]` makes every call give up."""
 
-    def __init__(self, letters: Letters, cancel: Bytes, scores: Floats | None = None, subject_letters: int = 0) -> None:
-        """`scores` replace the letters' own. Subjects hold only the standard letters, or the first so many."""
-        scheme, self._cancel, costs = letters.scheme, cancel, letters.distinct_gap_costs
-        scores = letters.scores if scores is None else scores
-        scores, costs = (scores, costs[::-1]) if scheme.query_is_column else (scores.T, costs)
-        table = np.pad(scores[: subject_letters or letters.standard], ((0, 0), (0, -len(scores) % len(_GROUP))))
-        sides = (tuple(side) for side in costs.reshape(4, -1).astype(np.float32))
-        frameshift = (np.float32(scheme.frameshift),) if scheme.translation else None
-        self.weighing = Weighing(np.ascontiguousarray(table, np.float32), *sides, frameshift)  # type: ignore[call-arg]
-        self.greatest_rate = MOST_NATS / float(table.max())
+    def __init__(self, table: ScoreTable, subject_letters: int, cancel: Bytes) -> None:
+        """Subjects hold only the first so many letters."""
+        scores = np.pad(table.scores.T[:subject_letters], ((0, 0), (0, -len(table.scores) % len(_GROUP))))
+        frameshift = None if table.frameshift is None else (np.float32(table.frameshift),)
+        gaps = GapCosts.of(table.gap_costs, np.float32)
+        self._weighing, self._cancel = _Weighing(np.ascontiguousarray(scores, np.float32), gaps, frameshift), cancel
+        self.greatest_rate = MOST_NATS / max(float(scores.max()), table.unit)
 
     def mean(
         self, queries: Packed, shares: Floats, pairs: Integers, rates: Floats, discounts: Floats | float
@@ -317,29 +312,29 @@ class Sums:
         """Over random subjects. A row of `pairs` is a query, and where its subject starts and ends in `shares`, which
         is (half of the lanes, position, letter)."""
         lengths, given = queries.lengths(pairs[:, 0]), _lanes(len(pairs), rates, discounts)
-        lanes, scratch, frameshift = given.copy(), self._scratch(lengths.max()), self.weighing.frameshift
-        _mean_sums(self.weighing, frameshift, queries, shares, pairs, lanes, scratch)
+        lanes, scratch, frameshift = given.copy(), self._scratch(lengths.max()), self._weighing.frameshift
+        _mean_sums(self._weighing, frameshift, queries, shares, pairs, lanes, scratch)
         logs, spare = _logarithms(lanes), pairs[:, 2] - pairs[:, 1] - lengths // (3 if frameshift else 1)
         again = np.flatnonzero((logs.max(axis=1) > _KEPT_NATS) & (spare > _SPARE_COLUMNS))
         if not len(again):
             return logs
         lanes = given[again]
         lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
-        _mean_sums(self.weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
+        _mean_sums(self._weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
         faded = _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
         # The faded total does not show a large mass in the first rows, which may overflow. The first sum then stands.
         logs[again] = np.where(np.isfinite(faded), np.maximum(logs[again], faded), logs[again])
         return logs
 
-    def own(self, query: Codes, subjects: Codes, rates: Floats, discounts: Floats | float) -> Floats:
-        """Of given subjects of one length."""
+    def own(self, queries: Codes, subjects: Codes, rates: Floats, discounts: Floats | float) -> Floats:
+        """Of given pairs. Both are (pair, position); one query may serve all the subjects."""
         lanes = _lanes(len(subjects), rates, discounts)
-        _own_sums(self.weighing, self.weighing.frameshift, query, subjects, lanes, self._scratch(len(query)))
+        _own_sums(self._weighing, self._weighing.frameshift, queries, subjects, lanes, self._scratch(queries.shape[1]))
         return _logarithms(lanes)
 
     def _scratch(self, length: int) -> _Scratch:
-        standard, letters = self.weighing.scores.shape
-        fields = 1 + len(self.weighing.insert_first) + (self.weighing.frameshift is not None)
+        standard, letters = self._weighing.scores.shape
+        fields = 1 + len(self._weighing.gaps.insert_first) + (self._weighing.frameshift is not None)
         shapes = (standard + 1, letters), (2, standard), (2, letters), (int(length), fields)
         factors, chances, profile, cells = memory.aligned_parts([(*shape, LANES) for shape in shapes])
         return _Scratch(factors, chances, profile, cells, self._cancel)

@@ -14,6 +14,7 @@ from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.compute.kernels.jit import inline, kernel
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.meter import TRACED_CELL, Meter
+from gumbelkit.engine.local.query import GapCosts
 
 PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
 """The steps of an alignment. The last two are frameshifts, which read a nucleotide twice or leave one out."""
@@ -22,7 +23,6 @@ PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
 _NOTHING, _IN_FRAME, _AFTER_REREAD, _AFTER_SKIP, _FIRST_GAP, _SOURCE, _GOES_ON = 0, 1, 2, 3, 4, 15, 16
 MOVES_IN_ONE_BLOCK = 2**22
 
-Costs = tuple[float, ...]
 Walker = tuple[int, int, int, int]
 """The row, the column, the gap piece that the way back is in or −1, and the number of steps so far."""
 
@@ -41,11 +41,8 @@ class Alignment(NamedTuple):
 
 class Problem(NamedTuple):
     table: Floats
-    delete_first: Costs
-    delete_extend: Costs
-    insert_first: Costs
-    insert_extend: Costs
-    frameshift: Costs
+    gaps: GapCosts
+    frameshift: tuple[float, ...]
     """One cost if the columns are the codons that start at each nucleotide, and else none."""
     rows: Codes
     columns: Codes
@@ -60,7 +57,11 @@ def _better(move: int, best: float, rival_move: int, rival: float) -> tuple[int,
 @inline
 def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[float, int]:
     """`state` holds the deletions that leave each column, then its score. Its last rows are the insertions."""
-    scores, pieces, stride = problem.table[problem.rows[i]], len(problem.delete_first), 1 + 2 * len(problem.frameshift)
+    scores, pieces, stride = (
+        problem.table[problem.rows[i]],
+        len(problem.gaps.delete_first),
+        1 + 2 * len(problem.frameshift),
+    )
     back1 = back2 = back3 = back4 = top = 0.0
     where = 0
     for frame in range(stride):
@@ -79,9 +80,12 @@ def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[
         back1, back2, back3, back4 = cell[pieces], back1, back2, back3
         cell[pieces] = paired = best + scores[problem.columns[np.uint64(j)]]
         for piece in range(pieces):
-            longer, opened = cell[piece] - problem.delete_extend[piece], best - problem.delete_first[piece]
+            longer, opened = cell[piece] - problem.gaps.delete_extend[piece], best - problem.gaps.delete_first[piece]
             cell[piece], move = max(longer, opened), move | (_GOES_ON << piece) * (longer >= opened)
-            longer, opened = inserting[piece] - problem.insert_extend[piece], best - problem.insert_first[piece]
+            longer, opened = (
+                inserting[piece] - problem.gaps.insert_extend[piece],
+                best - problem.gaps.insert_first[piece],
+            )
             inserting[piece], move = max(longer, opened), move | (_GOES_ON << pieces + piece) * (longer >= opened)
         moves[np.uint64(j)] = move
         if paired > top:
@@ -111,7 +115,7 @@ def fill_block(problem: Problem, used: Integers, first: int, state: Floats, move
 @kernel
 def walk_back(problem: Problem, moves: Integers, first: int, walker: Walker, steps: Bytes) -> tuple[bool, Walker]:
     """Follows the moves to the alignment's first pair, or else to the top of the block. Returns which, and where."""
-    (i, j, gap, count), pieces, stride = walker, len(problem.delete_first), 1 + 2 * len(problem.frameshift)
+    (i, j, gap, count), pieces, stride = walker, len(problem.gaps.delete_first), 1 + 2 * len(problem.frameshift)
     while i >= first:
         move = moves[i - first, j]
         if gap < 0 or not move & (_GOES_ON << gap):
@@ -138,16 +142,14 @@ class Tracer:
         self.meter = meter or Meter()
         # Whole numbers keep ties exact, so that the same alignment is chosen at any scale of the scores.
         self.unit, self._cancel, self._stride = letters.grid or 1.0, cancel, letters.scheme.stride
-        self._table = letters.whole_scores if letters.grid else letters.scores
-        costs = letters.whole_gap_costs if letters.grid else letters.gap_costs
-        frameshift = letters.whole_frameshift if letters.grid else letters.scheme.frameshift
-        frameshifts = (float(frameshift),) if letters.scheme.translation else ()
-        self._costs = (*map(tuple, costs.reshape(4, -1).tolist()), frameshifts)
+        table, in_units = letters.row_table.scaled(1 / self.unit), np.rint if letters.grid else np.asarray
+        self._table, self._gaps = in_units(table.scores), GapCosts.of(in_units(table.gap_costs), float)
+        self._frameshift = () if table.frameshift is None else (float(in_units(table.frameshift)),)
 
     def prepare(self, rows: Codes, columns: Codes) -> tuple[Problem, Floats, Bytes]:
         """The problem, its state before the first row, and room for its steps."""
-        problem = Problem(self._table, *self._costs, rows, columns)  # type: ignore[call-arg, arg-type]
-        state = np.zeros((len(columns) + self._stride, len(problem.delete_first) + 1))
+        problem = Problem(self._table, self._gaps, self._frameshift, rows, columns)
+        state = np.zeros((len(columns) + self._stride, len(problem.gaps.delete_first) + 1))
         return problem, state, np.empty(2 * len(rows) + len(columns) + 1, np.uint8)
 
     def align(self, rows: Codes, columns: Codes, used: Integers | None = None, least: float = 0.0) -> Alignment:

@@ -9,7 +9,7 @@ from gumbelkit.evalues.annotation.annotator import Annotator
 from gumbelkit.evalues.annotation.request import LawSource, Request
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.inputs import SequenceInput
-from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
 from gumbelkit.evalues.significance.scores import checked_strands
 from gumbelkit.inputs.dialects.hits.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH
 
@@ -59,7 +59,7 @@ def annotate(
         null=null,
         mask_repeats=mask_repeats,
         strands=None if strands is None else checked_strands(strands),
-        seed=choose_seed(seed),
+        seed=choose_seed(DEFAULT_SEED if seed is None else seed),
         threads=choose_threads(threads),
         degenerate=degenerate,
         lower_case=lower_case,

@@ -18,8 +18,9 @@ from gumbelkit.evalues.annotation.request import Request
 from gumbelkit.evalues.annotation.stated import assumed_search, completed, contradictions
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.defaults import fitted
+from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of
-from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.nulls.choice import chosen_names
 from gumbelkit.evalues.significance.scores import law_of
 from gumbelkit.inputs.dialects.hits.detection import hit_file, open_lines
 from gumbelkit.inputs.dialects.hits.entries import (
@@ -124,11 +125,13 @@ class Annotator:
         found = fitted(self._completed(given, lines) if isinstance(given, Draft) else given, queries, subjects)
         # The file may show that the search was translated, whatever the scheme says.
         sides = dna_first(queries, subjects, translated=len(hits.origin.translated) == 1)
-        judge = Judge(_for_sequences(found.source, hits, sides), request.options)
+        chosen_names(request.options)
+        ground = Ground(_for_sequences(found.source, hits, sides), request.options)
         with ExitStack() as files:
-            rater = FromSequences(hits, judge, sides, files)
-            self.notes += [*found.notes, *judge.description, *judge.notes]
-            self.warnings += judge.warnings + self._cautions(hits, judge, rater)
+            rater = FromSequences(hits, ground, sides, files)
+            judge, notes, warnings = rater.choice
+            self.notes += [*found.notes, *judge.description, *notes]
+            self.warnings += [*judge.warnings, *warnings, *self._cautions(hits, ground, rater)]
             database = request.database or Database(1 if request.per_pair else rater.subjects)
             scope = "pair" if request.per_pair else f"query against {database}; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")
@@ -137,7 +140,7 @@ class Annotator:
         self.notes += rater.notes
         self.warnings += rater.warnings
 
-    def _cautions(self, hits: HitFile, judge: Judge, rater: FromSequences) -> list[str]:
+    def _cautions(self, hits: HitFile, ground: Ground, rater: FromSequences) -> list[str]:
         cautions = []
         if hits.origin.is_global:
             cautions.append(
@@ -145,8 +148,8 @@ class Annotator:
                 "file's score. For scores that match, run water or ssearch36."
             )
         if self._request.names_a_scheme:
-            cautions += contradictions(hits, judge.scheme, self._request.has_matrix)
-            cautions += inconsistencies(hits, rater.first_entries, judge.result) if judge.result else []
+            cautions += contradictions(hits, ground.scheme, self._request.has_matrix)
+            cautions += inconsistencies(hits, rater.first_entries, ground.result) if ground.result else []
         return cautions
 
     def _written(self, hits: HitFile, parts: Iterable[Annotated]) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Significance by the formula, from the score and the lengths that each hit states."""
+"""Significance among random letters, from the score and the lengths that each hit states."""
 
 import math
 import re
@@ -15,8 +15,10 @@ from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.annotation.provenance import Reading
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.significance import formula
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED
+from gumbelkit.evalues.significance.random_letters import RandomLetters
 from gumbelkit.evalues.significance.scores import LARGEST_SCORE, bit_scores, law_of
-from gumbelkit.evalues.significance.validity import NOTABLE, factor, overstatements, scheme_cautions
+from gumbelkit.evalues.significance.validity import LEAST_ROOM, NOTABLE, scheme_cautions
 from gumbelkit.inputs.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
@@ -33,9 +35,6 @@ from gumbelkit.inputs.files.text import at_line, number, plain, ungrouped
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "*", "-", ".", "none", "null", "<na>"})
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([.,])[0-9]{3}(?:\1[0-9]{3})+|[.,](?!000)[0-9]{3})")
-# A hit whose E-value is smaller than this is significant by any standard, however much smaller it truly is.
-_BEYOND_DOUBT = math.log(1e-30)
-
 
 Laws = Result | GumbelLaw | Mapping[str, Result | GumbelLaw | None]
 """One law, or a law or None for each query."""
@@ -45,7 +44,8 @@ class FromScores:
     def __init__(self, hits: HitFile, source: Laws, reading: Reading, database: Database | None) -> None:
         self._hits, self._source, self._reading, self._database = hits, source, reading, database
         self._counts: Counter[str] = Counter()
-        self._worst, self._warnings = 0.0, dict[str, None]()
+        self._warnings: dict[str, None] = {}
+        self._random: RandomLetters | None = None
 
     def __call__(self, entries: Sequence[Entry]) -> list[Statistics | None]:
         found: list[Statistics | None] = [None] * len(entries)
@@ -111,32 +111,36 @@ class FromScores:
         return value
 
     def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[tuple[float, float]]:
-        law, scheme = law_of(source), source.scheme if isinstance(source, Result) else None
+        law = law_of(source)
         count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
         scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
         rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
-        found = formula.evaluate(law, scores, rows, columns)
-        logs = found.log_evalue + math.log(count * self._reading.strands)
-        overstated = overstatements(scheme, law, scores, rows, columns, found)
-        short = (logs > _BEYOND_DOUBT) & ~(overstated <= NOTABLE) & ~np.isinf(overstated)
-        self._worst = max(self._worst, np.nan_to_num(overstated[short], nan=math.inf).max(initial=0))
-        self._counts.update(rows=len(scores), short=int(short.sum()))
-        if isinstance(source, Result):
-            scheme = source.scheme
+        logs, _, room = formula.evaluate(law, scores, rows, columns)
+        self._counts["rows"] += len(scores)
+        if not isinstance(source, Result):
+            self._counts["short"] += int(((room < 0) & (logs > LEAST_CHECKED)).sum())
+        else:
+            scheme, is_sweep = source.scheme, isinstance(self._source, Mapping)
+            possible = scores <= scheme.greatest_score(rows, columns) * (1 + 1e-9)
+            short = possible & (room < LEAST_ROOM) & (scores > 0)
+            if short.any():
+                # A sweep has too many schemes to simulate each.
+                random = self._random = (not is_sweep and self._random) or RandomLetters(scheme, law, source.seed)
+                logs[short] = random.expected(scores[short], rows[short], columns[short], is_sweep)["log_value"]
             if not self._database:
-                self._counts["impossible"] += int(np.isinf(overstated).sum())
+                self._counts["impossible"] += int((~possible).sum())
             if scheme.grid and scheme.grid % 1 == 0:
                 steps = scores / scheme.grid
                 self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum())
             cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
             self._warnings |= dict.fromkeys([*source.warnings, *cautions])
+        logs += math.log(count * self._reading.strands)
         return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))
 
     @property
     def warnings(self) -> list[str]:
-        size = "orders of magnitude" if self._worst > 700 else f"a factor of 2 to about {factor(self._worst)}"
         faults = {
-            "short": f"sequences so short for the score that E may be too large by {size}. {WITH_SEQUENCES}.",
+            "short": "sequences so short for the score that E may be too large by orders of magnitude. Give a result.",
             "impossible": "a score that this scheme cannot give at such lengths. Check the scheme and the columns.",
             "off the lattice": "a score that this scheme cannot give, as bits are. Check the scheme and columns.",
         }

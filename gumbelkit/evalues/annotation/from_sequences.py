@@ -1,5 +1,6 @@
 """Significance as `align` gives it, for each hit at its own positions, or else for the pair that it names."""
 
+import math
 import pickle
 import tempfile
 from collections import Counter
@@ -17,13 +18,14 @@ from gumbelkit.compute.scheduling.workers import Workers
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.evalues.annotation.from_scores import MISSING
 from gumbelkit.evalues.annotation.index import Index
-from gumbelkit.evalues.search.audit import audit_null
+from gumbelkit.evalues.search.audit import choose_judge
 from gumbelkit.evalues.search.collection import Encoder
 from gumbelkit.evalues.search.database import Database
+from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.inputs import Source
-from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.evidence import as_chances
+from gumbelkit.evalues.search.judge import Judge, batch_size
 from gumbelkit.evalues.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
+from gumbelkit.evalues.significance.evidence import as_chances
 from gumbelkit.inputs.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
@@ -106,20 +108,20 @@ def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Ver
 class FromSequences:
     """Reads all the hits, to a temporary file, and then the sequences that they name."""
 
-    def __init__(self, hits: HitFile, judge: Judge, sources: tuple[Source, Source], files: ExitStack) -> None:
+    def __init__(self, hits: HitFile, ground: Ground, sources: tuple[Source, Source], files: ExitStack) -> None:
         """If the subjects are DNA that is translated, `sources` has them first."""
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
-        self._path, self._strands, self._swapped = hits.path, judge.aligner.strands, sources[0].role == "subject"
+        self._path, self._strands, self._swapped = hits.path, ground.aligner.strands, sources[0].role == "subject"
         self._counts = Counter[str]()
         self.first_entries: list[Entry] = []
-        wanted = self._spool_hits(hits, min(judge.batch_size.pairs, _MOST_ROWS))
+        wanted = self._spool_hits(hits, min(batch_size(ground.options).pairs, _MOST_ROWS))
         first, second = (
             Index(
-                Encoder(judge.aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
+                Encoder(ground.aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
                 wanted[source.role],
                 hits.path,
                 store,
-                judge.seed,
+                ground.options.seed,
             )
             for source in sources
         )
@@ -127,7 +129,9 @@ class FromSequences:
         self._queries.require(wanted["query"])
         self._subjects.require({name: line for name, line in wanted["subject"].items() if self._is_subject(name)})
         self.subjects = self._subjects.records
-        self._audit(judge, first.sample(), second.sample())
+        samples = first.sample(), second.sample()
+        pair_cells = math.prod(sum(map(len, each)) / max(len(each), 1) for each in samples)
+        self.choice = choose_judge(ground, *samples, _PAIRS_A_ROW * self._counts["entries"] * pair_cells)
 
     def _spool_hits(self, hits: HitFile, at_once: int) -> dict[str, dict[str, int]]:
         """For "query" and for "subject", the first line on which each name stands."""
@@ -141,12 +145,6 @@ class FromSequences:
                     queries.setdefault(names.query, entry.number)
                     subjects.setdefault(names.subject, entry.number)
         return {"query": queries, "subject": subjects}
-
-    def _audit(self, judge: Judge, first: list[Codes], second: list[Codes]) -> None:
-        judge.learn_subjects(second)
-        if first and second:
-            pair_cells = float(np.mean([len(each) for each in first]) * np.mean([len(each) for each in second]))
-            audit_null(judge, first, second, _PAIRS_A_ROW * self._counts["entries"] * pair_cells)
 
     def _is_subject(self, name: str) -> bool:
         """A word such as NA stands for no subject, unless a record has that name."""

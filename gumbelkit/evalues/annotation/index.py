@@ -110,7 +110,7 @@ class Index:
 
     def _sampling_key(self, name: str) -> bytes | None:
         """The sample holds the records with the greatest keys. None if this one is not among them so far."""
-        key = hashlib.blake2b(f"{self._seed} {self.records} {name}".encode(errors="replace"), digest_size=8).digest()
+        key = hashlib.blake2b(f"{self._seed} {name}".encode(errors="replace"), digest_size=8).digest()
         return key if len(self._sampled) < SAMPLED or key > self._sampled[0][0] else None
 
     def _keep_in_sample(self, key: bytes, text: bytes) -> None:

@@ -64,7 +64,7 @@ def help_with(scheme_as_json: str) -> None:
     sequence, origin = packed([np.zeros(1, letters.unmasked.dtype)]), np.zeros((1, 2), int)
     rate = scheme.ungapped.lambda_
     PlainBounds(letters, rate, 2 * rate).at(np.ones(1), 9 * one, 9 * one)
-    Scorer(letters, scheme.query_is_column).pair_scores(sequence, sequence, origin[0, :1], origin[0, :1])
+    Scorer(letters.table).pair_scores(sequence, sequence, origin[0, :1], origin[0, :1])
     Positions(letters).shares(sequence)
     EndTracer(letters, cancel).align(sequence, sequence, origin, origin, np.zeros(1))
     Tracer(letters, cancel).align(sequence.letters, sequence.letters)

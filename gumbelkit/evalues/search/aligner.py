@@ -1,7 +1,7 @@
 """Scores and aligns pairs of encoded sequences, on each strand that is searched."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,8 @@ from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.evalues.search.pairs import Pairs, Sequences
+from gumbelkit.evalues.significance.scores import checked_strands
 from gumbelkit.inputs.loaders.schemes import make_scheme
-
-Thing = TypeVar("Thing")
 
 
 class Traced(NamedTuple):
@@ -38,7 +37,11 @@ class Reading(NamedTuple):
 
 
 class Aligner:
-    def __init__(self, scheme: Scheme, strands: int, reading: Reading) -> None:
+    def __init__(self, scheme: Scheme, strands: int | None, reading: Reading) -> None:
+        """By default, the strands are those of the scheme's aligner."""
+        strands = checked_strands(scheme.searched_strands if strands is None else strands)
+        if strands == 2 and not scheme.has_strands:
+            raise InputError(f"Two strands are for DNA, and {scheme.sources.matrix} is not. Leave out --strands.")
         if reading.lower_case not in ("keep", "mask"):
             raise InputError(f"--lower-case is {quoted(reading.lower_case)}; give keep or mask.")
         self.scheme, self.strands, self.reading = scheme, strands, reading
@@ -50,12 +53,8 @@ class Aligner:
             raise InputError("In this alphabet, lower case is no mask. Leave out --lower-case.")
         if scheme.translation:
             self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), self.masking)
-        self.scorer = Scorer(self.letters, scheme.query_is_column)
+        self.scorer = Scorer(self.letters.table)
         self._tracer = EndTracer(self.letters, self.scorer.cancel)
-
-    def oriented(self, of_query: Thing, of_subject: Thing) -> tuple[Thing, Thing]:
-        """That of the row sequence, then that of the column sequence."""
-        return (of_subject, of_query) if self.scheme.query_is_column else (of_query, of_subject)
 
     def on_strands(self, queries: Sequence[Codes]) -> Packed:
         """The queries as the kernels take them."""
@@ -78,7 +77,7 @@ class Aligner:
             strands = (query[:, None] * self.strands + np.arange(self.strands)).ravel()
             known = self.scorer.pair_scores(sequences.strands, subjects, strands, subject.repeat(self.strands))
         whole = known.reshape(len(query), self.strands)
-        lengths = self.oriented(sequences.queries.lengths(query), subjects.lengths(subject))
+        lengths = self.letters.oriented(sequences.queries.lengths(query), subjects.lengths(subject))
         scores = to_twelve_digits(whole.max(axis=1) * self.letters.unit)
         return Pairs(sequences, query, subject, whole.argmax(axis=1), scores, *lengths)
 
@@ -112,13 +111,13 @@ class Aligner:
         # No codon starts at the last two nucleotides.
         in_query[:, 1] -= self.scheme.stride - 1
         in_query += strands.starts[pairs.query * self.strands + pairs.strand, None]
-        spans = np.hstack(self.oriented(in_query, regions[:, 2:] + subjects.starts[pairs.subject, None]))
-        return self._tracer.scores_along(*self.oriented(strands, subjects), spans)
+        spans = np.hstack(self.letters.oriented(in_query, regions[:, 2:] + subjects.starts[pairs.subject, None]))
+        return self._tracer.scores_along(*self.letters.oriented(strands, subjects), spans)
 
     def trace(self, pairs: Pairs) -> Traced:
         pairs = self._unmasked(pairs)
         _, strands, subjects = pairs.sequences
         strand, whole = pairs.query * self.strands + pairs.strand, np.rint(pairs.scores / self.letters.unit).astype(int)
         ends = self.scorer.ends(strands, subjects, strand, pairs.subject, whole)
-        indices = np.column_stack(self.oriented(strand, pairs.subject))
-        return Traced(pairs, self._tracer.align(*self.oriented(strands, subjects), indices, ends, pairs.scores))
+        indices = np.column_stack(self.letters.oriented(strand, pairs.subject))
+        return Traced(pairs, self._tracer.align(*self.letters.oriented(strands, subjects), indices, ends, pairs.scores))

@@ -8,18 +8,29 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Floats
 from gumbelkit.engine.local.packed import packed
-from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.library import FEWEST_SUBJECTS
+from gumbelkit.evalues.search.collection import pieces_of
+from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.judge import Judge, is_sampled
+from gumbelkit.evalues.search.nulls.choice import after_failure, chosen_names
 
 # The levels of p that are counted, and the excess over the promised number that each may show and still pass.
 _TOLERANCES = {0.1: 2.0, 0.01: 3.0, 0.001: 5.0}
 # An audit fails if a null within those tolerances would give its counts less often than this.
 _ALARM = 1e-5
+# It passes if a null that is out by no more than this factor would give them at least so often. Between lies doubt.
+_NEAR, _DOUBT = 1.5, 1e-3
 _STREAM, _PIECE = 7, 500
 # An audited cell costs up to twenty scanned ones. The audit takes this share of the search's cells, and has this
 # many at the least, which take some hundredths of a second. Shuffles cost as much in the audit as in the search.
 _SHARE_OF_CELLS, _LEAST_CELLS, _SHARE_OF_SHUFFLED_CELLS = 0.002, 2e7, 0.02
 _FEWEST_PAIRS, _MOST_PAIRS, _MOST_SHUFFLED_PAIRS = 8, 4000, 200
+_PASSED, _IN_DOUBT, _FAILED = range(3)
+
+
+class Choice(NamedTuple):
+    judge: Judge
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
 
 class Audit(NamedTuple):
@@ -28,7 +39,7 @@ class Audit(NamedTuple):
     """The most telling level of p."""
     false: int
     """The pairs that reached it."""
-    passed: bool
+    grade: int
     of_reversed: bool
 
     @property
@@ -40,48 +51,43 @@ class Audit(NamedTuple):
         )
 
 
-def audit_null(judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float) -> None:
-    """Gives the judge a note or a warning. If the null fails and may be changed, `library` comes into it.
+def choose_judge(ground: Ground, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float) -> Choice:
+    """With the null that was asked for; or with another, if that is the default and fails.
 
     The sequences are samples in random order, and `cells` are those of the whole search.
     """
-    found = _audit(judge, queries, subjects, cells, of_reversed=True)
-    if found and not found.passed:
+    judge = Judge(ground, chosen_names(ground.options), subjects)
+    found = _audit(judge, queries, subjects, cells, of_reversed=True) if queries and subjects else None
+    if found is None:
+        return Choice(judge, ("Audit: there are too few pairs to test the null on reversed subjects.",), ())
+    if found.grade == _FAILED:
         # The subjects may be decoys that were reversed already. A null that does not hold fails either way round.
         as_given = _audit(judge, queries, subjects, cells, of_reversed=False)
-        found = as_given if as_given and as_given.passed else found
-    if found is None:
-        judge.notes.append("Audit: there are too few pairs to test the null on reversed subjects.")
-    elif found.passed:
-        judge.notes.append(f"Audit passed: {found.counts}.")
-    elif judge.options.may_change_null and len(subjects) >= FEWEST_SUBJECTS:
-        judge.turn_to_library(subjects)
-        judge.notes.append(
-            f"Audit: under the default null, {found.counts}. These letters are far from independent, so the null "
-            "'library' is used."
+        found = as_given if as_given and as_given.grade != _FAILED else found
+    if found.grade == _PASSED:
+        return Choice(judge, (f"Audit passed: {found.counts}.",), ())
+    instead, advice = after_failure(ground.options, judge.null.names, len(subjects))
+    excess = f"{float(f'{found.false / (found.level * found.pairs):.2g}'):g}"
+    if found.grade == _IN_DOUBT:
+        note = f"Audit: {found.counts}, which is {excess} times too many."
+        return Choice(judge, (note if instead else f"{note} {advice}",), ())
+    if instead:
+        return Choice(
+            Judge(ground, instead, subjects), (f"Audit: under the default null, {found.counts}. {advice}",), ()
         )
-    else:
-        remedy = f"Give at least {FEWEST_SUBJECTS} subjects, most of them unrelated, so that a law can be fitted."
-        if "library" in judge.nulls:
-            remedy = "Add local and repeats to --null, or give more unrelated subjects."
-        elif len(subjects) >= FEWEST_SUBJECTS:
-            remedy = "Leave out --null, --statistic and --method, so that a null can be chosen that holds."
-        excess = found.false / (found.level * found.pairs)
-        judge.warnings.append(
-            f"The audit failed: {found.counts}. Such p-values are about {excess:.0f} times too small, and smaller "
-            f"ones more so. {remedy}"
-        )
+    warning = f"The audit failed: {found.counts}. Such p-values are about {excess} times too small, and smaller ones"
+    return Choice(judge, (), (f"{warning} more so. {advice}",))
 
 
 def _audit(
     judge: Judge, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float, of_reversed: bool
 ) -> Audit | None:
-    random = np.random.default_rng([judge.seed, _STREAM])
-    queries, subjects = _pieces(queries, random), _pieces(subjects, random)
+    random = np.random.default_rng([judge.options.seed, _STREAM])
+    queries, subjects = (pieces_of(each, _PIECE, _MOST_PAIRS, random) for each in (queries, subjects))
     if of_reversed:
         subjects = [piece[::-1] for piece in subjects]
     pair_cells = np.mean([len(each) for each in queries]) * np.mean([len(each) for each in subjects])
-    if judge.shuffle_nulls:
+    if is_sampled(judge.options):
         wanted = min(_SHARE_OF_SHUFFLED_CELLS * cells / pair_cells, _MOST_SHUFFLED_PAIRS)
     else:
         wanted = min(max(_SHARE_OF_CELLS * cells, _LEAST_CELLS) / pair_cells, _MOST_PAIRS)
@@ -93,30 +99,18 @@ def _audit(
     query = np.arange(query_count).repeat(each)
     subject = np.arange(len(query)) % len(subjects)
     pairs = judge.aligner.pairs(queries[:query_count], packed(subjects[: len(query)]), query, subject)
-    return _verdict(judge.rough_log_chances(pairs, math.log(max(_TOLERANCES))), pairs.size, of_reversed)
-
-
-def _pieces(sequences: Sequence[Codes], random: np.random.Generator) -> list[Codes]:
-    """A short sequence whole, and a long one in pieces from random places."""
-    pieces, most = [], math.ceil(_MOST_PAIRS / len(sequences))
-    for codes in sequences:
-        count = len(codes) // _PIECE
-        if count < 2:
-            pieces.append(codes)
-        else:
-            places = random.choice(count, min(count, most), replace=False).tolist()
-            pieces += [codes[place * _PIECE : (place + 1) * _PIECE] for place in places]
-    return [pieces[place] for place in random.permutation(len(pieces)).tolist()]
+    evidence = judge.verdicts(pairs, math.log(max(_TOLERANCES)), rough=True).evidence
+    return _verdict(evidence["log_value"], pairs.size, of_reversed)
 
 
 def _verdict(log_chances: Floats, pairs: int, of_reversed: bool) -> Audit:
     counts = {level: int((log_chances <= math.log(level)).sum()) for level in _TOLERANCES}
-    surprises = {level: _surprise(counts[level], pairs * level * most) for level, most in _TOLERANCES.items()}
-    if max(surprises.values()) <= -math.log(_ALARM):
-        level = 0.01 if pairs >= 500 else 0.1
-        return Audit(pairs, level, counts[level], True, of_reversed)
-    level = max(surprises, key=lambda each: surprises[each])
-    return Audit(pairs, level, counts[level], False, of_reversed)
+    for grade, factors, rarity in ((_FAILED, _TOLERANCES, _ALARM), (_IN_DOUBT, dict.fromkeys(counts, _NEAR), _DOUBT)):
+        surprise, level = max((_surprise(counts[each], pairs * each * factors[each]), each) for each in counts)
+        if surprise > -math.log(rarity):
+            return Audit(pairs, level, counts[level], grade, of_reversed)
+    level = 0.01 if pairs >= 500 else 0.1
+    return Audit(pairs, level, counts[level], _PASSED, of_reversed)
 
 
 def _surprise(count: int, mean: float) -> float:

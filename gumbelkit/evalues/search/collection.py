@@ -1,7 +1,8 @@
 """Sequences made ready for alignment, in little more memory than their letters."""
 
+import zlib
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -128,14 +129,18 @@ class Collection:
     def __init__(self, encode: Encoder) -> None:
         letters, source, codes, names = encode.letters, encode.source, bytearray(), bytearray()
         starts, self._name_starts, hashes, empty = array("q", [0]), array("q", [0]), array("q"), []
+        self._checksums = array("I")
         for record in source:
+            checksum = 0
             for piece in encode(record):
                 codes += piece.data
+                checksum = zlib.crc32(piece.data, checksum)
             if (end := len(codes) // letters.unmasked.itemsize) > starts[-1]:
                 names += (
                     record.name.encode(errors="surrogateescape") + _BETWEEN + record.description[:_DESCRIPTION].encode()
                 )
                 starts.append(end)
+                self._checksums.append(checksum)
                 self._name_starts.append(len(names))
                 hashes.append(hash(record.name))
             else:
@@ -166,10 +171,28 @@ class Collection:
     def description(self, index: int) -> str:
         return self._header(index).description.decode()
 
-    def sample(self, seed: int) -> list[Codes]:
-        """Some of the sequences, in random order."""
-        chosen = np.random.default_rng(seed).choice(len(self), min(len(self), SAMPLED), replace=False)
-        return [self.codes(index) for index in chosen.tolist()]
+    def sample(self, seed: int, most: int = SAMPLED) -> list[Codes]:
+        """Some of the sequences, in a random order that depends on their letters and not on their places."""
+        order = np.argsort(self._checksums, kind="stable")
+        checksums = np.asarray(self._checksums, np.uint64)[order]
+        copies = np.arange(len(order)) - np.searchsorted(checksums, checksums)
+        keys = checksums + (copies.astype(np.uint64) << np.uint64(32))
+        for factor in np.random.default_rng(seed).integers(2**63, size=2, dtype=np.uint64) | np.uint64(1):
+            keys = (keys ^ keys >> np.uint64(29)) * factor
+        return [self.codes(index) for index in order[np.argsort(keys)[:most]].tolist()]
 
     def codes(self, index: int) -> Codes:
         return self.packed.sequence(index)
+
+
+def pieces_of(sequences: Sequence[Codes], length: int, wanted: int, random: np.random.Generator) -> list[Codes]:
+    """In random order: a short sequence whole, and a long one in pieces from random places, for about so many."""
+    pieces, most = [], -(-wanted // len(sequences))
+    for codes in sequences:
+        count = len(codes) // length
+        if count < 2:
+            pieces.append(codes)
+        else:
+            places = random.choice(count, min(count, most), replace=False).tolist()
+            pieces += [codes[place * length : (place + 1) * length] for place in places]
+    return [pieces[place] for place in random.permutation(len(pieces)).tolist()]

@@ -50,10 +50,10 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
     (pairs, found), letters, stride = traced, aligner.letters, aligner.scheme.stride
     queries, strands, subjects = pairs.sequences
     steps, columns = found.steps.letters, _Columns(found.steps.starts)
-    query_start, subject_start = aligner.oriented(found.row_starts, found.column_starts)
-    query_end, subject_end = aligner.oriented(found.row_ends, found.column_ends)
+    query_start, subject_start = aligner.letters.oriented(found.row_starts, found.column_starts)
+    query_end, subject_end = aligner.letters.oriented(found.row_ends, found.column_ends)
     paired = steps == PAIR
-    in_query, in_subject = (paired | (steps == gap) for gap in aligner.oriented(DELETION, INSERTION))
+    in_query, in_subject = (paired | (steps == gap) for gap in aligner.letters.oriented(DELETION, INSERTION))
     advances = stride * in_query + (steps == SKIP) - (steps == REREAD)
     first = strands.starts[pairs.query * aligner.strands + pairs.strand] + query_start
     query = columns.letters(strands.letters, first, advances, in_query)
@@ -61,7 +61,10 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
         subjects.letters, subjects.starts[pairs.subject] + subject_start, 1 * in_subject, in_subject
     )
     subject = letters.unmasked[subject].astype(int)
-    equal, positive = paired & (query == subject), paired & (letters.scores[aligner.oriented(query, subject)] > 0)
+    equal, positive = (
+        paired & (query == subject),
+        paired & (letters.scores[aligner.letters.oriented(query, subject)] > 0),
+    )
 
     length, minus = queries.lengths(pairs.query), pairs.strand == 1
     places = np.array([query_start + 1, query_end, subject_start + 1, subject_end])

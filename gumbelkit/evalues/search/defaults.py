@@ -1,6 +1,7 @@
 """The scheme of a search, which the sequences complete where the user left it open."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,9 +54,11 @@ def _scheme_for(given: SchemeInput, queries: Source, subjects: Source) -> tuple[
     name, reason = _BLAST[search]
     if queries.role == "subject":
         name, reason = "tblastn", "the queries look like protein and the subjects like DNA"
-    matrix, ((opening, extension),) = TOOLS[name].searches[search][:2]
-    usual = {"matrix": matrix, "gaps": {"open": opening, "extend": extension}, "translated": search == "translated"}
-    scheme = Draft(usual | {key: value for key, value in data.items() if value is not None}, given.place).build()
+    ((opening, extension),) = TOOLS[name].searches[search][1]
+    usual = {"like": name, "gaps": {"open": opening, "extend": extension}}
+    scheme = Draft(usual | {key: value for key, value in data.items() if value is not None}, given.place).build(search)
+    # The aligner lends its scores, but the user has not said that it made any file.
+    scheme = replace(scheme, sources=replace(scheme.sources, like=None))
     notes = [f"No {'matrix' if data else 'scheme'} was given, and {reason}, so {name}'s is used."]
     for source, is_dna in ((queries, first), (subjects, second)):
         if source.could_be_dna and not source.is_dna:

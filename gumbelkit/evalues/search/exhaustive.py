@@ -12,14 +12,16 @@ from gumbelkit.compute.scheduling.workers import workers
 from gumbelkit.display import Tabular
 from gumbelkit.errors import InputError
 from gumbelkit.estimation.results.result import FORMAT_VERSION
-from gumbelkit.evalues.search.audit import audit_null
+from gumbelkit.evalues.search.audit import choose_judge
 from gumbelkit.evalues.search.collection import Collection, Encoder
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.defaults import SchemeInput, fitted
+from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.hits import Hit, as_html, rank
 from gumbelkit.evalues.search.inputs import SequenceInput, Source
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.nulls.choice import chosen_names
+from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
 from gumbelkit.evalues.search.reporting import DEFAULT_EVALUE, Wanted
 from gumbelkit.evalues.search.sites import LARGE_CELLS
 from gumbelkit.evalues.search.tasks import Tasks
@@ -57,31 +59,28 @@ class Search:
         max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
         stated = None if database is None else Database.stated(database)
         self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
-        seed, threads = choose_seed(seed), choose_threads(threads)
+        seed, threads = choose_seed(DEFAULT_SEED if seed is None else seed), choose_threads(threads)
         options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
-        judge, swapped = Judge(source, options), sides[0].role == "subject"
-        most = _hits_per_pair(hits_per_pair, judge, max_evalue)
-        longest = limits.SUBJECT_LENGTH if judge.scheme.translation else limits.ALIGNED_LENGTH
-        first = Collection(Encoder(judge.aligner, sides[0], True, longest))
-        second = Collection(Encoder(judge.aligner, sides[1], False, limits.SUBJECT_LENGTH))
-        _check_size(judge, first, second)
-        sample = second.sample(seed)
-        judge.learn_subjects(sample)
-        audit_null(judge, first.sample(seed), sample, float(first.lengths.sum()) * float(second.lengths.sum()))
+        chosen_names(options)
+        ground, swapped = Ground(source, options), sides[0].role == "subject"
+        longest = limits.SUBJECT_LENGTH if ground.scheme.translation else limits.ALIGNED_LENGTH
+        first = Collection(Encoder(ground.aligner, sides[0], True, longest))
+        second = Collection(Encoder(ground.aligner, sides[1], False, limits.SUBJECT_LENGTH))
+        _check_size(options, first, second)
+        cells = float(first.lengths.sum()) * float(second.lengths.sum())
+        judge, notes, warnings = choose_judge(ground, first.sample(seed), second.sample(seed), cells)
         self.scheme = judge.scheme
         self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
         whole = stated or Database(self.subjects)
-        wanted = Wanted(whole, max_evalue, most, swapped)
+        wanted = Wanted(whole, max_evalue, _hits_per_pair(hits_per_pair, judge, max_evalue), swapped)
         self._tasks = Tasks(judge, first, second, wanted)
         meaning = f"E is for a query against {whole}, and p for the pair."
         if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
             meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
-        self.notes = tuple(
-            dict.fromkeys([*assumed, *judge.description, meaning, *judge.notes, *first.notes, *second.notes])
-        )
-        self.warnings = tuple(dict.fromkeys(judge.warnings + first.warnings + second.warnings))
+        self.notes = tuple(dict.fromkeys([*assumed, *judge.description, meaning, *notes, *first.notes, *second.notes]))
+        self.warnings = tuple(dict.fromkeys([*judge.warnings, *warnings, *first.warnings, *second.warnings]))
 
     def __iter__(self) -> Iterator[Hit]:
         tasks, shown = self._tasks, 0.0
@@ -107,16 +106,16 @@ class Search:
         """All but the hits."""
         judge = self._tasks.judge
         law = None
-        if judge.result:
-            stored = judge.result.to_dict()
+        if judge.ground.result:
+            stored = judge.ground.result.to_dict()
             law = {key: stored[key] for key in ("lambda", "K", "samples", "seed")}
         return {
             "format_version": FORMAT_VERSION,
             "seed": self.seed,
             "queries": self.queries,
             "subjects": self.subjects,
-            "null": list(judge.nulls),
-            "method": "simulate" if judge.simulating else "auto",
+            "null": list(judge.null.names),
+            "method": judge.options.method,
             "statistic": judge.options.statistic,
             "mask_repeats": judge.aligner.reading.mask_repeats,
             "strands": judge.aligner.strands,
@@ -134,10 +133,10 @@ def _of_top_subjects(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
             yield hit
 
 
-def _check_size(judge: Judge, queries: Collection, subjects: Collection) -> None:
+def _check_size(options: Options, queries: Collection, subjects: Collection) -> None:
     longest = [int(each.lengths.max()) for each in (queries, subjects)]
     cause = f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long"
-    if judge.simulating and math.prod(longest) > limits.PAIR_CELLS:
+    if options.simulating and math.prod(longest) > limits.PAIR_CELLS:
         raise InputError(
             f"{cause} for --method simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave "
             "out --method."
@@ -154,10 +153,10 @@ def _hits_per_pair(given: int | str, judge: Judge, max_evalue: float) -> float:
     if text != "all":
         number = int(text) if text.isdecimal() and len(text) < 19 else given
         count = whole_number("--hits-per-pair", number, 1, limits.SAMPLES)
-    if count > 1 and judge.summed:
+    if count > 1 and judge.options.statistic == "sum":
         raise InputError("--statistic sum is of all a pair's alignments together. Leave out --hits-per-pair.")
-    if count > 1 and "scheme" not in judge.nulls:
-        raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and so gap costs that have a law.")
+    if count > 1 and not judge.null.counts_alignments:
+        raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and gap costs that have a law.")
     if count > 1 and max_evalue > limits.SEVERAL_EVALUE:
         raise InputError(f"With --hits-per-pair, give a --max-evalue of at most {limits.SEVERAL_EVALUE:,}.")
     return count
@@ -167,7 +166,7 @@ def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
     """Whether a search for one hit a pair left out another that is so significant. Large pairs are not looked at."""
     tasks = search._tasks
     judge = tasks.judge
-    if tasks.wanted.hits_per_pair > 1 or "scheme" not in judge.nulls or judge.simulating or judge.summed:
+    if tasks.wanted.hits_per_pair > 1 or not judge.null.counts_alignments or judge.options.simulating:
         return False
     pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
     if hit.qlen * hit.slen > LARGE_CELLS:

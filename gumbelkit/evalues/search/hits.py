@@ -13,7 +13,7 @@ from gumbelkit.evalues.search.aligner import Traced
 from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.columns import described
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable
+from gumbelkit.evalues.significance.evidence import EvidenceTable
 
 STRONG = 1e-5
 """Hits with an E-value of at most this are ranked by score, since the gaps between their E-values mean less."""
@@ -138,7 +138,7 @@ def make_hits(
     columns = {name: values.tolist() for name, values in numbers.items()}
     columns |= described(traced, judge.aligner)
     columns["masked_score"] = records.masked_scores.tolist() if judge.aligner.masking else [None] * count
-    columns["seed"] = [judge.seed] * count
+    columns["seed"] = [judge.options.seed] * count
     columns["qseqid"] = list(map(records.queries.name, columns["query_index"]))
     columns["sseqid"] = list(map(records.subjects.name, columns["subject_index"]))
     described_side = (records.queries, "query_index") if records.swapped else (records.subjects, "subject_index")

@@ -15,11 +15,11 @@ from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.hits import Hit, Records, make_hits
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable, as_chances
+from gumbelkit.evalues.search.nulls.null import Cutoff
 from gumbelkit.evalues.search.pairs import Pairs, Sequences
-from gumbelkit.evalues.search.screen import least_score
 from gumbelkit.evalues.search.several import Found, alignments_of, regions_of
 from gumbelkit.evalues.search.sites import Sites, expected_at, is_large, pairs_within, windows_of
+from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances
 
 DEFAULT_EVALUE = 10.0
 
@@ -67,8 +67,11 @@ class Reporter:
         lengths = int(self.queries.lengths[query]), int(self.subjects.lengths[subject])
         if lengths not in self._least_scores:
             most = min(self.wanted.max_evalue, limits.SEVERAL_EVALUE)
-            log_expected = math.log(most) - self._log_pairs(np.array([query]), np.array([subject]))[0]
-            self._least_scores[lengths] = least_score(self.judge, *lengths, log_expected)
+            count = math.exp(self._log_pairs(np.array([query]), np.array([subject]))[0])
+            rows, columns = self.judge.aligner.letters.oriented(*np.array(lengths, float)[:, None])
+            self._least_scores[lengths] = self.judge.null.least_scores(
+                rows, columns, Cutoff(most / count, count, True)
+            )[0]
         return self._least_scores[lengths]
 
     def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> list[Hit]:
@@ -103,7 +106,7 @@ class Reporter:
             return []
 
         sequences = Sequences(packed([plain_query]), strands, self.subjects.packed)
-        lengths = aligner.oriented(*sites.lengths.T)
+        lengths = aligner.letters.oriented(*sites.lengths.T)
         pairs = Pairs(sequences, np.zeros_like(subject), subject, found.strands, found.alignments.scores, *lengths)
         traced = Traced(pairs.select(kept), found.alignments.select(kept))
         records = self._records(indices[kept, 0], subject[kept], masked_scores[kept])

@@ -50,7 +50,7 @@ def _of_one_pair(
     lowest = (whole - 0.5) * letters.unit * (1 if letters.grid else 0.999)
     parts = []
     for query, pieces in zip(queries, scans, strict=True):
-        rows, columns = aligner.oriented(query, subject)
+        rows, columns = aligner.letters.oriented(query, subject)
         parts.append(best_first(tracer, rows, columns, _windows(aligner, query, subject, pieces, whole), most, lowest))
     found, strands = joined(parts), np.repeat(np.arange(len(parts)), [len(part.scores) for part in parts])
     if not len(strands):
@@ -79,13 +79,13 @@ def _windows(aligner: Aligner, query: Codes, subject: Codes, pieces: Pieces, sco
     else:
         in_subject = np.column_stack(narrowed(aligner.scorer, aligner.letters, query, subject, stretches, score))
         in_query = np.full(in_subject.shape, (0, len(query)))
-    return np.hstack(aligner.oriented(in_query, in_subject))
+    return np.hstack(aligner.letters.oriented(in_query, in_subject))
 
 
 def regions_of(aligner: Aligner, found: Found, query_lengths: Integers) -> Integers:
     """Each row is the start and the end in the query, then in the subject, on their plus strands."""
     each = found.alignments
-    in_query, in_subject = aligner.oriented(
+    in_query, in_subject = aligner.letters.oriented(
         np.column_stack([each.row_starts, each.row_ends]), np.column_stack([each.column_starts, each.column_ends])
     )
     in_query = np.where(found.strands[:, None] == 1, query_lengths[:, None] - in_query[:, ::-1], in_query)

@@ -16,8 +16,8 @@ from gumbelkit.engine.local.packed import Packed, packed, slices
 from gumbelkit.engine.local.positions import REACH
 from gumbelkit.evalues.search.aligner import Aligner
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable, log_expected
 from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.significance.evidence import EvidenceTable, log_expected
 
 LARGE_CELLS = 10**8
 # The nulls see so many letters on each side of an alignment: the longest period of a repeat. A short sequence can share
@@ -36,9 +36,14 @@ class Sites(NamedTuple):
     """(site, query or subject), of the whole sequences."""
 
 
+def longest_partner(lengths: ArrayLike) -> Integers:
+    """With a longer sequence than this, each makes a large pair."""
+    partners = np.minimum(LARGE_CELLS // np.maximum(lengths, 1), limits.ALIGNED_LENGTH)
+    return np.where(np.greater(lengths, limits.ALIGNED_LENGTH), 0, partners)
+
+
 def is_large(query_lengths: ArrayLike, subject_lengths: ArrayLike) -> Booleans:
-    too_long = np.maximum(query_lengths, subject_lengths) > limits.ALIGNED_LENGTH
-    return np.asarray(too_long | (np.multiply(query_lengths, subject_lengths, dtype=float) > LARGE_CELLS))
+    return np.asarray(np.greater(subject_lengths, longest_partner(query_lengths)))
 
 
 def windows_of(regions: Integers, lengths: Integers) -> tuple[Integers, Integers]:
@@ -87,7 +92,7 @@ def expected_at(judge: Judge, sites: Sites, plain_scores: Floats) -> tuple[Float
     aligner, pairs = judge.aligner, sites.pairs
     scores = aligner.scores_within(pairs, sites.regions, masked=True) if aligner.masking else plain_scores
     spans = sites.regions[:, 1::2] - sites.regions[:, ::2]
-    seen = np.column_stack(aligner.oriented(pairs.rows, pairs.columns))
+    seen = np.column_stack(aligner.letters.oriented(pairs.rows, pairs.columns))
     log_areas = np.log((sites.lengths - spans + 1) / (seen - spans + 1)).sum(axis=1)
 
     is_tiled = spans.prod(axis=1) > _TILED_CELLS

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,11 +11,12 @@ from gumbelkit.arrays import Floats, Integers
 from gumbelkit.engine.local.packed import Packed, runs, selected
 from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.hits import Hit
-from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.judge import Judge, batch_size
+from gumbelkit.evalues.search.nulls.null import Cutoff
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.search.reporting import Reporter, Wanted
 from gumbelkit.evalues.search.screen import Screen
-from gumbelkit.evalues.search.sites import is_large
+from gumbelkit.evalues.search.sites import is_large, longest_partner
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
 _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
@@ -56,7 +58,8 @@ class Tasks:
         most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
         self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
         self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
-        self._screen = Screen(judge, queries, subjects, wanted.max_evalue, wanted.database.sequences)
+        self._screen = Screen(judge, queries, subjects, Cutoff(math.exp(most_log_p), wanted.database.sequences))
+        self._batch_size = batch_size(judge.options)
         self.has_large_pair = bool(is_large(queries.lengths.max(), subjects.lengths.max()))
         cells = float(queries.lengths.sum()) * float(subjects.lengths.sum()) * judge.aligner.strands
         judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
@@ -69,7 +72,7 @@ class Tasks:
         queries, subjects = self.queries.lengths, self.subjects.lengths
         order, done, total = np.argsort(subjects, kind="stable"), 0, int(queries.sum()) * int(subjects.sum())
         chunks: dict[int, list[Integers]] = {}
-        for block in runs(queries, _BLOCK_QUERIES, _BLOCK_LETTERS):
+        for block in self._blocks():
             short = int(np.count_nonzero(~is_large(queries[block].max(), subjects)))
             if short not in chunks:
                 chunks = {short: self._chunks(order[:short], order[short:])}
@@ -77,6 +80,15 @@ class Tasks:
                 cells = int(queries[block].sum()) * int(subjects[chunk].sum())
                 yield Scan(np.arange(block.start, block.stop), chunk, done / total, (done + cells) / total)
                 done += cells
+
+    def _blocks(self) -> Iterator[slice]:
+        """A block's queries make large pairs with the same subjects, so that none changes how another is judged."""
+        queries, subjects = self.queries.lengths, np.sort(self.subjects.lengths)
+        counts = np.searchsorted(subjects, longest_partner(queries), side="right")
+        edges = [0, *np.flatnonzero(np.diff(counts)) + 1, len(queries)]
+        for start, stop in pairwise(edges):
+            for run in runs(queries[start:stop], _BLOCK_QUERIES, _BLOCK_LETTERS):
+                yield slice(start + run.start, start + run.stop)
 
     def _chunks(self, short: Integers, long: Integers) -> list[Integers]:
         """Long subjects fill the lanes by their pieces, unless it is the translated query that is cut."""
@@ -131,8 +143,8 @@ class Tasks:
         block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
         cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
         if self._shared_lanes > 1:
-            cells[scores[order, 0] == _UNSCANNED] = self.judge.batch_size.cells // self._shared_lanes
-        for run in runs(cells, *self.judge.batch_size) or [slice(0, 0)]:
+            cells[scores[order, 0] == _UNSCANNED] = self._batch_size.cells // self._shared_lanes
+        for run in runs(cells, *self._batch_size) or [slice(0, 0)]:
             done = before + (after - before) * run.stop / len(order) if len(order) else after
             yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)
 

@@ -14,7 +14,8 @@ from gumbelkit.compute.kernels.jit import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.compute.scheduling.spending import GRAIN, spend
-from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
 from gumbelkit.estimation.results.result import FORMAT_VERSION, Result
 from gumbelkit.evalues.significance.scores import evalue, law_of
 
@@ -44,12 +45,12 @@ class TailCheck:
 class _Scores:
     batch, grain, fewest, kept_bytes = 64, GRAIN, 0, 0
 
-    def __init__(self, aligner: RandomPairs, seed: int) -> None:
-        self._aligner, self._key = aligner, stream_key(seed, 4)
+    def __init__(self, pairs: RandomPairs, seed: int) -> None:
+        self._pairs, self._key = pairs, stream_key(seed, 4)
         self.histogram: Counter[float] = Counter()
 
     def draw(self, start: int, count: int) -> Floats:
-        return self._aligner.best_scores(self._key, start, count)
+        return self._pairs.best_scores(self._key, start, count)
 
     def keep(self, part: Floats) -> None:
         self.histogram.update(part.tolist())
@@ -58,7 +59,7 @@ class _Scores:
         return math.inf
 
     def cancel(self) -> None:
-        self._aligner.cancel[0] = 1
+        self._pairs.scorer.cancel[0] = 1
 
 
 def check_tails(
@@ -75,7 +76,8 @@ def check_tails(
     law_of(result)
     rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
     budget, seed = (Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed))
-    job = _Scores(RandomPairs(result.scheme, rows, columns), seed)
+    check_lengths(rows, columns)
+    job = _Scores(RandomPairs.of_scheme(Letters(result.scheme), rows, columns), seed)
     spent = spend(job, budget, choose_threads(threads), work_clock(), progress)
     scores = np.array(sorted(job.histogram))
     at_least = np.cumsum([job.histogram[score] for score in scores[::-1]])[::-1]

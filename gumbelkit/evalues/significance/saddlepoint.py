@@ -16,9 +16,8 @@ from gumbelkit.core.law import GumbelLaw
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.evalues.significance import formula
 
-LOG_ERROR = 0.5
-"""The standard error of a corrected ln E, from comparison with simulation."""
 _CHUNK = 2**12
+# The walk is tied to the formula at this `Evaluation.room`. `benchmarks/shortcuts.py` checks the result.
 _ANCHOR_ROOM = 1.0
 # Lengths are summed at these shares of the way from the longest that fits to the shortest that can reach the score.
 _EDGES = np.linspace(0, 1, 33) ** 2

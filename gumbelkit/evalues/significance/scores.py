@@ -18,7 +18,7 @@ from gumbelkit.evalues.significance import formula
 from gumbelkit.evalues.significance.validity import length_cautions, overstatements, scheme_cautions
 
 LARGEST_SCORE = 1e15
-REMEDY = " To simulate it, use 'gumbelkit evalue' with --method auto, or gumbelkit.assess."
+_REMEDY = " To simulate it, use 'gumbelkit evalue' with --method auto, or gumbelkit.assess."
 
 
 class Values(NamedTuple):
@@ -108,7 +108,7 @@ def checked_strands(strands: int) -> int:
     return int(strands)
 
 
-def _flat_search(first: Floats, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike) -> tuple[Any, list[Floats]]:
+def flat_search(first: Floats, rows: ArrayLike, columns: ArrayLike, sequences: ArrayLike) -> tuple[Any, list[Floats]]:
     """The common shape, then `first`, the row length, the mean column length and the count as flat arrays."""
     given = {"row length": rows, "column length": columns, "number of sequences": sequences}
     arrays = [checked(name, value, 1, limits.SEQUENCE_LENGTH) for name, value in given.items()]
@@ -151,12 +151,12 @@ def evalue(
     broadcast.
     """
     law, scores = law_of(source), checked("score", score, -LARGEST_SCORE, LARGEST_SCORE)
-    shape, (flat, row_length, column_length, count) = _flat_search(scores, rows, columns, sequences)
+    shape, (flat, row_length, column_length, count) = flat_search(scores, rows, columns, sequences)
     logs, errors, room = found = formula.evaluate(law, flat, row_length, column_length)
     scheme, count = source.scheme if isinstance(source, Result) else None, count * checked_strands(strands)
     cautions = length_cautions(room, overstatements(scheme, law, flat, row_length, column_length, found))
     cautions += scheme_cautions(scheme, flat.min()) if scheme and flat.size else ()
-    warnings = (source.warnings if isinstance(source, Result) else ()) + tuple(each + REMEDY for each in cautions)
+    warnings = (source.warnings if isinstance(source, Result) else ()) + tuple(each + _REMEDY for each in cautions)
     return Significance(
         flat.reshape(shape)[()],
         Values((logs + np.log(count)).reshape(shape)[()], errors.reshape(shape)[()]),
@@ -177,7 +177,7 @@ def score_for_evalue(
 ) -> Values:
     """The least attainable score whose E-value is at most `target`, and the standard error of that threshold."""
     law, targets = law_of(source), checked("E-value", target, 1e-300, 1e300)
-    shape, (flat, row_length, column_length, count) = _flat_search(targets, rows, columns, sequences)
+    shape, (flat, row_length, column_length, count) = flat_search(targets, rows, columns, sequences)
     wanted, rate = np.log(flat) - np.log(count * checked_strands(strands)), law.numbers[0]
 
     def surplus(scores: Floats) -> Floats:

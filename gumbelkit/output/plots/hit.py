@@ -7,8 +7,9 @@ import numpy as np
 
 from gumbelkit.errors import InputError
 from gumbelkit.evalues.search.exhaustive import Hits, tasks_of
-from gumbelkit.evalues.search.tails import null_tails
 from gumbelkit.output.plots.canvas import COLOURS, Figure, canvas, figure_of, label
+
+_POINTS = 40
 
 
 def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: Any = None) -> Figure:
@@ -16,16 +17,18 @@ def plot_hit(hits: Hits, path: str | Path | None = None, index: int = 0, *, ax: 
     if not -len(hits) <= index < len(hits):
         raise InputError(f"There is no hit {index} to draw among {len(hits)}. Raise the greatest E-value.")
     hit, tasks = hits[index], tasks_of(hits.search)
-    if tasks.judge.summed:
+    if tasks.judge.options.statistic == "sum":
         raise InputError("The plot is of the best alignment's score, and the statistic is the sum. Leave that out.")
     indices = np.array([[hit.query_index], [hit.subject_index]])
     pairs = tasks.pairs(*(indices[::-1] if tasks.wanted.swapped else indices))
-    score = float(pairs.scores[0])
+    score, step = float(pairs.scores[0]), tasks.judge.aligner.letters.unit
+    levels = np.unique(np.ceil(np.linspace(1, max(score / step, 1), _POINTS) - 1e-6)) * step
+    copies = pairs.select(np.zeros(len(levels), int))._replace(scores=levels)
     with canvas(path, ax, 1, (6.4, 4.4)) as (axes,):
-        for tail, colour in zip(null_tails(tasks.judge, pairs), COLOURS, strict=False):
+        for tail, colour in zip(tasks.judge.null.tails(copies), COLOURS, strict=False):
             fitted = " (fitted)" if len(tail.shuffled) else ""
             if len(tail.scores):
-                axes.plot(tail.scores, tail.log10_pvalues, color=colour, label=tail.name + fitted)
+                axes.plot(tail.scores, tail.log_chances / np.log(10), color=colour, label=tail.name + fitted)
             if len(tail.shuffled):
                 scores, counts = np.unique(tail.shuffled, return_counts=True)
                 shares = np.log10(np.cumsum(counts[::-1])[::-1] / counts.sum())

@@ -18,6 +18,7 @@ from gumbelkit.output.tables.layout import Digits, Table
 if TYPE_CHECKING:
     from gumbelkit.evalues.significance.brute_force import TailCheck
     from gumbelkit.evalues.significance.scores import Significance
+    from gumbelkit.evalues.thresholds.queries import Thresholds
 
 
 def records_table(records: list[dict[str, Any]], flat: bool, title: str = "", notes: Iterable[str] = ()) -> Table:
@@ -102,7 +103,15 @@ def significance_table(found: "Significance", flat: bool) -> Table:
 
 def threshold_table(data: dict[str, Any], flat: bool) -> Table:
     record = {"evalue": data["evalue"], "score": Quantity(**data["score"]), "seed": Digits(data["seed"])}
-    return _one_record(record | {"samples": data["samples"]}, flat, "")
+    return _one_record(record | {"samples": data["samples"], "method": data["method"]}, flat, "")
+
+
+def thresholds_table(found: "Thresholds", flat: bool) -> Table:
+    records = [dict(vars(each), score=Digits(f"{each.score:.12g}"), seed=Digits(each.seed)) for each in found]
+    for record in [] if flat else records:
+        mark = "~" if record.pop("extrapolated") else ""
+        record["pvalue"] = f"{mark}{record['pvalue']:.2g} ± {record.pop('pvalue_stderr'):.1g}"
+    return records_table(records, flat)
 
 
 def check_table(check: "TailCheck", flat: bool) -> Table:

@@ -103,7 +103,7 @@ class _Plain(NamedTuple):
     scores: Floats
     chances: Floats
     gaps: Floats
-    """As `Letters.gap_costs`."""
+    """As `ScoreTable.gap_costs`, with the row sequence as the query."""
     frameshift: float
     discount: float
     stride: int
@@ -150,7 +150,7 @@ class PlainBounds:
     """
 
     def __init__(self, letters: Letters, rate: float, greatest_rate: float) -> None:
-        scheme, costs, ungapped = letters.scheme, letters.distinct_gap_costs, letters.scheme.ungapped
+        scheme, costs, ungapped = letters.scheme, letters.row_table.gap_costs, letters.scheme.ungapped
         factor = float(ungapped.probabilities @ np.exp(rate * ungapped.scores))
         gaps = (np.exp(-rate * costs[:, 0]) / np.maximum(-np.expm1(-rate * costs[:, 1]), 1e-12)).sum()
         gaps += 2 * math.exp(-rate * scheme.frameshift)

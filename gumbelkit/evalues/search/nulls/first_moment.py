@@ -1,92 +1,104 @@
-"""The nulls `local` and `repeats`, with no sampling. `docs/nulls.md` derives the calculation.
+"""Nulls in which the query keeps its letters, and each position of the subject has its own distribution.
 
-The query keeps its letters, and each position of the subject holds an independent letter from its own distribution.
-E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls.
+E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls. `docs/method.md`
+derives it.
 """
 
 import math
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.compute.kernels import memory
-from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.packed import runs, selected
-from gumbelkit.engine.local.positions import POSITION_NULLS, Positions
-from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.engine.local.packed import Packed, packed, runs, selected
+from gumbelkit.engine.local.repeats import width_for
 from gumbelkit.engine.local.sums import Sums
-from gumbelkit.evalues.search.nulls.bounds import Bounds, PlainBounds, least_bounds
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable, table_from
-from gumbelkit.evalues.search.nulls.peptides import has_peptide
+from gumbelkit.errors import NoGumbelLawError
+from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
+from gumbelkit.evalues.search.nulls.independent import IndependentLetters
 from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, table_from
 
-METHOD = "first moment"
-# High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
-# E-values. Simulation shows an excess of about this many times ln(1 + the ratio in nats).
-_CLUMPING = 0.35
-# The parts of the standard error of ln E: one for any pair, one for a peptide, a share of ln(1 + the bias in nats) and
-# a share of ln E. `benchmarks/first_moment.py` checks them against simulation, down to the p-value after them.
-_ERROR, _PEPTIDE_ERROR, _ERROR_BY_BIAS, _ERROR_BY_DEPTH = 0.2, 0.4, 0.35, 0.02
-_LEAST_CHECKED = math.log(1e-30)
+# `benchmarks/first_moment.py` refits the constants below against the simulator.
+CLUMPING = 0.35
+"""High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
+E-values: by this many times ln(1 + the ratio in nats)."""
+ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS, ERROR_BY_DEPTH = 0.2, 0.4, 0.35, 0.02
+"""The parts of the standard error of ln E: one for any pair, one for a peptide or a scheme with no law, a share of
+ln(1 + the bias in nats), and a share of ln E."""
+LAWLESS_RATE = 0.6
+"""With no law, this share of the ungapped λ stands in for the gapped one."""
 # The distributions of so many subject letters are held at once.
 _LETTERS_AT_ONCE = 2**16
 
 
-class FirstMoment:
-    def __init__(self, letters: Letters, scorer: Scorer, rate: float) -> None:
-        self.positions, self.sums = Positions(letters), Sums(letters, scorer.cancel)
-        self.plain = PlainBounds(letters, rate, self.sums.greatest_rate)
-        self._scheme, self._scorer = letters.scheme, scorer
+class FirstMoment(IndependentLetters):
+    """One pass serves two distributions, each in half of the lanes. They belong to the first two names."""
 
-    def expected(self, pairs: Pairs, by_scheme: EvidenceTable) -> dict[str, EvidenceTable]:
-        """The expected number of alignments under each null, given that under the scheme's letters."""
-        reachable = np.minimum(pairs.scores, self._scheme.greatest_score(pairs.rows, pairs.columns))
-        plain = self.plain.at(reachable, pairs.rows, pairs.columns)
+    def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
+        super().__init__(ground, chosen, subjects)
+        letters, self._halves = ground.aligner.letters, [list(self.descriptions).index(name) for name in self.names]
+        self._sums = Sums(letters.table, letters.standard, ground.aligner.scorer.cancel)
+        self._plain: PlainBounds | None = None
+        try:
+            rate = ground.result.lambda_.value if ground.result else LAWLESS_RATE * ground.scheme.ungapped.lambda_
+        except NoGumbelLawError:
+            return
+        self._plain = PlainBounds(letters, rate, self._sums.greatest_rate)
+
+    @abstractmethod
+    def distributions(self, subjects: Packed, room: Floats | None = None) -> Floats:
+        """As `Positions.shares`."""
+
+    def shares(self, subject: Codes, name: str) -> Floats:
+        both = self.distributions(packed([subject]))
+        return both[list(self.descriptions).index(name), :, : self.ground.aligner.letters.standard]
+
+    def in_doubt(self, pairs: Pairs, calculated: EvidenceTable) -> Booleans:
+        """If even ungapped scores grow with length, there is nothing to calculate from."""
+        return super().in_doubt(pairs, calculated) | ((self._plain is None) & ~calculated["extrapolated"])
+
+    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+        ground, bounds = self.ground, self._plain
+        by_scheme = ground.expected(pairs.scores, pairs.rows, pairs.columns, rough=rough)
+        if bounds is None:
+            return [by_scheme.copy() for _ in self.names]
+        reachable = np.minimum(pairs.scores, ground.scheme.greatest_score(pairs.rows, pairs.columns))
+        plain = bounds.at(reachable, pairs.rows, pairs.columns)
 
         def log_saddlepoints(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
+            def log_sums(rows: Integers, rates: Floats) -> Floats:
+                lanes = rates.reshape(len(rows), -1)
+                logs = self._sums.mean(part.sequences.strands, shares, spans[rows], lanes, bounds.discount)
+                ground.aligner.scorer.heed_cancel()
+                return logs.reshape(rates.shape)
+
             count = part.sequences.strand_count
-            scores, near = part.scores.repeat(count), plain.rates[places].repeat(count)
-            return self.bounds(part, shares, spans, scores, near).log_saddlepoints
+            near = np.tile(plain.rates[places].repeat(count)[:, None], 2)
+            lows, highs = 0.65 * np.minimum(near, bounds.rate), 1.3 * near
+            return least_bounds(log_sums, part.scores.repeat(count), lows, highs, bounds.limits).log_saddlepoints
 
-        log_ratios = with_shares(self.positions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]
-        errors = np.hypot(_ERROR, np.where(has_peptide(self._scheme, pairs.rows, pairs.columns), _PEPTIDE_ERROR, 0))
-        return {
-            name: _with_error(by_scheme, ratios, errors)
-            for name, ratios in zip(POSITION_NULLS, log_ratios.T, strict=True)
-        }
-
-    def bounds(
-        self,
-        pairs: Pairs,
-        shares: Floats,
-        spans: Integers,
-        scores: Floats,
-        near: Floats,
-        discounts: Floats | None = None,
-    ) -> Bounds:
-        """For each row of `spans`, which are as `Sums.mean` takes them, and each half of `shares`."""
-        each = np.full(len(spans), self.plain.discount) if discounts is None else discounts
-
-        def log_sums(rows: Integers, rates: Floats) -> Floats:
-            lanes = rates.reshape(len(rows), -1)
-            logs = self.sums.mean(pairs.sequences.strands, shares, spans[rows], lanes, each[rows, None])
-            self._scorer.heed_cancel()
-            return logs.reshape(rates.shape)
-
-        near = np.column_stack([near, near])
-        return least_bounds(log_sums, scores, 0.65 * np.minimum(near, self.plain.rate), 1.3 * near, self.plain.limits)
+        log_ratios = with_shares(ground, self.distributions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]
+        is_coarse = ground.random.has_peptide(pairs.rows, pairs.columns) | (ground.result is None)
+        errors = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse)
+        return [_with_error(by_scheme, log_ratios[:, half], errors) for half in self._halves]
 
 
 def with_shares(
-    positions: Positions, pairs: Pairs, logs_of: Callable[[Pairs, Integers, Floats, Integers], Floats]
+    ground: Ground,
+    distributions: Callable[[Packed, Floats], Floats],
+    pairs: Pairs,
+    logs_of: Callable[[Pairs, Integers, Floats, Integers], Floats],
 ) -> Floats:
-    """(pair, null): the logarithm of a mean over the strands.
+    """(pair, half): the logarithm of a mean over the strands.
 
     `logs_of` takes some of the pairs, their places, and `shares` and `spans` as `Sums.mean` does. It gives a row for
     each strand of each.
     """
-    found, count = np.empty((pairs.size, len(POSITION_NULLS))), pairs.sequences.strand_count
+    found, count = np.empty((pairs.size, 2)), pairs.sequences.strand_count
     order = np.argsort(pairs.subject, kind="stable")
     for run in runs(pairs.sequences.subjects.lengths(pairs.subject[order]), pairs.size, _LETTERS_AT_ONCE):
         places, part = order[run], pairs.select(order[run])
@@ -94,14 +106,14 @@ def with_shares(
         subjects = selected(pairs.sequences.subjects, distinct)
         strands = (part.query[:, None] * count + np.arange(count)).ravel()
         spans = np.column_stack([strands, *(subjects.starts[which + end].repeat(count) for end in (0, 1))])
-        with memory.arena(len(POSITION_NULLS) * len(subjects.letters) * positions.width) as room:
-            logs = logs_of(part, places, positions.shares(subjects, room), spans)
+        with memory.arena(2 * len(subjects.letters) * width_for(ground.aligner.letters.standard)) as room:
+            logs = logs_of(part, places, distributions(subjects, room), spans)
         found[places] = np.logaddexp.reduce(logs.reshape(part.size, count, -1), axis=1) - math.log(count)
     return found
 
 
 def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats) -> EvidenceTable:
     bias = np.log1p(np.abs(log_ratios))
-    logs = by_scheme["log_value"] + log_ratios - _CLUMPING * np.sign(log_ratios) * bias
-    errors = np.sqrt(least_errors**2 + (_ERROR_BY_BIAS * bias) ** 2 + (_ERROR_BY_DEPTH * logs) ** 2)
-    return table_from(logs, np.hypot(errors, by_scheme["log_error"]), METHOD, logs < _LEAST_CHECKED)
+    logs = by_scheme["log_value"] + log_ratios - CLUMPING * np.sign(log_ratios) * bias
+    errors = np.sqrt(least_errors**2 + (ERROR_BY_BIAS * bias) ** 2 + (ERROR_BY_DEPTH * logs) ** 2)
+    return table_from(logs, np.hypot(errors, by_scheme["log_error"]), "first moment", logs < LEAST_CHECKED)

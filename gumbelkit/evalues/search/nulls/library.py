@@ -5,17 +5,19 @@ logarithm of the subject's length.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.engine.local.packed import Packed, packed
-from gumbelkit.evalues.search.aligner import Aligner
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable, as_chances, table_from
+from gumbelkit.errors import InputError
+from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.nulls.null import Cutoff, Null
 from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances, table_from
 
-METHOD = "library"
 FEWEST_SUBJECTS = 20
 _REVERSED_SUBJECTS, _LONGEST = 200, 5000
 # Scores are set aside as homologues if their E-value in the sample is below this, and the fit is then repeated.
@@ -34,7 +36,6 @@ class Fit(NamedTuple):
     coefficients: Floats
     covariance: Floats
     samples: int
-    of_reversed: bool = False
 
     def log_evalues(self, scores: Floats, lengths: Integers) -> Floats:
         return np.asarray(_terms(scores, lengths) @ self.coefficients)
@@ -74,15 +75,22 @@ def fit_scores(scores: Floats, lengths: Integers, step: float) -> Fit:
     return Fit(found, np.linalg.inv(information), count)
 
 
-class Library:
-    """`sample` holds at least `FEWEST_SUBJECTS`. A query's law depends on its letters and the sample alone."""
+class Library(Null):
+    descriptions: ClassVar[Mapping[str, str]] = {"library": "a law fitted to each query's own scores"}
+    is_floor = True
 
-    def __init__(self, aligner: Aligner, sample: list[Codes]) -> None:
-        self._aligner, self._fits = aligner, dict[bytes, Fit]()
-        sample = [codes[:_LONGEST] for codes in sample]
+    def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
+        super().__init__(ground, chosen, subjects)
+        if len(subjects) < FEWEST_SUBJECTS:
+            raise InputError(
+                f"--null library fits a law to the scores of at least {FEWEST_SUBJECTS} subjects, and there are "
+                f"{len(subjects)}. Add unrelated subjects, or leave out --null."
+            )
+        self._aligner, self._fits = ground.aligner, dict[bytes, Fit]()
+        sample = [codes[:_LONGEST] for codes in subjects]
         self._own = packed(sorted(sample, key=len))
         self._reversed = packed(sorted((codes[::-1] for codes in sample[:_REVERSED_SUBJECTS]), key=len))
-        self._step = aligner.letters.unit
+        self._step = ground.aligner.letters.unit
 
     def fit_of(self, query: Codes) -> Fit:
         key = query.tobytes()
@@ -104,7 +112,7 @@ class Library:
             return self._without_outliers(scores, lengths)
         if related.mean() < 0.5 and np.count_nonzero(~related) >= FEWEST_SUBJECTS:
             return self._without_outliers(scores[~related], lengths[~related])
-        return of_reversed._replace(of_reversed=True)
+        return of_reversed
 
     def _without_outliers(self, scores: Floats, lengths: Integers) -> Fit:
         kept: Booleans = np.ones(len(scores), bool)
@@ -116,23 +124,19 @@ class Library:
             kept = usual
         return fit
 
-    def log_evalues(self, query: Codes, scores: Floats, lengths: Integers) -> Floats:
+    def least_scores_of(self, queries: Sequence[Codes], lengths: Integers, cutoff: Cutoff) -> Floats:
+        constant, by_score, by_length = np.array([self.fit_of(query).coefficients for query in queries]).T[..., None]
+        return np.asarray((cutoff.log_expected - constant - by_length * np.log(lengths)) / by_score)
+
+    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
         """A fitted score stands for all from half a step below it."""
-        return self.fit_of(query).log_evalues(scores - self._step / 2, lengths)
-
-    def least_scores(self, query: Codes, lengths: Floats, log_expected: float) -> Floats:
-        """Below these, more alignments than that are expected."""
-        constant, by_score, by_length = self.fit_of(query).coefficients
-        return np.asarray((log_expected - constant - by_length * np.log(lengths)) / by_score)
-
-    def chances(self, pairs: Pairs) -> EvidenceTable:
         queries, _, subjects = pairs.sequences
-        lengths, table = subjects.lengths(pairs.subject), table_from(np.zeros(pairs.size), 0.0, METHOD, False)
+        lengths, table = subjects.lengths(pairs.subject), table_from(np.zeros(pairs.size), 0.0, "", False)
         for index in np.unique(pairs.query).tolist():
             own, query = pairs.query == index, queries.sequence(index)
             fit, terms = self.fit_of(query), _terms(pairs.scores[own], lengths[own])
-            logs = self.log_evalues(query, pairs.scores[own], lengths[own])
+            logs = fit.log_evalues(pairs.scores[own] - self._step / 2, lengths[own])
             errors = np.sqrt(np.einsum("pi,ij,pj->p", terms, fit.covariance, terms).clip(0))
-            table[own] = table_from(logs, errors, METHOD, fit.of_reversed | (logs < -math.log(100 * fit.samples)))
+            table[own] = table_from(logs, errors, "library", logs < -math.log(100 * fit.samples))
             table["samples"][own] = fit.samples
         return as_chances(table)

@@ -1,88 +1,74 @@
 """The null `scheme`: independent letters with the scheme's frequencies."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
+from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.scheduling.budget import Budget
-from gumbelkit.core.scheme import lattice
-from gumbelkit.errors import EstimationError, InputError
-from gumbelkit.estimation.results.result import Result
-from gumbelkit.evalues.search.nulls.evidence import Evidence, EvidenceTable, table_from
-from gumbelkit.evalues.search.nulls.peptides import Peptides, has_peptide
-from gumbelkit.evalues.significance import formula, saddlepoint
-from gumbelkit.evalues.significance.scores import law_of
-from gumbelkit.evalues.significance.simulation import lengthening, shortened, simulate
-from gumbelkit.evalues.significance.validity import LEAST_ROOM, NOTABLE
+from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.nulls.independent import IndependentLetters
+from gumbelkit.evalues.search.nulls.null import Cutoff
+from gumbelkit.evalues.search.pairs import Pair, Pairs
+from gumbelkit.evalues.significance.evidence import EvidenceTable, log_chance
+from gumbelkit.evalues.simulation.one_score import Simulated
 
-_TIMES_LONGER = 20
+ROUGH_MARGIN = 2.0
+"""How far a rough ln E may lie above the simulated one."""
+# The same for values that are not rough, between which the atlas's noise or the saddlepoint's may lie.
+_ATLAS_MARGIN, _FORMULA_MARGIN = 0.3, 0.07
+_HALVINGS = 14
+# With no law, the screen takes longer sequences to have this length, which spares the atlas's dearest nodes.
+_SCREENED_LENGTH = 512
 
 
-class SchemeNull:
-    """Its values are expected numbers of alignments, on all the strands searched."""
+class SchemeNull(IndependentLetters):
+    descriptions: ClassVar[Mapping[str, str]] = {"scheme": "random letters at the usual frequencies"}
 
-    def __init__(self, result: Result, strands: int, seed: int) -> None:
-        self.scheme, self.law, self._log_strands, self._seed = result.scheme, law_of(result), math.log(strands), seed
-        self._saddlepoint = saddlepoint.Saddlepoint(self.scheme, self.law)
-        self._peptides = Peptides(self.scheme, self._simulated_correction)
+    def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
+        super().__init__(ground, chosen, subjects)
+        self.counts_alignments = ground.result is not None
 
-    def _evaluate(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> tuple[formula.Evaluation, Floats]:
-        """Real letters can score more than the scheme's can; such a score counts as the greatest that they reach."""
-        scores, rows, columns = np.array(np.broadcast_arrays(scores, rows, columns), float).reshape(3, -1)
-        scores = np.minimum(scores, self.scheme.greatest_score(rows, columns))
-        firsts, which = distinct_rows(scores, rows, columns)
-        given = scores[firsts], rows[firsts], columns[firsts]
-        found = formula.evaluate(self.law, *given)
-        overstated = self._saddlepoint.overstatement(*given, found)
-        return formula.Evaluation(*(values[which] for values in found)), overstated[which]
+    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+        given = np.array([pairs.scores, pairs.rows, pairs.columns])
+        table = self.ground.expected(*given, rough=True)
+        due = (log_chance(table["log_value"]) - ROUGH_MARGIN <= hopeless) & self.ground.random.has_peptide(*given[1:])
+        if due.any() and not rough:
+            table[due] = self.ground.expected(*given[:, due])
+        return [table]
 
-    def log_evalues(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> Floats:
-        """Without simulation, so only to a factor of about 2 where the sequences are short."""
-        found, overstated = self._evaluate(scores, rows, columns)
-        return found.log_evalue - overstated + self._log_strands
+    def shares(self, subject: Codes, name: str) -> Floats:
+        return self.ground.aligner.letters.subject_frequencies
 
-    def rough(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike) -> tuple[EvidenceTable, Booleans]:
-        """The evidence without simulation, and the pairs that are due for `refined`."""
-        (logs, errors, room), overstated = self._evaluate(scores, rows, columns)
-        corrected = overstated > NOTABLE
-        table = table_from(
-            logs - np.where(corrected, overstated, 0) + self._log_strands,
-            np.hypot(errors, np.where(corrected, saddlepoint.LOG_ERROR, 0)),
-            np.where(corrected, "saddlepoint", "formula"),
-            corrected,
-        )
-        return table, (room < LEAST_ROOM) & has_peptide(self.scheme, rows, columns)
+    def simulated(self, pair: Pair, name: str, budget: Budget) -> Simulated:
+        """The query is random too, unless it has ambiguity letters that stand for several."""
+        aligner = self.ground.aligner
+        if aligner.reading.degenerate and (pair.query >= aligner.letters.standard).any():
+            return super().simulated(pair, name, budget)
+        found = self.ground.random.simulated(pair.score, *pair.lengths, budget)
+        return found._replace(log_evalue=found.log_evalue + math.log(aligner.strands))
 
-    def refined(
-        self, rough: EvidenceTable, due: Booleans, scores: Floats, rows: Integers, columns: Integers
-    ) -> EvidenceTable:
-        """The pairs that are due are corrected by simulations, which they share. Where those fail, a value stays."""
-        table, places = rough.copy(), np.flatnonzero(due)
-        found = self._peptides.corrections(scores[due], rows[due], columns[due])
-        found["log_value"] += self.log_evalues(scores[due], rows[due], columns[due])
-        table[places[found["samples"] > 0]] = found[found["samples"] > 0]
-        return table
-
-    def simulated(self, score: float, lengths: tuple[int, int], budget: Budget) -> Evidence | None:
-        """None if too few samples reach the score, or the pair is too long."""
-        scheme, shorter = self.scheme, shortened(self.scheme, lengths, _TIMES_LONGER)
-        level = float(lattice.round_up(np.array(score), scheme.grid))
-        try:
-            found = simulate(scheme, self.law, level, shorter, budget, self._seed)
-        except (EstimationError, InputError):
-            return None
-        if not found.samples:
-            return None
-        log_evalue = found.log_evalue + lengthening(scheme, level, lengths, shorter) + self._log_strands
-        return Evidence(
-            log_evalue, found.log_error, "simulation", found.samples, bool(found.warnings) and found.log_error > 0.3
-        )
-
-    def _simulated_correction(self, score: float, lengths: tuple[int, int], budget: Budget) -> Evidence | None:
-        level = float(lattice.round_up(np.array(score), self.scheme.grid))
-        found = self.simulated(level, lengths, budget)
-        if found is None:
-            return None
-        return found._replace(log_value=found.log_value - float(self.log_evalues(level, *lengths)[0]))
+    def least_scores(self, rows: Floats, columns: Floats, cutoff: Cutoff) -> Floats:
+        """Every alignment above it is traced if they are counted, so then it is worth the atlas."""
+        ground, scheme, rough = self.ground, self.ground.scheme, not cutoff.is_count
+        if cutoff.log_expected == math.inf:
+            return np.zeros(len(rows))
+        high = scheme.greatest_score(rows, columns)
+        if ground.result:
+            high = np.minimum(
+                high, 4 * (np.log(rows * columns) - min(cutoff.log_expected, 0) + 1) / scheme.ungapped.lambda_
+            )
+            margin = np.where(
+                ground.random.has_peptide(rows, columns), ROUGH_MARGIN if rough else _ATLAS_MARGIN, _FORMULA_MARGIN
+            )
+        else:
+            rows, columns = rows.clip(max=_SCREENED_LENGTH), columns.clip(max=_SCREENED_LENGTH * scheme.stride)
+            high, margin = scheme.greatest_score(rows, columns), np.array(_ATLAS_MARGIN)
+        low, wanted = np.zeros(len(rows)), cutoff.log_expected + margin + ROUGH_MARGIN * ground.options.simulating
+        for _ in range(_HALVINGS):
+            middle = (low + high) / 2
+            common = ground.expected(middle, rows, columns, rough=rough)["log_value"] > wanted
+            low, high = np.where(common, middle, low), np.where(common, high, middle)
+        return low

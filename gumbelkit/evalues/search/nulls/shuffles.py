@@ -1,29 +1,20 @@
-"""The nulls `shuffle` and `composition`: the subject's own letters in another order."""
+"""The null `shuffle`: the subject's own letters in another order."""
 
 import math
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Codes, Floats, Integers
-from gumbelkit.engine.local.letters import Letters
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.engine.local.packed import packed
-from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.shuffles import Shuffling
-from gumbelkit.errors import EstimationError, NoGumbelLawError
 from gumbelkit.estimation.built_in.gumbel_tail import GumbelTail, fit_gumbel
-from gumbelkit.estimation.choosing.automatic import estimate
-from gumbelkit.evalues.search.nulls.evidence import Evidence, EvidenceTable, as_chances, mixture, table_of
-from gumbelkit.evalues.search.nulls.peptides import PEPTIDE_BUDGET, has_peptide
-from gumbelkit.evalues.search.nulls.scheme import SchemeNull
-from gumbelkit.evalues.search.pairs import Pair
+from gumbelkit.evalues.search.nulls.null import Null, NullTail
+from gumbelkit.evalues.search.pairs import Pair, Pairs
+from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, as_chances, log_chance, table_of
 
-WINDOW = 20
-_PAIR_LAW_BUDGET = {"rel_error": 0.01, "samples": 2**15}
-_PSEUDOCOUNT = 0.5
+_WINDOW = 20
 # Shuffles are drawn in these totals, until enough of them reach the score, or it lies so far out that no
 # precision could matter, or the pair's cells times the shuffles would pass the limit.
 _TOTALS, _ENOUGH, _FAR_OUT, _MOST_CELLS = (64, 256, 1024), 16, -40.0, 1e11
@@ -39,33 +30,38 @@ class Shuffled(NamedTuple):
     stretch: Callable[[Floats], Floats]
 
 
-class ShuffleNull:
-    """The subject's own letters in another order. Masked letters stay where they are.
+class Shuffles(Null):
+    """Masked letters stay where they are.
 
-    Within windows, the subject is first reversed. That keeps its local bias, but no longer lines it up with the
-    query's, as it would be in a homologue.
+    The subject is first reversed. That keeps its local bias, but no longer lines it up with the query's, as it would
+    be in a homologue.
     """
 
-    def __init__(self, letters: Letters, scorer: Scorer, scheme_null: SchemeNull | None, window: int | None) -> None:
-        self._letters, self._scorer, self._scheme_null, self._window = letters, scorer, scheme_null, window
+    descriptions: ClassVar[Mapping[str, str]] = {"shuffle": f"shuffles within windows of {_WINDOW}"}
+    is_sampled = True
 
-    def evidence(self, pair: Pair, hopeless: float = 0.0) -> Evidence:
+    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+        seed = self.ground.options.seed
+        return table_of([self._run(pairs.one(place, seed), hopeless)[0] for place in range(pairs.size)])
+
+    def tails(self, copies: Pairs) -> list[NullTail]:
+        drawn, fit, stretch = self._run(copies.one(-1, self.ground.options.seed), 0.0)[1]
+        logs = log_chance(fit.log_evalue(stretch(copies.scores))[0]) if fit else np.zeros(0)
+        return [NullTail(str(self), copies.scores[: len(logs)], logs, drawn)]
+
+    def _run(self, pair: Pair, hopeless: float) -> tuple[Evidence, Shuffled]:
         """Stops early once ln p is plainly above `hopeless`."""
-        return self.run(pair, hopeless)[0]
-
-    def run(self, pair: Pair, hopeless: float = 0.0) -> tuple[Evidence, Shuffled]:
-        subject = pair.subject[::-1].copy() if self._window else pair.subject
-        places = np.flatnonzero(subject < len(self._letters.symbols))
-        shuffling = Shuffling(subject, places, self._window or len(subject), pair.key)
+        letters, scorer, subject = self.ground.aligner.letters, self.ground.aligner.scorer, pair.subject[::-1].copy()
+        shuffling = Shuffling(subject, np.flatnonzero(subject < len(letters.symbols)), _WINDOW, pair.key)
         queries, whole, cells = packed(pair.strands), np.zeros(0, int), math.prod(pair.lengths) * len(pair.strands)
         for total in _TOTALS:
-            whole = np.concatenate([whole, self._scorer.shuffled(queries, shuffling, len(whole), total - len(whole))])
-            reached = int((whole >= round(pair.score / self._letters.unit)).sum())
+            whole = np.concatenate([whole, scorer.shuffled(queries, shuffling, len(whole), total - len(whole))])
+            reached = int((whole >= round(pair.score / letters.unit)).sum())
             last = total == _TOTALS[-1] or 4 * total * cells > _MOST_CELLS
             if reached >= _ENOUGH:
                 share = (reached + 1) / (total + 1)
                 counted = Evidence(math.log(share), math.sqrt((1 - share) / reached), "shuffles", total)
-                return counted, Shuffled(whole * self._letters.unit, None, np.asarray)
+                return counted, Shuffled(whole * letters.unit, None, np.asarray)
             if last or total > _TOTALS[0] or (reached > 2 and math.log(reached / total) - 3 > hopeless):
                 found, shuffled = self._fitted(pair, whole, reached)
                 if last or found.log_value < _FAR_OUT or found.log_value - 4 * found.log_error > hopeless:
@@ -75,12 +71,13 @@ class ShuffleNull:
     def _fitted(self, pair: Pair, whole: Integers, reached: int) -> tuple[Evidence, Shuffled]:
         def stretch(scores: Floats) -> Floats:
             """A peptide's tail is far from a Gumbel law's, but has the shape of the scheme's at the same lengths."""
-            if self._scheme_null is None or not has_peptide(self._letters.scheme, *pair.lengths):
+            if ground.result is None or not ground.random.has_peptide(*pair.lengths):
                 return scores
-            return -self._scheme_null.log_evalues(scores, *pair.lengths)
+            return -ground.expected(scores, *pair.lengths, rough=True)["log_value"]
 
-        unit, (values, counts) = self._letters.unit, np.unique(whole, return_counts=True)
-        step = unit * max(int(np.gcd.reduce(values)), 1, round(self._span / unit))
+        ground = self.ground
+        unit, (values, counts) = ground.aligner.letters.unit, np.unique(whole, return_counts=True)
+        step = unit * max(int(np.gcd.reduce(values)), 1, round(ground.scheme.span / unit) if ground.result else 1)
         lows, highs, own = np.split(
             stretch(np.concatenate([values * unit, values * unit + step, [pair.score]])), [len(values), 2 * len(values)]
         )
@@ -93,54 +90,3 @@ class ShuffleNull:
         (log_evalue,), (error,) = tail.log_evalue(own)
         expected = Evidence(log_evalue, error, "shuffles", len(whole), reached < _SEEN)
         return Evidence(*as_chances(table_of([expected])).item(0)), shuffled
-
-    @cached_property
-    def _span(self) -> float:
-        try:
-            return self._letters.scheme.span
-        except NoGumbelLawError:
-            return 0.0
-
-
-class CompositionNull(ShuffleNull):
-    """Letters in random order, with the pair's own two compositions.
-
-    Whole shuffles settle the common scores. Past their reach comes the pair's own Gumbel law, if it has one.
-    """
-
-    def __init__(self, letters: Letters, scorer: Scorer, scheme_null: SchemeNull | None) -> None:
-        super().__init__(letters, scorer, scheme_null, None)
-
-    def evidence(self, pair: Pair, hopeless: float = 0.0) -> Evidence:
-        shuffled = super().evidence(pair, hopeless)
-        if not shuffled.extrapolated or shuffled.log_value - 4 * shuffled.log_error > hopeless:
-            return shuffled
-        try:
-            parts = [self._by_law(pair, strand) for strand in range(len(pair.strands))]
-        except (NoGumbelLawError, EstimationError):
-            return shuffled
-        either = Evidence(*mixture(parts).item(0))
-        return either._replace(log_value=min(either.log_value + math.log(len(parts)), 0.0), method="pair's law")
-
-    def _by_law(self, pair: Pair, strand: int) -> EvidenceTable:
-        scheme, seed = self._letters.scheme, int(pair.key)
-        query, subject = (_shares(codes, self._letters.standard) for codes in (pair.strands[strand], pair.subject))
-        if scheme.translation:
-            dna = replace(scheme.translation, frequencies=_shares(pair.query, 4)[:: -1 if strand else 1])
-            scheme, query = replace(scheme, translation=dna), dna.letter_frequencies(scheme.alphabet)
-        rows, columns = (subject, query) if scheme.query_is_column else (query, subject)
-        scheme = replace(scheme, row_frequencies=rows, column_frequencies=columns)
-        result = estimate(scheme, seed=seed, threads=1, **_PAIR_LAW_BUDGET)  # type: ignore[arg-type]
-        if result.warnings != scheme.sources.warnings:
-            raise EstimationError(result.warnings[-1])
-        null = SchemeNull(result, 1, seed)
-        expected, due = null.rough(pair.score, *pair.lengths)
-        expected["samples"] = result.samples
-        if due and (simulated := null.simulated(pair.score, pair.lengths, PEPTIDE_BUDGET)):
-            expected = table_of([simulated])
-        return as_chances(expected)
-
-
-def _shares(codes: Codes, size: int) -> Floats:
-    counts = np.bincount(codes, minlength=size)[:size] + _PSEUDOCOUNT
-    return np.asarray(counts / counts.sum())

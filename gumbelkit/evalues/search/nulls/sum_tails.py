@@ -9,16 +9,17 @@ from itertools import product
 
 import numpy as np
 
-from gumbelkit.arrays import Codes, Floats, Integers
-from gumbelkit.core.law import GumbelLaw
-from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.planted_subjects import PlantedSubjects
+from gumbelkit.arrays import Floats, Integers
+from gumbelkit.engine.local.planting import Planter
+from gumbelkit.engine.local.query import ScoreTable
+from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.engine.local.sums import Sums
+from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable, table_from
+from gumbelkit.evalues.significance.evidence import EvidenceTable, table_from
+from gumbelkit.evalues.simulation.tail import reaching
 
-METHOD = "sum"
-_QUERIES, _SUBJECTS = 24, 96
+_SAMPLES = 2304
 _LEVELS = np.arange(-4, 70, 0.25)
 """Values of ln t."""
 # The longest simulated sequence has room for an alignment of so many nats. Each shorter one is half the last.
@@ -32,7 +33,10 @@ _USUAL_CHANCE = 1e-3
 class SumTails:
     """Lengths are the query's and the subject's."""
 
-    def __init__(self, letters: Letters, sums: Sums, plain: PlainBounds, law: GumbelLaw, seed: int) -> None:
+    def __init__(self, ground: Ground, table: ScoreTable, sums: Sums, plain: PlainBounds) -> None:
+        letters, law, seed = ground.aligner.letters, ground.random.law, ground.options.seed
+        assert law
+        self._table, self._scorer = table, ground.aligner.scorer
         self._letters, self._sums, self._plain, self._seed = letters, sums, plain, seed
         self._letters_a_nat = float(law.numbers[2] / law.numbers[0])
         self._strides = np.array([letters.scheme.stride, 1])
@@ -59,8 +63,8 @@ class SumTails:
         shift = np.exp(usual + self._interpolated(np.full(len(levels), usual), short)[0]) * log_places
         levels = _less(levels, shift)
         logs, errors, beyond = self._interpolated(levels, short)
-        table = table_from(logs.clip(max=0), errors, METHOD, beyond > 0.5)
-        table["samples"] = _QUERIES * _SUBJECTS
+        table = table_from(logs.clip(max=0), errors, "sum", beyond > 0.5)
+        table["samples"] = _SAMPLES
         return table
 
     def _interpolated(self, levels: Floats, residues: Floats) -> Floats:
@@ -83,44 +87,26 @@ class SumTails:
         if halvings not in self._known:
             lengths = np.rint(self._longest / 2.0 ** np.array(halvings)).astype(int) * self._strides
             random = np.random.default_rng([self._seed, *halvings])
-            self._known[halvings] = _tail_of(self._planted_ratios(int(lengths[0]), int(lengths[1]), random))
+            self._known[halvings] = self._planted_tail(int(lengths[0]), int(lengths[1]), random)
         return self._known[halvings]
 
-    def _planted_ratios(self, query_length: int, subject_length: int, random: np.random.Generator) -> Floats:
-        """ln(Z/G) of each sample."""
-        letters, (rate, discount), ratios = self._letters, (self._plain.rate, self._plain.discount), []
-        shares = np.zeros((subject_length, len(self._sums.weighing.scores)))
-        shares[:, : letters.standard] = letters.subject_frequencies
-        planted = PlantedSubjects(self._sums.weighing, shares)
-        for _ in range(_QUERIES):
-            query = self._random_query(query_length, random)
-            subjects = planted.plain(_SUBJECTS, query.dtype, random)
-            log_mean = planted.plant(subjects, query, rate, discount, random)
-            ratios.append(self._sums.own(query, subjects, np.array(rate), discount)[:, 0] - log_mean)
-        return np.concatenate(ratios)
-
-    def _random_query(self, length: int, random: np.random.Generator) -> Codes:
-        letters, scheme = self._letters, self._letters.scheme
-        if scheme.translation:
-            return letters.translate(random.choice(4, length, p=scheme.translation.frequencies).astype(np.uint8))
-        frequencies = scheme.column_frequencies if scheme.query_is_column else scheme.row_frequencies
-        return random.choice(letters.standard, length, p=frequencies).astype(letters.unmasked.dtype)
+    def _planted_tail(self, query_length: int, subject_length: int, random: np.random.Generator) -> Floats:
+        """For each of `_LEVELS`, as `_interpolated` gives them."""
+        letters, rate, discount = self._letters, self._plain.rate, self._plain.discount
+        query = letters.random_query(query_length)._replace(table=self._table)
+        pairs = RandomPairs(query, letters.background(subject_length), self._scorer)
+        queries, subjects = pairs.draw(random.integers(2**63, dtype=np.uint64), 0, _SAMPLES)
+        planter = Planter(query, 0, pairs.subject, rate, discount)
+        factors = planter.plant(queries, subjects, (0, _LONGEST_NATS / rate), random)
+        ratios = self._sums.own(query.rows(queries), subjects, np.array(rate), discount)[:, 0] - planter.log_mean
+        logs, counts = reaching(_LEVELS, ratios, np.log(factors) - ratios)
+        too_few = np.flatnonzero((counts < _TRUSTED_COUNT) & (_LEVELS > 0))
+        used = np.arange(len(_LEVELS)).clip(max=too_few[0] - 1 if len(too_few) else len(_LEVELS))
+        beyond = _LEVELS - _LEVELS[used]
+        return np.array([logs[used] - beyond, 1 / np.sqrt(counts[used].clip(1)), beyond > 0])
 
 
 def _less(logs: Floats, amounts: Floats) -> Floats:
     """ln(exp(logs) − amounts), or the lowest level if nothing is left."""
     shares = amounts * np.exp(-logs.clip(_LEVELS[0]))
     return np.asarray(np.maximum(logs + np.log1p(-shares.clip(max=1 - 1e-9)), _LEVELS[0]))
-
-
-def _tail_of(log_ratios: Floats) -> Floats:
-    """For each of `_LEVELS`, as `SumTails._interpolated` gives them."""
-    excess = log_ratios - _LEVELS[:, None]
-    terms = np.where(excess >= 0, np.exp(-excess.clip(0)), 0)
-    totals = terms.sum(axis=1)
-    counts = totals**2 / (terms**2).sum(axis=1).clip(1e-300)
-    too_few = np.flatnonzero((counts < _TRUSTED_COUNT) & (_LEVELS > 0))
-    last = too_few[0] - 1 if len(too_few) else len(_LEVELS) - 1
-    used = np.minimum(np.arange(len(_LEVELS)), last)
-    logs = np.log(totals[used].clip(1e-300) / len(log_ratios)) - _LEVELS
-    return np.array([logs, 1 / np.sqrt(counts[used].clip(1)), np.arange(len(_LEVELS)) > last])

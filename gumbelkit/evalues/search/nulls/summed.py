@@ -1,42 +1,84 @@
 """The statistic `sum`: a pair's sum Z over all its local alignments, set against the mean G of Z under each null."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.compute.kernels.float_vectors import LANES
-from gumbelkit.core.law import GumbelLaw
-from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.positions import POSITION_NULLS, Positions
-from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.engine.local.positions import Positions
 from gumbelkit.engine.local.sums import Sums
+from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
-from gumbelkit.evalues.search.nulls.evidence import EvidenceTable
 from gumbelkit.evalues.search.nulls.first_moment import with_shares
+from gumbelkit.evalues.search.nulls.local import LocalAndRepeats
+from gumbelkit.evalues.search.nulls.null import Cutoff, Null, mixed
+from gumbelkit.evalues.search.nulls.scheme import SchemeNull
 from gumbelkit.evalues.search.nulls.sum_tails import SumTails
 from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.significance.evidence import EvidenceTable, mixture
 
 # Remote homologues are less alike than chance alignments at their best, so letter scores count this share of λ.
 _TEMPER = 0.9
 # A mean that rests on far greater sums than the one in hand says little of it, and a lower rate then bounds the chance
 # better. These shares of λ are tried, for a sum that is so many nats greater.
-_RATES, _SPARE_NATS = np.linspace(1, 0.5, LANES // len(POSITION_NULLS)), 6.0
+_RATES, _SPARE_NATS = np.linspace(1, 0.5, LANES // 2), 6.0
 # The parts of the standard error of ln p, beside the simulation's: one for any pair, and a share of ln(1 + the bias).
 _ERROR, _ERROR_BY_BIAS = 0.2, 0.5
+# The best score of a pair whose sum is significant may be far less so. Its E may be so many times the cut-off, or so
+# many times the root of that. `benchmarks/sum_screen.py` measures the loss.
+_SCREEN_FACTOR, _SCREEN_ROOT_FACTOR = 3.0, 30.0
 
 
-class Summed:
-    def __init__(self, letters: Letters, scorer: Scorer, law: GumbelLaw, seed: int) -> None:
-        ungapped, rate = letters.scheme.ungapped, float(law.numbers[0])
+class Summed(Null):
+    """A sum is so sensitive to bias that the scheme's letters are not mixed with the others, but are their floor."""
+
+    descriptions: ClassVar[Mapping[str, str]] = {**SchemeNull.descriptions, **LocalAndRepeats.descriptions}
+    statistic = "sum"
+
+    def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
+        super().__init__(ground, chosen, subjects)
+        assert ground.result
+        letters, self._scorer, rate = ground.aligner.letters, ground.aligner.scorer, ground.result.lambda_.value
+        ungapped, self.warnings = letters.scheme.ungapped, ground.warnings_of_law
         # The offset keeps the mean factor of a letter pair as it was, so that the sum still does not grow with length.
         means = [float(ungapped.probabilities @ np.exp(share * rate * ungapped.scores)) for share in (1, _TEMPER)]
-        scores = _TEMPER * letters.scores + math.log(means[0] / means[1]) / rate
-        self._of_any_letters = Sums(letters, scorer.cancel, scores, len(scores))
-        self._of_standard_letters = Sums(letters, scorer.cancel, scores)
+        table = replace(letters.table, scores=_TEMPER * letters.table.scores + math.log(means[0] / means[1]) / rate)
+        self._of_any_letters = Sums(table, len(table.scores), self._scorer.cancel)
+        self._of_standard_letters = Sums(table, letters.standard, self._scorer.cancel)
         self._plain = PlainBounds(letters, rate, self._of_standard_letters.greatest_rate)
-        self._positions, self._scorer = Positions(letters), scorer
-        self._tails = SumTails(letters, self._of_standard_letters, self._plain, law, seed)
+        self._positions, self._tails = (
+            Positions(letters),
+            SumTails(ground, table, self._of_standard_letters, self._plain),
+        )
+
+    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+        log_sums, has_floor = self.log_sums(pairs), "scheme" in self.names
+        found = self._chances(pairs, log_sums, np.zeros(pairs.size))
+        halves = [half for half, name in enumerate(LocalAndRepeats.descriptions) if name in self.names]
+        due = np.flatnonzero(found["log_value"] <= (hopeless if has_floor else 0))
+        if halves and len(due):
+            own, biases = pairs.select(due), self._biases(pairs.select(due), log_sums[due])
+            others = mixture(
+                [self._chances(own, log_sums[due], biases[:, half]) for half in halves], [1] * len(halves), True
+            )
+            found[due] = np.where(has_floor & (found["log_value"][due] >= others["log_value"]), found[due], others)
+        return found
+
+    def least_scores(self, rows: Floats, columns: Floats, cutoff: Cutoff) -> Floats:
+        most = max(_SCREEN_FACTOR * cutoff.most, _SCREEN_ROOT_FACTOR * math.sqrt(cutoff.most / cutoff.subjects))
+        wider = cutoff._replace(most=most if "scheme" in self.names else 1)
+        return SchemeNull(self.ground, self.names, ()).least_scores(rows, columns, wider)
+
+    def __str__(self) -> str:
+        floor, others = (
+            [kind.descriptions[name] for name in self.names if name in kind.descriptions]
+            for kind in (SchemeNull, LocalAndRepeats)
+        )
+        return " or, if that gives a greater p-value, ".join(filter(None, [*floor, mixed(others)]))
 
     def log_sums(self, pairs: Pairs) -> Floats:
         """ln Z, over all the strands."""
@@ -44,17 +86,14 @@ class Summed:
         rate, logs = np.array(self._plain.rate), np.empty((pairs.size, count))
         for place, (query, subject) in enumerate(zip(pairs.query.tolist(), pairs.subject.tolist(), strict=True)):
             for strand in range(count):
-                letters = strands.sequence(query * count + strand), subjects.sequence(subject)[None]
+                letters = strands.sequence(query * count + strand)[None], subjects.sequence(subject)[None]
                 logs[place, strand] = self._of_any_letters.own(*letters, rate, self._plain.discount)[0, 0]
             self._scorer.heed_cancel()
         return np.asarray(np.logaddexp.reduce(logs, axis=1))
 
-    def by_scheme(self, pairs: Pairs, log_sums: Floats) -> EvidenceTable:
-        return self._chances(pairs, log_sums, np.zeros(pairs.size))
-
-    def by_positions(self, pairs: Pairs, log_sums: Floats) -> dict[str, EvidenceTable]:
+    def _biases(self, pairs: Pairs, log_sums: Floats) -> Floats:
         """Z counts for less by as much as its mean is greater than among the scheme's own letters."""
-        shares_of_rate = np.tile(_RATES, len(POSITION_NULLS))
+        shares_of_rate = np.tile(_RATES, 2)
 
         def log_bounds(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
             rates, discount = shares_of_rate * self._plain.rate, self._plain.discount
@@ -62,10 +101,10 @@ class Summed:
             self._scorer.heed_cancel()
             nats = log_sums[places].repeat(part.sequences.strand_count).clip(0) + _SPARE_NATS
             bounds = logs + np.outer(nats, 1 - shares_of_rate)
-            return np.asarray(bounds.reshape(len(spans), len(POSITION_NULLS), -1).min(axis=2))
+            return np.asarray(bounds.reshape(len(spans), 2, -1).min(axis=2))
 
-        biases = with_shares(self._positions, pairs, log_bounds) - self._tails.log_means(_lengths(pairs))[:, None]
-        return {name: self._chances(pairs, log_sums, bias) for name, bias in zip(POSITION_NULLS, biases.T, strict=True)}
+        logs = with_shares(self.ground, self._positions.shares, pairs, log_bounds)
+        return logs - self._tails.log_means(_lengths(pairs))[:, None]
 
     def _chances(self, pairs: Pairs, log_sums: Floats, biases: Floats) -> EvidenceTable:
         table = self._tails.chances(log_sums - biases, _lengths(pairs), pairs.sequences.strand_count)

@@ -1,5 +1,6 @@
 """The chance of a score under one null, and under a mixture of nulls."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from gumbelkit.arrays import Floats
 
+LEAST_CHECKED = math.log(1e-30)
+"""Formulas and first moments have been set against the simulator down to this p-value."""
 # A part with a smaller share of a mixture does not make it an extrapolation.
 _TELLING_SHARE = 0.1
 
@@ -19,6 +22,7 @@ class Evidence(NamedTuple):
     method: str
     samples: int = 0
     extrapolated: bool = False
+    """The value lies past what simulation has seen: past its own samples, or else past `LEAST_CHECKED`."""
 
 
 EvidenceTable = NDArray[np.void]
@@ -55,23 +59,18 @@ def as_chances(expected: EvidenceTable) -> EvidenceTable:
     return chances
 
 
-def mixture(parts: Sequence[EvidenceTable], alike: Sequence[bool] | None = None) -> EvidenceTable:
-    """The mean of p-values is the p-value under an even mixture of their nulls.
-
-    The parts that are marked `alike` err together, and the others independently.
-    """
+def mixture(parts: Sequence[EvidenceTable], weights: Sequence[int], alike: bool = False) -> EvidenceTable:
+    """The mean of p-values is the p-value under a mixture of their nulls. Parts that are `alike` err together."""
     logs, errors, beyond = (
         np.array([part[name] for part in parts]) for name in ("log_value", "log_error", "extrapolated")
     )
+    logs += np.log(np.divide(weights, sum(weights)))[:, None]
     total = np.logaddexp.reduce(logs)
-    shares, together = np.exp(logs - total), np.array(alike or [False] * len(parts))
-    errors = shares * errors
-    error = np.sqrt(errors[together].sum(axis=0) ** 2 + (errors[~together] ** 2).sum(axis=0))
+    shares = np.exp(logs - total)
+    error = np.linalg.norm(shares * errors, 1 if alike else 2, axis=0)
     method = parts[0]["method"]
     for part in parts[1:]:
         method = method + "+" + part["method"]
-    mixed = table_from(
-        (total - np.log(len(parts))).clip(max=0), error, method, (beyond & (shares > _TELLING_SHARE)).any(axis=0)
-    )
+    mixed = table_from(total.clip(max=0), error, method, (beyond & (shares > _TELLING_SHARE)).any(axis=0))
     mixed["samples"] = sum(part["samples"] for part in parts)
     return mixed

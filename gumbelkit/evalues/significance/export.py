@@ -1,21 +1,11 @@
-"""What other programs take: the score that an E-value needs, and the law in their terms."""
+"""What other programs take: the law in their terms."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from gumbelkit.core.law import PARAMETERS
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.estimation.results.result import FORMAT_VERSION, Result
+from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.significance import scores
-
-
-def threshold(
-    result: Result, target: float, rows: float, columns: float, sequences: float, strands: int
-) -> dict[str, Any]:
-    """`score_for_evalue` as JSON, with the warnings that the formula has at that score."""
-    needed = scores.score_for_evalue(result, target, rows, columns, sequences, strands=strands)
-    warnings = scores.evalue(result, needed.value, rows, columns, sequences).warnings
-    found = {"format_version": FORMAT_VERSION, "evalue": target, "score": needed.to_dict()}
-    return found | scores.provenance(result) | {"warnings": list(warnings)}
 
 
 def _other_side(name: str) -> str:

@@ -1,0 +1,256 @@
+"""Draws local alignments, and writes their letters into random sequences.
+
+An alignment and its letters are drawn in proportion to their chance times exp(rate·score), with each gap counted
+`discount` times. All other letters stay as P drew them. A pair then has the chance P·Z/G, where Z is its own sum over
+alignments and G the mean of Z, as `sums.py` defines them.
+
+Near the rate λ, such alignments have any length, and few score what is wanted. So the way back from the last pair goes
+on past each possible start, and one of those is then chosen, by its chance times the *worth* of its score. A factor
+on the sample's weight undoes that preference.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Codes, Floats, Integers
+from gumbelkit.compute.kernels.denormals import flush_denormals, restore_denormals
+from gumbelkit.compute.kernels.draws import Streams, uniform
+from gumbelkit.compute.kernels.jit import inline, kernel
+from gumbelkit.engine.local.background import Background
+from gumbelkit.engine.local.query import GapCosts, Query, RandomQuery
+
+# Double precision holds 700 nats. Masses that would grow by more than this are faded along the shorter sequence.
+_UNFADED_NATS = 400.0
+# Above the wanted scores, worth falls as a sample's weight does. Below, it falls at this share of that rate, since
+# random letters may add what is lacking.
+_WORTH_BELOW = 0.2
+# The way back ends, by roulette, once it can add no more than this share to the worth so far.
+_NEGLIGIBLE = 0.1
+
+
+class _Steps(NamedTuple):
+    """The factors of an alignment's steps. With the fades, which only change the units of each row or column."""
+
+    kinds: Integers
+    """The column of `means` for each position of the query."""
+    means: Floats
+    """(subject position, kind). If all positions are alike, there is one."""
+    gaps: GapCosts
+    rereading: float
+    skipping: float
+    stride: int
+    query_fades: Floats
+    subject_fades: Floats
+    """An alignment starts with the product of the two."""
+    discount: float
+
+
+class _Letters(NamedTuple):
+    """A *unit* is a row of the score table if the query is given, and else a letter or a codon."""
+
+    shares: Floats
+    factors: Floats
+    nats: Floats
+    """With `factors`: (unit, subject letter)."""
+    chances: Floats
+    """Of the units of a random query. The next four rows are for codons whose last nucleotide is known."""
+
+
+@kernel
+def _fill_table(steps: _Steps, waiting: Floats, whole: Floats, table: Floats, totals: Floats) -> None:
+    """`table` is F, as (subject position, query position). `waiting` holds D and I, and `whole` T without the start.
+
+    `totals` gets the sums of F for each position of the query, then for each of the subject.
+    """
+    denormals, stride, gaps, length = flush_denormals(), steps.stride, steps.gaps, len(steps.kinds)
+    for j in range(len(steps.subject_fades)):
+        before, now, masses, total = whole[j % 2], whole[1 - j % 2], table[j], 0.0
+        means = steps.means[min(j, len(steps.means) - 1)]
+        for i in range(length):
+            entering = steps.query_fades[i] * steps.subject_fades[j] + before[i]
+            if stride > 1:
+                entering += steps.rereading * _mass(table, j - 1, i - 2) + steps.skipping * _mass(table, j - 1, i - 4)
+            masses[i] = leaving = paired = means[np.uint64(steps.kinds[i])] * entering
+            here, next_row = waiting[i], waiting[i + stride]
+            for piece in range(len(gaps.delete_first)):
+                leaving += gaps.delete_first[piece] * here[0, piece] + gaps.insert_first[piece] * here[1, piece]
+                next_row[0, piece] = paired + gaps.delete_extend[piece] * here[0, piece]
+                here[1, piece] = paired + gaps.insert_extend[piece] * here[1, piece]
+            now[i + stride] = leaving
+            totals[i] += paired
+            total += paired
+        totals[length + j] = total
+    restore_denormals(denormals)
+
+
+@inline
+def _mass(table: Floats, j: int, i: int) -> float:
+    return float(table[j, i]) if i >= 0 and j >= 0 else 0.0
+
+
+@inline
+def _earlier_pair(steps: _Steps, table: Floats, j: int, i: int, left: float) -> tuple[int, int, float]:
+    """The pair before (j, i) at which the masses add up to `left`, and the nats that are lost between the two."""
+    j, i, gaps = j - 1, i - steps.stride, steps.gaps
+    for slip, factor in ((0, 1.0), (1, steps.rereading), (-1, steps.skipping)):
+        left -= _mass(table, j, i + slip) * factor
+        if left < 0:
+            return j, i + slip, math.log(steps.discount / factor) if slip else 0.0
+    for length in range(1, max(j, i // steps.stride) + 1):
+        for column, row, first, further in (
+            (j, i - steps.stride * length, gaps.delete_first, gaps.delete_extend),
+            (j - length, i, gaps.insert_first, gaps.insert_extend),
+        ):
+            factor = 0.0
+            for piece in range(len(first)):
+                factor += first[piece] * further[piece] ** (length - 1)
+            left -= _mass(table, column, row) * factor
+            if left < 0:
+                return column, row, math.log(steps.discount / factor)
+    return -1, -1, 0.0
+
+
+@inline
+def _choose(first: Floats, second: Floats, left: float) -> int:
+    """The index at which the products add up to `left`."""
+    last = 0
+    for index in range(len(first)):
+        left -= first[index] * second[index]
+        last = index if first[index] > 0 else last
+        if left < 0:
+            break
+    return last
+
+
+@inline
+def _write_pair(
+    steps: _Steps, letters: _Letters, place: tuple[int, int, int], states: Streams, query: Codes, subject: Codes
+) -> tuple[float, float]:
+    """Returns its nats. A codon that shares a nucleotide with the `later` one is drawn given that, which the second
+    value allows for."""
+    j, i, later = place
+    at, unit, correction = min(j, len(steps.means) - 1), steps.kinds[i], 1.0
+    means = steps.means[at]
+    if len(letters.chances):
+        known = 1 + query[later] if later == i + 2 and steps.stride > 1 else 0
+        correction = means[unit + known] / means[unit]
+        unit = _choose(letters.chances[known], means, uniform(states, 0) * means[unit + known])
+        for offset in range(steps.stride):
+            query[i + offset] = (unit >> 2 * (2 - offset)) & 3 if steps.stride > 1 else unit
+    subject[j] = _choose(letters.shares[at], letters.factors[unit], uniform(states, 0) * means[unit])
+    return letters.nats[unit, subject[j]], correction
+
+
+@kernel
+def _plant(
+    steps: _Steps,
+    letters: _Letters,
+    table: Floats,
+    wanted: tuple[float, float],
+    states: Streams,
+    out: tuple[Codes, Codes, Integers, Floats],
+) -> None:
+    """`places` comes with the last pair of each alignment and leaves with the first. Letters before that are spoilt."""
+    queries, subjects, places, factors = out
+    for sample in range(len(subjects)):
+        j, i, later = places[sample, 0], places[sample, 1], -1
+        nats, chance, correction, total, chosen = 0.0, 1.0, 1.0, 0.0, 0.0
+        while j >= 0:
+            gain, factor = _write_pair(steps, letters, (j, i, later), states, queries[sample], subjects[sample])
+            nats, correction, later = nats + gain, correction * factor, i
+            worth = math.exp(-min(max(nats - wanted[1], _WORTH_BELOW * (wanted[0] - nats), 0.0), 50.0))
+            entering = table[j, i] / steps.means[min(j, len(steps.means) - 1), steps.kinds[i]]
+            starting = steps.query_fades[i] * steps.subject_fades[j] / entering
+            total += chance * starting * worth
+            if uniform(states, 0) * total < chance * starting * worth:
+                places[sample, 0], places[sample, 1], chosen = j, i, correction / worth
+            chance *= 1 - starting
+            promise = chance * (worth if nats > wanted[1] else 1.0)
+            if promise < _NEGLIGIBLE * total:
+                if uniform(states, 0) * _NEGLIGIBLE * total >= promise:
+                    break
+                chance *= _NEGLIGIBLE * total / promise
+            j, i, lost = _earlier_pair(steps, table, j, i, uniform(states, 0) * (1 - starting) * entering)
+            nats -= lost
+        factors[sample] = total * chosen
+
+
+def _units(query: Query | RandomQuery, strand: int) -> tuple[Floats, Floats, Integers]:
+    """The units' scores, `_Letters.chances` and `_Steps.kinds`."""
+    if isinstance(query, Query):
+        return query.table.scores, np.zeros((0, len(query.table.scores))), query.strands[strand].astype(int)
+    shares = query.letters.shares[0]
+    rows, chances = np.arange(len(shares)), shares[None]
+    if len(query.codons):
+        rows, chances = query.codons, np.kron(np.kron(shares, shares), np.vstack([shares, np.eye(4)]))
+    return query.table.scores[rows], chances, np.full(query.positions, len(rows))
+
+
+class Planter:
+    """For one strand of a query, one rate and one discount. `log_mean` is ln G."""
+
+    def __init__(self, query: Query | RandomQuery, strand: int, subject: Background, rate: float, discount: float):
+        scores, chances, kinds = _units(query, strand)
+        nats = np.maximum(rate * scores[:, : subject.shares.shape[1]], -80)
+        factors, self._rate = np.exp(nats), rate
+        means = subject.shares @ factors.T
+        means = np.hstack([means, means @ chances.T])
+        self._fades_query = len(kinds) <= subject.length * query.table.stride
+        shorter = min(math.ceil(len(kinds) / query.table.stride), subject.length)
+        growth = shorter * float(np.log(means).mean(axis=0)[kinds].mean())
+        self._table, totals = np.empty((subject.length, len(kinds))), np.array([np.inf])
+        while not np.isfinite(totals.sum()):
+            fade = max(growth - _UNFADED_NATS, 0) / shorter
+            steps = self._steps = self._faded(query, kinds, means, (rate, discount), fade)
+            length, pieces = len(kinds) + steps.stride, len(steps.gaps.delete_first)
+            totals, growth = np.zeros(len(kinds) + subject.length), max(growth, _UNFADED_NATS) + _UNFADED_NATS
+            _fill_table(steps, np.zeros((length, 2, pieces)), np.zeros((2, length)), self._table, totals)
+        self._letters = _Letters(subject.shares, factors * math.exp(-fade), nats, chances)
+        totals, stride = (totals[: len(kinds)], steps.stride) if self._fades_query else (totals[len(kinds) :], 1)
+        with np.errstate(divide="ignore"):
+            logs = np.log(totals) + fade * (np.arange(len(totals)) / stride + 1)
+        self._ends = np.cumsum(np.exp(logs - logs.max()))
+        self.log_mean = float(logs.max() + math.log(self._ends[-1]))
+
+    def _faded(
+        self, query: Query | RandomQuery, kinds: Integers, means: Floats, setting: tuple[float, float], fade: float
+    ) -> _Steps:
+        """`fade` is in nats for each pair of letters."""
+        (rate, discount), table = setting, query.table
+        by_side = np.array([fade, 0] if self._fades_query else [0, fade])
+        gaps = np.exp(-rate * table.gap_costs - by_side[:, None, None]) * np.array([[discount], [1]])
+        shift = 0.0 if table.frameshift is None else discount * math.exp(-rate * table.frameshift)
+        by_nucleotide = by_side[0] / table.stride
+        return _Steps(
+            kinds,
+            means * math.exp(-fade),
+            GapCosts.of(gaps, float),
+            shift * math.exp(by_nucleotide),
+            shift * math.exp(-by_nucleotide),
+            table.stride,
+            np.exp(-by_nucleotide * np.arange(len(kinds))),
+            np.exp(-by_side[1] * np.arange(len(self._table))),
+            discount,
+        )
+
+    def plant(
+        self, queries: Codes, subjects: Codes, wanted: tuple[float, float], random: np.random.Generator
+    ) -> Floats:
+        """Writes an alignment over each subject, and over each query's letters if those are random.
+
+        Scores between the two `wanted` ones are preferred. Returns the factors that the samples' weights need.
+        """
+        count = len(subjects)
+        along = np.searchsorted(self._ends, random.random(count) * self._ends[-1], side="right")
+        masses = np.cumsum(self._table[:, along].T if self._fades_query else self._table[along], axis=1)
+        across = (masses <= random.random((count, 1)) * masses[:, -1:]).sum(axis=1)
+        places = np.column_stack([across, along] if self._fades_query else [along, across])
+        out, nats = (queries.copy(), subjects.copy(), places, np.empty(count)), np.multiply(wanted, self._rate)
+        _plant(
+            self._steps, self._letters, self._table, tuple(nats), random.integers(2**63, size=1, dtype=np.uint64), out
+        )
+        np.copyto(queries, out[0], where=np.arange(queries.shape[1]) >= places[:, 1:])
+        np.copyto(subjects, out[1], where=np.arange(subjects.shape[1]) >= places[:, :1])
+        return out[3]

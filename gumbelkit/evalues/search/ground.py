@@ -1,0 +1,59 @@
+"""What every null of a search stands on: the aligner, the scheme's law if it has one, and its own random letters."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.errors import NoGumbelLawError
+from gumbelkit.estimation.built_in.approximation import rough_lambda
+from gumbelkit.estimation.choosing.automatic import estimate
+from gumbelkit.estimation.results.result import Result
+from gumbelkit.evalues.search.ahead import compiling_ahead
+from gumbelkit.evalues.search.aligner import Aligner
+from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.significance.evidence import EvidenceTable
+from gumbelkit.evalues.significance.random_letters import RandomLetters
+from gumbelkit.evalues.significance.scores import law_of
+from gumbelkit.evalues.significance.validity import NOTABLE, scheme_cautions
+
+# With a budget that time cannot end, a seed fixes the result. Chains make the finer error cheap above this share of
+# the ungapped λ.
+_FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300_000
+
+
+class Ground:
+    def __init__(self, source: Scheme | Result, options: Options) -> None:
+        self.scheme, self.options = source if isinstance(source, Scheme) else source.scheme, options
+        self.aligner = Aligner(self.scheme, options.strands, options.reading)
+        self.warnings_of_law: tuple[str, ...] = ()
+        """For the nulls that would use it."""
+        self.result: Result | None = None
+        try:
+            self.result = source if isinstance(source, Result) else self._estimate()
+        except NoGumbelLawError as error:
+            if options.statistic == "sum":
+                raise NoGumbelLawError(f"{error} Or leave out --statistic sum.") from None
+            self.warnings_of_law = (f"{error} With these costs, p-values come from simulation, which is slower.",)
+        else:
+            cautions = () if options.simulating else scheme_cautions(self.scheme, 0, NOTABLE)
+            self.warnings_of_law = (*self.result.warnings, *(f"{each} Try --method simulate." for each in cautions))
+        self.random = RandomLetters(self.scheme, law_of(self.result) if self.result else None, options.seed)
+
+    def _estimate(self) -> Result:
+        scheme, options = self.scheme, self.options
+        cheap = not scheme.translation and rough_lambda(scheme) > _FINE_ABOVE * scheme.ungapped.lambda_
+        wanted = _FINE_ERROR if cheap else _COARSE_ERROR
+        with compiling_ahead(scheme, options.threads):
+            return estimate(scheme, seed=options.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
+
+    @property
+    def description(self) -> list[str]:
+        scheme, strands = self.scheme, "; both strands" if self.aligner.strands == 2 else ""
+        return [f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.", *scheme.sources.advice]
+
+    def expected(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike, *, rough: bool = False) -> EvidenceTable:
+        """As `RandomLetters.expected`, on all the strands searched."""
+        table = self.random.expected(scores, rows, columns, rough)
+        table["log_value"] += math.log(self.aligner.strands)
+        return table

@@ -1,0 +1,56 @@
+"""Several nulls as one."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gumbelkit.arrays import Codes, Floats, Integers
+from gumbelkit.evalues.search.nulls.null import Cutoff, Null, NullTail, mixed
+from gumbelkit.evalues.search.pairs import Pairs
+from gumbelkit.evalues.significance.evidence import EvidenceTable, mixture, table_from
+
+
+class Mixture(Null):
+    """Each name has the same weight. So a part's p-value, times its share, is a lower bound on the whole."""
+
+    def __init__(self, parts: Sequence[Null]) -> None:
+        """The cheapest come first."""
+        self._parts, self._mixed = parts, [part for part in parts if not part.is_floor]
+        total = sum(len(part.names) for part in self._mixed)
+        self._slack = {part: 1 if part.is_floor else total / len(part.names) for part in parts}
+        self.names = tuple(name for part in parts for name in part.names)
+        self.counts_alignments = any(part.counts_alignments for part in parts)
+        self.warnings = tuple(warning for part in parts for warning in part.warnings)
+
+    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+        places, whole = np.arange(pairs.size), table_from(np.zeros(pairs.size), 0.0, "", False)
+        found = {part: whole.copy() for part in self._parts}
+        for part, table in found.items():
+            most = hopeless + math.log(self._slack[part])
+            table[places] = part.evidence(pairs.select(places), most, rough)
+            places = places[table["log_value"][places] <= most]
+            if not len(places):
+                return whole
+        floors = [table[places] for part, table in found.items() if part.is_floor]
+        if self._mixed:
+            floors.append(mixture([found[part][places] for part in self._mixed], [len(p.names) for p in self._mixed]))
+        whole[places] = np.choose(np.argmax([table["log_value"] for table in floors], axis=0), floors)
+        return whole
+
+    def _cutoffs(self, cutoff: Cutoff) -> list[tuple[Null, Cutoff]]:
+        return [(part, cutoff._replace(most=cutoff.most * slack)) for part, slack in self._slack.items()]
+
+    def least_scores(self, rows: Floats, columns: Floats, cutoff: Cutoff) -> Floats:
+        return np.max([part.least_scores(rows, columns, own) for part, own in self._cutoffs(cutoff)], axis=0)
+
+    def least_scores_of(self, queries: Sequence[Codes], lengths: Integers, cutoff: Cutoff) -> Floats:
+        return np.max([part.least_scores_of(queries, lengths, own) for part, own in self._cutoffs(cutoff)], axis=0)
+
+    def tails(self, copies: Pairs) -> list[NullTail]:
+        return [tail for part in self._parts for tail in part.tails(copies)]
+
+    def __str__(self) -> str:
+        parts = [str(part) for part in self._parts if part.is_floor]
+        parts.append(mixed([part.descriptions[name] for part in self._mixed for name in part.names]))
+        return " or, if that gives a greater p-value, ".join(filter(None, parts))

@@ -1,0 +1,84 @@
+"""The trial Q: a mixture of plain pairs, and of pairs with an alignment planted at each setting on each strand.
+
+A sample's weight is P over the whole mixture, so no setting needs to be right.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Codes, Floats
+from gumbelkit.compute.kernels.draws import stream_key
+from gumbelkit.engine.local.planting import Planter
+from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.engine.local.sums import Sums
+from gumbelkit.evalues.simulation.settings import Settings
+
+# The planters' tables are kept if all together have no more cells than this, and else are filled for each batch.
+_KEPT_CELLS = 2**24
+# After a pilot, this share of the samples is still spread evenly.
+_EVEN_SHARE = 0.1
+
+
+class Samples(NamedTuple):
+    queries: Codes
+    subjects: Codes
+    log_factors: Floats
+    """What the weights need beside dP/dQ."""
+
+    def select(self, which: np.ndarray) -> "Samples":
+        return Samples(self.queries[which], self.subjects[which], self.log_factors[which])
+
+
+class Trial:
+    def __init__(self, pairs: RandomPairs, settings: Settings) -> None:
+        self.pairs, self.settings = pairs, settings
+        self.proportions = np.full(1 + settings.rates.size, 1 / (1 + settings.rates.size))
+        """Of the plain pairs, then of each strand's settings."""
+        self._sums = Sums(settings.query.table, pairs.subject.shares.shape[1], pairs.scorer.cancel)
+        self._kept: dict[tuple[int, ...], Planter] = {}
+        self._log_means = np.zeros(settings.rates.shape)
+
+    def _planter(self, place: tuple[int, ...]) -> Planter:
+        self.pairs.scorer.heed_cancel()
+        (query, rates, discounts, _), pairs = self.settings, self.pairs
+        planter = self._kept.get(place) or Planter(
+            query, place[0], pairs.subject, float(rates[place]), float(discounts[place])
+        )
+        if pairs.cells * rates.shape[1] <= _KEPT_CELLS:
+            self._kept[place] = planter
+        self._log_means[place] = planter.log_mean
+        return planter
+
+    def draw(self, key: np.uint64, start: int, count: int) -> Samples:
+        """The samples depend on all three arguments."""
+        random = np.random.default_rng([int(key), start])
+        queries, subjects = self.pairs.draw(stream_key(int(key), 1), start, count)
+        edges, factors = np.cumsum(random.multinomial(count, self.proportions)), np.ones(count)
+        for first, last, place in zip(edges[:-1], edges[1:], np.ndindex(self._log_means.shape), strict=True):
+            own = slice(first, last)
+            factors[own] = self._planter(place).plant(queries[own], subjects[own], self.settings.wanted, random)
+        return Samples(queries, subjects, np.log(factors))
+
+    def log_ratios(self, samples: Samples) -> Floats:
+        """ln(Q/P) for each sample and each part of the mixture."""
+        strands = zip(self.pairs.rows(samples.queries), self.settings.rates, self.settings.discounts, strict=True)
+        log_sums = [self._sums.own(rows, samples.subjects, rates, discounts) for rows, rates, discounts in strands]
+        self.pairs.scorer.heed_cancel()
+        return np.column_stack([np.zeros(len(samples.subjects)), np.hstack(log_sums) - self._log_means.ravel()])
+
+    def log_weights(self, samples: Samples) -> Floats:
+        ratios = self.log_ratios(samples)
+        most = ratios.max(axis=1)
+        return np.asarray(samples.log_factors - most - np.log(np.exp(ratios - most[:, None]) @ self.proportions))
+
+    def tune(self, pilot: Samples) -> None:
+        """Takes the proportions that would give these samples, drawn evenly, the least variance."""
+        log_ratios, proportions = self.log_ratios(pilot), self.proportions
+        log_even = np.logaddexp.reduce(log_ratios, axis=1)
+        ratios, log_squares = np.exp(log_ratios - log_even[:, None]), pilot.log_factors - 2 * log_even
+        squares = np.exp(log_squares - log_squares.max())
+        for _ in range(30):
+            gains = proportions * np.sqrt((squares / (ratios @ proportions) ** 2) @ ratios)
+            proportions = np.maximum(gains / gains.sum(), 1e-9)
+        self.proportions = (1 - _EVEN_SHARE) * proportions / proportions.sum() + _EVEN_SHARE / len(proportions)
