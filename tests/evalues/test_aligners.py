@@ -11,8 +11,8 @@ from Bio.Align import PairwiseAligner, substitution_matrices
 from helpers import SEQUENCES, cli, shared
 
 import gumbelkit
-from gumbelkit.evalues.significance.random_letters import RandomLetters
 from gumbelkit import InputError, make_scheme
+from gumbelkit.evalues.significance.random_letters import RandomLetters
 
 OUTPUTS = Path(__file__).parent / "outputs"
 PROTEIN = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"

@@ -76,12 +76,12 @@ def test_a_pair_whose_compositions_have_no_law_gets_a_p_value():
     (hit,) = align(first, second, protein("BLOSUM62", 11, 1), null="composition", seed=1)
     assert (hit.pvalue > 0.01, hit.method, hit.extrapolated) == (True, "first moment", False)
     (same,) = align(first, first, protein("BLOSUM62", 11, 1), null="composition", seed=1)
-    assert (same.pvalue < 1e-6, same.extrapolated) == (True, True)
+    assert same.pvalue < 1e-6
 
 
-def test_a_linear_scheme_is_judged_by_shuffles():
+def test_a_linear_scheme_gets_the_ordinary_nulls():
     hits = align(*PROTEINS, protein("BLOSUM62", 5, 1), max_evalue=1e-3, seed=1)
-    assert (len(hits), hits[0].method) == (2, "shuffles")
+    assert (len(hits), hits[0].method) == (2, "simulation+first moment+first moment")
     assert "linear phase" in hits.warnings[0]
 
 

@@ -3,15 +3,12 @@
 import json
 import math
 
-import naive
 import numpy as np
 import pytest
 from helpers import SEQUENCES, assert_agree, cli, dna, protein
 
 import gumbelkit
 from gumbelkit import InputError, align
-from gumbelkit.engine.local.letters import Letters
-from gumbelkit.evalues.search.exhaustive import tasks_of
 from gumbelkit.evalues.search.nulls.library import fit_scores
 
 PROTEINS = SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa"

@@ -94,10 +94,17 @@ def test_a_length_may_be_grouped_where_that_is_not_ambiguous(blosum62, write, le
     assert found.split("\t")[-2:] == expected.split("\t")[-2:]
 
 
-def test_only_the_rows_that_shortness_affects_are_counted(blosum62, write):
+def test_a_peptide_gets_the_value_that_align_gives_it(blosum62, write):
+    warnings, pair = [], ("MKWVTFISLLFLFSSAYSRGVFRRDAHKSEVAH", "MKWVTFISLLFLFSSAYSRGVFRRDAQQQQ")
+    (hit,) = gumbelkit.align(*pair, blosum62, null="scheme", seed=blosum62.seed)
+    table = write("h", HITS + f"peptide\t{hit.score:g}\t33\t30\n")
+    last = annotated(blosum62, table, warnings=warnings).splitlines()[-1]
+    assert (last.split("\t")[-2], warnings) == (f"{hit.evalue:.3g}", [])
+
+
+def test_with_a_bare_law_the_rows_that_shortness_affects_are_counted(blosum62, write):
     ordinary, warnings = HITS + "self\t697\t137\t137\nweak\t45\t90\t120\n", []
-    annotated(blosum62, write("h", ordinary), warnings=warnings)
+    annotated(blosum62.law, write("h", ordinary), warnings=warnings)
     assert warnings == []
-    annotated(blosum62, write("h", ordinary + "peptide\t124\t33\t30\n"), warnings=warnings)
+    annotated(blosum62.law, write("h", ordinary + "peptide\t124\t33\t30\n"), warnings=warnings)
     assert warnings[0].startswith("1 of 4 hits has sequences so short")
-    assert ("--queries" in warnings[0], "--method" in warnings[0]) == (True, False)

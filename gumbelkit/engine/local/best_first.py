@@ -10,13 +10,24 @@ import numpy as np
 from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.compute.kernels.float_vectors import view
 from gumbelkit.compute.kernels.jit import inline, kernel
-from gumbelkit.engine.local.from_ends import Alignments, joined, to_twelve_digits
+from gumbelkit.engine.local.from_ends import EndTracer, to_twelve_digits
 from gumbelkit.engine.local.meter import TRACED_CELL
-from gumbelkit.engine.local.packed import Packed
-from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, Problem, Tracer, fill_block, walk_back
+from gumbelkit.engine.local.packed import Packed, packed
+from gumbelkit.engine.local.traceback import (
+    DELETION,
+    INSERTION,
+    PAIR,
+    REREAD,
+    Alignments,
+    Problem,
+    Tracer,
+    fill_block,
+    joined,
+    walk_back,
+)
 
-# The fields of a window, and of an alignment that was found. The last is its number of steps.
-_ROW, _ROW_END, _COLUMN, _COLUMN_END, _COUNT = range(5)
+# The fields of a window, and of an alignment that was found. That also has its number of steps, and its window.
+_ROW, _ROW_END, _COLUMN, _COLUMN_END, _COUNT, _WINDOW = range(6)
 # The kernel takes windows of up to so many cells, with up to so many alignments each, and so many on average.
 _SMALL_CELLS, _MOST_ALIGNMENTS, _USUAL_ALIGNMENTS = 2**16, 64, 4
 
@@ -76,7 +87,7 @@ def _trace_small(whole: Problem, windows: Integers, most: float, least: float, r
             _mark_partners(steps, count, row, column, stride, room.used[own * len(rows) : (own + 1) * len(rows)])
             place[_ROW], place[_ROW_END], place[_COUNT] = top + first_row, top + row + 1, count
             place[_COLUMN], place[_COLUMN_END] = left + first_column, left + column + stride
-            room.scores[found + own] = score
+            room.scores[found + own], place[_WINDOW] = score, index
             own, next_step = own + 1, next_step + count
             if own >= most:
                 done[index] = True
@@ -86,23 +97,32 @@ def _trace_small(whole: Problem, windows: Integers, most: float, least: float, r
     return found
 
 
-def best_first(tracer: Tracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float) -> Alignments:
-    """Up to `most` in each window, which score at least `least`. A window is its rows' ends, then its columns'."""
+def best_first(
+    tracer: EndTracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float
+) -> Alignments:
+    """Up to `most` in each window, which score at least `least`. A window is its rows' ends, then its columns'.
+
+    The best of all is the one that `tracer` would give for the pair, whichever others tie with it.
+    """
     sizes = windows[:, 1::2] - windows[:, ::2]
     small = np.flatnonzero(sizes.prod(axis=1) <= _SMALL_CELLS)
     pending, parts = np.ones(len(windows), bool), []
     if len(small) > 1:
-        found, done = _small_windows(tracer, rows, columns, windows[small], most, least)
+        found, window, done = _small_windows(tracer.whole, rows, columns, windows[small], most, least)
         pending[small[done]] = False
-        parts.append(found)
-    for window in windows[pending].tolist():
-        parts += _one_window(tracer, rows, columns, window, most, least)
+        if len(found.scores):
+            best = np.lexsort((found.column_ends, found.row_ends, -found.scores))[0]
+            pending[small[window[best]]] = True
+            parts.append(found.select(np.flatnonzero(window != window[best])))
+    for ends in windows[pending].tolist():
+        parts += _one_window(tracer, rows, columns, ends, most, least)
     return joined(parts)
 
 
 def _small_windows(
     tracer: Tracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float
-) -> tuple[Alignments, Bytes]:
+) -> tuple[Alignments, Integers, Bytes]:
+    """With each alignment's window, and whether each window is done."""
     heights, widths = (windows[:, 1::2] - windows[:, ::2]).T
     problem, state, _ = tracer.prepare(rows[:0], columns[: widths.max()])
     count = _USUAL_ALIGNMENTS * len(windows) + _MOST_ALIGNMENTS
@@ -111,32 +131,33 @@ def _small_windows(
         np.empty((heights * widths).max(), np.uint16),
         np.empty(_MOST_ALIGNMENTS * heights.max(), np.int64),
         np.empty(count),
-        np.empty((count, _COUNT + 1), np.int64),
+        np.empty((count, _WINDOW + 1), np.int64),
         np.empty(_USUAL_ALIGNMENTS * (2 * heights + widths).sum(), np.uint8),
     )
     done, whole = np.zeros(len(windows), bool), problem._replace(rows=rows, columns=columns)
     count = _trace_small(whole, np.ascontiguousarray(windows), float(most), least / tracer.unit, room, done)
-    row_starts, row_ends, column_starts, column_ends, lengths = room.places[:count].T
+    row_starts, row_ends, column_starts, column_ends, lengths, window = room.places[:count].T
     starts = np.concatenate([[0], np.cumsum(lengths)])
     mirrors = np.repeat(starts[:-1] + starts[1:] - 1, lengths)
     steps = Packed(room.steps[mirrors - np.arange(starts[-1])], starts)
     scores = to_twelve_digits(room.scores[:count] * tracer.unit)
-    return Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps), done
+    return Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps), window, done
 
 
 def _one_window(
-    tracer: Tracer, rows: Codes, columns: Codes, window: list[int], most: float, least: float
+    tracer: EndTracer, rows: Codes, columns: Codes, window: list[int], most: float, least: float
 ) -> list[Alignments]:
     top, bottom, left, right = window
     rows, columns, found = rows[top:bottom], columns[left:right], list[Alignments]()
     used = np.empty((0, len(rows)), np.int64)
     while len(found) < most:
-        tracer.meter.plan(2.0 * TRACED_CELL * len(rows) * len(columns))
-        each = tracer.align(rows, columns, used, least)
-        if not each.score:
+        tracer.whole.meter.plan(2.0 * TRACED_CELL * len(rows) * len(columns))
+        each = tracer.whole.align(rows, columns, used, least)
+        if not each.scores[0]:
             break
-        places = np.array([[each.row_start, each.row_end, each.column_start, each.column_end]]) + [top, top, left, left]
-        steps = Packed(each.steps, np.array([0, len(each.steps)]))
-        found.append(Alignments(np.array([each.score]), places[:, 0], places[:, 1], places[:, 2], places[:, 3], steps))
-        used = np.vstack([used, tracer.partners(each, len(rows))])
+        if not found and tracer.is_banded:
+            ends = np.column_stack([each.row_ends - 1, each.column_ends - tracer.stride])
+            each = tracer.align(packed([rows]), packed([columns]), np.zeros((1, 2), int), ends, each.scores)
+        used = np.vstack([used, tracer.whole.partners(each, len(rows))])
+        found.append(each.moved(top, left))
     return found

@@ -3,51 +3,20 @@
 Only a band is filled, which leads up to that cell along its diagonal. It grows until it holds the score.
 """
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
-
 import numpy as np
 
 from gumbelkit.arrays import Bytes, Floats, Integers
 from gumbelkit.compute.kernels.float_vectors import view
 from gumbelkit.compute.kernels.jit import inline, kernel
 from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.packed import Packed, selected
-from gumbelkit.engine.local.traceback import MOVES_IN_ONE_BLOCK, PAIR, Problem, Tracer, fill_row, walk_back
+from gumbelkit.engine.local.meter import Meter
+from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.traceback import MOVES_IN_ONE_BLOCK, PAIR, Alignments, Problem, Tracer, fill_row, walk_back
 
 # The fields of a job: the pair's rows and columns up to the last cell, as places among all the letters; the rows and
 # the half-width of the band to try; where its steps go, last first; and their number, which is 0 until it is done.
 _ROW, _ROW_END, _COLUMN, _COLUMN_END, _HEIGHT, _REACH, _STEPS, _COUNT = range(8)
 _FIRST_REACH, _LEAST_HEIGHT = 8, 48
-
-
-class Alignments(NamedTuple):
-    """Each array has an entry for each pair, as in `Alignment`."""
-
-    scores: Floats
-    row_starts: Integers
-    row_ends: Integers
-    column_starts: Integers
-    column_ends: Integers
-    steps: Packed
-
-    def select(self, which: Integers) -> "Alignments":
-        arrays: list[Any] = [values[which] for values in self[:-1]]
-        return Alignments(*arrays, steps=selected(self.steps, which))  # type: ignore[misc]
-
-
-def no_alignment() -> Alignments:
-    """That of one pair whose score is 0."""
-    zero = np.zeros(1, int)
-    return Alignments(np.zeros(1), zero, zero, zero, zero, Packed(np.zeros(0, np.uint8), np.zeros(2, int)))
-
-
-def joined(parts: Sequence[Alignments]) -> Alignments:
-    parts = [no_alignment().select(np.zeros(0, int)), *parts]
-    arrays: list[Any] = [np.concatenate(values) for values in zip(*(part[:-1] for part in parts), strict=True)]
-    lengths = np.concatenate([[0], *(np.diff(part.steps.starts) for part in parts)])
-    steps = Packed(np.concatenate([part.steps.letters for part in parts]), np.cumsum(lengths))
-    return Alignments(*arrays, steps=steps)  # type: ignore[misc]
 
 
 @inline
@@ -104,24 +73,28 @@ def _score_bands(problem: Problem, jobs: Integers, state: Floats, room: Integers
 class EndTracer:
     """Setting `cancel[0]` makes every call give up."""
 
-    def __init__(self, letters: Letters, cancel: Bytes) -> None:
-        self._tracer, self._stride, self._whole = Tracer(letters, cancel), letters.scheme.stride, bool(letters.grid)
+    def __init__(self, letters: Letters, cancel: Bytes, meter: Meter | None = None) -> None:
+        self.whole, self.stride, self.is_banded = (
+            Tracer(letters, cancel, meter),
+            letters.scheme.stride,
+            bool(letters.grid),
+        )
         self._pace = max(0.1 * float(letters.scores.max()), 1e-9)
         """Most alignments gain more than this for each letter."""
 
     def align(self, rows: Packed, columns: Packed, pairs: Integers, ends: Integers, scores: Floats) -> Alignments:
         """Each row of `pairs` names a row sequence and a column sequence, and each of `ends` a row and a column."""
-        found, unit = np.flatnonzero(scores > 0), self._tracer.unit
+        found, unit = np.flatnonzero(scores > 0), self.whole.unit
         origins = np.column_stack([rows.starts[pairs[found, 0]], columns.starts[pairs[found, 1]]])
         sizes, jobs = ends[found] + 1, np.zeros((len(found), _COUNT + 1), np.int64)
         most_steps = 2 * sizes[:, 0] + sizes[:, 1]
         jobs[:, [_ROW, _COLUMN]], jobs[:, [_ROW_END, _COLUMN_END]] = origins, origins + sizes
         jobs[:, _HEIGHT], jobs[:, _REACH] = _LEAST_HEIGHT + scores[found] / self._pace, _FIRST_REACH
         jobs[:, _STEPS], targets = np.cumsum(most_steps) - most_steps, np.rint(scores[found] / unit)
-        if not self._whole:
+        if not self.is_banded:
             # The score is known only as rounded, so the whole rectangle is filled.
             jobs[:, _HEIGHT], jobs[:, _REACH], targets[:] = most_steps, most_steps, np.inf
-        problem, state, _ = self._tracer.prepare(rows.letters[:0], np.empty(sizes.max(initial=0), rows.letters.dtype))
+        problem, state, _ = self.whole.prepare(rows.letters[:0], np.empty(sizes.max(initial=0), rows.letters.dtype))
         problem = problem._replace(rows=rows.letters, columns=columns.letters)
         room = np.empty(min(2 * sizes.prod(axis=1).max(initial=0), MOVES_IN_ONE_BLOCK), np.uint16)
         backwards = np.empty(most_steps.sum(), np.uint8)
@@ -130,7 +103,7 @@ class EndTracer:
             targets[place] = self._trace_large(problem, jobs[place], targets[place], backwards)
 
         places, lengths, traced = np.zeros((4, len(scores)), int), np.zeros(len(scores), int), np.zeros(len(scores))
-        places[:, found] = (jobs[:, :_HEIGHT] - origins.repeat(2, axis=1) + [0, 0, 0, self._stride - 1]).T
+        places[:, found] = (jobs[:, :_HEIGHT] - origins.repeat(2, axis=1) + [0, 0, 0, self.stride - 1]).T
         lengths[found], traced[found] = jobs[:, _COUNT], targets * unit
         starts = np.concatenate([[0], np.cumsum(lengths)])
         mirrors = np.repeat(jobs[:, _STEPS] + starts[found + 1] - 1, lengths[found])
@@ -145,27 +118,27 @@ class EndTracer:
         sizes, scores = spans[:, 1::2] - spans[:, ::2], np.zeros(len(spans))
         found = np.flatnonzero(sizes.min(axis=1) > 0)
         heights, widths = sizes[found].T
-        reaches = np.abs(self._stride * heights - widths) + self._stride * (_FIRST_REACH + np.sqrt(heights).astype(int))
-        problem, state, _ = self._tracer.prepare(rows.letters[:0], np.empty(widths.max(initial=0), rows.letters.dtype))
+        reaches = np.abs(self.stride * heights - widths) + self.stride * (_FIRST_REACH + np.sqrt(heights).astype(int))
+        problem, state, _ = self.whole.prepare(rows.letters[:0], np.empty(widths.max(initial=0), rows.letters.dtype))
         problem, out = problem._replace(rows=rows.letters, columns=columns.letters), np.empty(len(found))
         _score_bands(problem, np.column_stack([spans[found], reaches]), state, np.empty(len(state), np.uint16), out)
-        scores[found] = out * self._tracer.unit
+        scores[found] = out * self.whole.unit
         return to_twelve_digits(scores)
 
     def _trace_large(self, problem: Problem, job: Integers, target: float, backwards: Bytes) -> float:
         """Goes on where the kernel left off, with whole rectangles in blocks. Returns the score."""
         while True:
             row = max(job[_ROW], job[_ROW_END] - job[_HEIGHT])
-            column = max(job[_COLUMN], job[_COLUMN_END] - self._stride * job[_HEIGHT])
-            found = self._tracer.align(problem.rows[row : job[_ROW_END]], problem.columns[column : job[_COLUMN_END]])
-            if found.score / self._tracer.unit > target - 0.5 or (row == job[_ROW] and column == job[_COLUMN]):
+            column = max(job[_COLUMN], job[_COLUMN_END] - self.stride * job[_HEIGHT])
+            found = self.whole.align(problem.rows[row : job[_ROW_END]], problem.columns[column : job[_COLUMN_END]])
+            if found.scores[0] / self.whole.unit > target - 0.5 or (row == job[_ROW] and column == job[_COLUMN]):
                 break
             job[_HEIGHT] *= 2
-        job[_ROW], job[_ROW_END] = row + found.row_start, row + found.row_end
-        job[_COLUMN], job[_COLUMN_END] = column + found.column_start, column + found.column_end - self._stride + 1
-        job[_COUNT] = len(found.steps)
-        backwards[job[_STEPS] : job[_STEPS] + job[_COUNT]] = found.steps[::-1]
-        return found.score / self._tracer.unit
+        found, steps = found.moved(row, column), found.steps.letters
+        job[_ROW], job[_COLUMN], job[_COUNT] = found.row_starts[0], found.column_starts[0], len(steps)
+        job[_ROW_END], job[_COLUMN_END] = found.row_ends[0], found.column_ends[0] - self.stride + 1
+        backwards[job[_STEPS] : job[_STEPS] + len(steps)] = steps[::-1]
+        return float(found.scores[0] / self.whole.unit)
 
 
 def to_twelve_digits(scores: Floats) -> Floats:

@@ -119,7 +119,8 @@ class Letters:
 
     def random_query(self, length: int) -> RandomQuery:
         scheme, kind = self.scheme, self.unmasked.dtype
-        shares, codons = self.oriented(scheme.row_frequencies, scheme.column_frequencies)[0], np.zeros(0)
+        shares = self.oriented(scheme.row_frequencies, scheme.column_frequencies)[0]
+        codons: Integers = np.zeros(0, int)
         if scheme.translation:
             shares, codons = scheme.translation.frequencies, scheme.translation.letters(scheme.alphabet)
         return RandomQuery(self.table, Background(shares, length, kind), codons.astype(kind))

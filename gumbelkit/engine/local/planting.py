@@ -182,10 +182,11 @@ def _units(query: Query | RandomQuery, strand: int) -> tuple[Floats, Floats, Int
     if isinstance(query, Query):
         return query.table.scores, np.zeros((0, len(query.table.scores))), query.strands[strand].astype(int)
     shares = query.letters.shares[0]
-    rows, chances = np.arange(len(shares)), shares[None]
+    scores, chances = query.table.scores[: len(shares)], shares[None]
     if len(query.codons):
-        rows, chances = query.codons, np.kron(np.kron(shares, shares), np.vstack([shares, np.eye(4)]))
-    return query.table.scores[rows], chances, np.full(query.positions, len(rows))
+        scores = query.table.scores[query.codons]
+        chances = np.kron(np.kron(shares, shares), np.vstack([shares, np.eye(4)]))
+    return scores, chances, np.full(query.positions, len(scores))
 
 
 class Planter:

@@ -5,8 +5,9 @@ when the way back enters it. A cell's score is that of the best alignment that e
 """
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import CancelledError
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.compute.kernels.jit import inline, kernel
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.meter import TRACED_CELL, Meter
+from gumbelkit.engine.local.packed import Packed, packed, selected
 from gumbelkit.engine.local.query import GapCosts
 
 PAIR, DELETION, INSERTION, REREAD, SKIP = range(5)
@@ -27,16 +29,42 @@ Walker = tuple[int, int, int, int]
 """The row, the column, the gap piece that the way back is in or −1, and the number of steps so far."""
 
 
-class Alignment(NamedTuple):
-    """Positions count from 0, and ends are exclusive. In DNA that is translated, they count nucleotides."""
+class Alignments(NamedTuple):
+    """Each array has an entry for each pair. Positions count from 0, and ends are exclusive.
 
-    score: float
-    row_start: int
-    row_end: int
-    column_start: int
-    column_end: int
-    steps: Bytes
-    """Empty if the score is 0."""
+    In DNA that is translated, they count nucleotides. An alignment whose score is 0 has no steps.
+    """
+
+    scores: Floats
+    row_starts: Integers
+    row_ends: Integers
+    column_starts: Integers
+    column_ends: Integers
+    steps: Packed
+
+    def select(self, which: Integers) -> "Alignments":
+        arrays: list[Any] = [values[which] for values in self[:-1]]
+        return Alignments(*arrays, steps=selected(self.steps, which))  # type: ignore[misc]
+
+    def moved(self, rows: int, columns: int) -> "Alignments":
+        row_places = self.row_starts + rows, self.row_ends + rows
+        return Alignments(
+            self.scores, *row_places, self.column_starts + columns, self.column_ends + columns, self.steps
+        )
+
+
+def no_alignment() -> Alignments:
+    """That of one pair whose score is 0."""
+    zero = np.zeros(1, int)
+    return Alignments(np.zeros(1), zero, zero, zero, zero, Packed(np.zeros(0, np.uint8), np.zeros(2, int)))
+
+
+def joined(parts: Sequence[Alignments]) -> Alignments:
+    parts = [no_alignment().select(np.zeros(0, int)), *parts]
+    arrays: list[Any] = [np.concatenate(values) for values in zip(*(part[:-1] for part in parts), strict=True)]
+    lengths = np.concatenate([[0], *(np.diff(part.steps.starts) for part in parts)])
+    steps = Packed(np.concatenate([part.steps.letters for part in parts]), np.cumsum(lengths))
+    return Alignments(*arrays, steps=steps)  # type: ignore[misc]
 
 
 class Problem(NamedTuple):
@@ -152,7 +180,7 @@ class Tracer:
         state = np.zeros((len(columns) + self._stride, len(problem.gaps.delete_first) + 1))
         return problem, state, np.empty(2 * len(rows) + len(columns) + 1, np.uint8)
 
-    def align(self, rows: Codes, columns: Codes, used: Integers | None = None, least: float = 0.0) -> Alignment:
+    def align(self, rows: Codes, columns: Codes, used: Integers | None = None, least: float = 0.0) -> Alignments:
         """It pairs no letters that a row of `used` does, as `partners` gives them. Below `least`, it is empty."""
         used = np.empty((0, len(rows)), np.int64) if used is None else used
         problem, state, steps = self.prepare(rows, columns)
@@ -165,7 +193,7 @@ class Tracer:
             if found[0] > score:
                 score, row, column = found
         if not score or score * self.unit < least:
-            return Alignment(0.0, 0, 0, 0, 0, steps[:0])
+            return no_alignment()
         walker, steps[0] = (row, column, -1, 1), PAIR
         for block in range(row // height, -1, -1):
             if block < len(before) - 1:
@@ -174,18 +202,17 @@ class Tracer:
             if ended:
                 break
         i, j, _, count = walker
-        return Alignment(
-            float(f"{score * self.unit:.12g}"), i, row + 1, j, column + self._stride, steps[:count][::-1].copy()
-        )
+        scores, ends = np.array([float(f"{score * self.unit:.12g}")]), np.array([[row + 1], [column + self._stride]])
+        return Alignments(scores, np.array([i]), ends[0], np.array([j]), ends[1], packed([steps[:count][::-1]]))
 
-    def partners(self, alignment: Alignment, rows: int) -> Integers:
-        """The column that is paired with each row, or −1."""
-        steps, partners = alignment.steps, np.full(rows, -1)
+    def partners(self, alignment: Alignments, rows: int) -> Integers:
+        """The column that is paired with each row, or −1, in one alignment."""
+        steps, partners = alignment.steps.letters, np.full(rows, -1)
         paired = steps == PAIR
         down = paired | (steps == DELETION)
         across = self._stride * (paired | (steps == INSERTION)) + (steps == SKIP) - (steps == REREAD)
-        columns = alignment.column_start + np.cumsum(across) - across
-        partners[(alignment.row_start + np.cumsum(down) - down)[paired]] = columns[paired]
+        columns = alignment.column_starts + np.cumsum(across) - across
+        partners[(alignment.row_starts + np.cumsum(down) - down)[paired]] = columns[paired]
         return partners
 
     def _fill(

@@ -7,10 +7,11 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.core.scheme.model import Scheme
-from gumbelkit.engine.local.from_ends import Alignments, EndTracer, to_twelve_digits
+from gumbelkit.engine.local.from_ends import EndTracer, to_twelve_digits
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.engine.local.traceback import Alignments
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.evalues.search.pairs import Pairs, Sequences
 from gumbelkit.evalues.significance.scores import checked_strands

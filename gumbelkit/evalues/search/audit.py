@@ -17,8 +17,8 @@ from gumbelkit.evalues.search.nulls.choice import after_failure, chosen_names
 _TOLERANCES = {0.1: 2.0, 0.01: 3.0, 0.001: 5.0}
 # An audit fails if a null within those tolerances would give its counts less often than this.
 _ALARM = 1e-5
-# It passes if a null that is out by no more than this factor would give them at least so often. Between lies doubt.
-_NEAR, _DOUBT = 1.5, 1e-3
+# It is in doubt if a count is over this many times the promise, and a true null would give it less often than this.
+_NEAR, _DOUBT = 2.0, 1e-3
 _STREAM, _PIECE = 7, 500
 # An audited cell costs up to twenty scanned ones. The audit takes this share of the search's cells, and has this
 # many at the least, which take some hundredths of a second. Shuffles cost as much in the audit as in the search.
@@ -105,10 +105,12 @@ def _audit(
 
 def _verdict(log_chances: Floats, pairs: int, of_reversed: bool) -> Audit:
     counts = {level: int((log_chances <= math.log(level)).sum()) for level in _TOLERANCES}
-    for grade, factors, rarity in ((_FAILED, _TOLERANCES, _ALARM), (_IN_DOUBT, dict.fromkeys(counts, _NEAR), _DOUBT)):
-        surprise, level = max((_surprise(counts[each], pairs * each * factors[each]), each) for each in counts)
-        if surprise > -math.log(rarity):
-            return Audit(pairs, level, counts[level], grade, of_reversed)
+    surprise, level = max((_surprise(counts[each], pairs * each * _TOLERANCES[each]), each) for each in counts)
+    if surprise > -math.log(_ALARM):
+        return Audit(pairs, level, counts[level], _FAILED, of_reversed)
+    for level, count in counts.items():
+        if count > _NEAR * pairs * level and _surprise(count, pairs * level) > -math.log(_DOUBT):
+            return Audit(pairs, level, count, _IN_DOUBT, of_reversed)
     level = 0.01 if pairs >= 500 else 0.1
     return Audit(pairs, level, counts[level], _PASSED, of_reversed)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Booleans, Floats, Integers
-from gumbelkit.engine.local.from_ends import joined
 from gumbelkit.engine.local.packed import Packed, packed
+from gumbelkit.engine.local.traceback import joined
 from gumbelkit.evalues.search.aligner import Traced
 from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.database import Database

@@ -8,10 +8,10 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Integers
 from gumbelkit.engine.local.best_first import best_first
-from gumbelkit.engine.local.from_ends import Alignments, joined, no_alignment
+from gumbelkit.engine.local.from_ends import EndTracer
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.pieces import Pieces, narrowed, scan_codons, scan_pieces
-from gumbelkit.engine.local.traceback import Tracer
+from gumbelkit.engine.local.traceback import Alignments, joined, no_alignment
 from gumbelkit.evalues.search.aligner import Aligner
 
 
@@ -44,7 +44,7 @@ def _of_one_pair(
     aligner: Aligner, queries: list[Codes], subject: Codes, scans: list[Pieces], most: float, least: float
 ) -> Found:
     letters = aligner.letters
-    tracer = Tracer(letters, aligner.scorer.cancel, aligner.scorer.meter)
+    tracer = EndTracer(letters, aligner.scorer.cancel, aligner.scorer.meter)
     whole = _worth_tracing(scans, most, least / letters.unit)
     # Scores that share no step are rounded in the scan.
     lowest = (whole - 0.5) * letters.unit * (1 if letters.grid else 0.999)

@@ -36,6 +36,8 @@ class Simulated(NamedTuple):
     warnings: tuple[str, ...] = ()
     seed: int = 0
     seconds: float = 0.0
+    is_certain: bool = False
+    """Every sample reached the score, so the value is only a lower bound."""
 
 
 def simulate(
@@ -114,7 +116,7 @@ class _Tally:
         log_p = math.log(weights.sum() / count) + log_unit
         if log_p > math.log1p(-0.5 / count):
             warning = "Every pair reached the score, so p is 1 and the E-value is only a lower bound."
-            return Simulated(math.log(math.log(2 * count)), 1 / math.log(2 * count), count, (warning,))
+            return Simulated(math.log(math.log(2 * count)), 1 / math.log(2 * count), count, (warning,), is_certain=True)
         warnings = distrust(effective_count(weights / weights.sum()))
         if log_p < -40:
             return Simulated(log_p, error, count, warnings)

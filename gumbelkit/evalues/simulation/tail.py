@@ -38,7 +38,8 @@ def reaching(levels: Floats, values: Floats, log_weights: Floats) -> tuple[Float
 def whole_tail(pairs: RandomPairs, plain: int, planted: int, nats: float, key: np.uint64) -> Tail:
     """From so many samples of each kind. The planted ones aim as far as a chance of exp(−nats), or further."""
     common = pairs.best_scores(stream_key(int(key), 1), 0, plain)
-    samples, low = [(common, np.zeros(plain))], float(np.quantile(common, 0.9))
+    samples: list[tuple[Floats, Floats]] = [(common, np.zeros(plain))]
+    low = float(np.quantile(common, 0.9))
     if planted and low < pairs.greatest_score:
         # No tail falls more slowly than that of a Gumbel law with this spread.
         high = low + nats * max(float(common.std()), pairs.step) * math.sqrt(6) / math.pi

@@ -69,7 +69,8 @@ class IndependentLetters(Null):
                 part["extrapolated"][place] = True
                 with suppress(EstimationError, InputError):
                     if (found := self.simulated(pair, name, budget)).samples:
-                        part[place] = found.log_evalue, found.log_error, "simulation", found.samples, False
+                        log_evalue = math.inf if found.is_certain else found.log_evalue
+                        part[place] = log_evalue, found.log_error, "simulation", found.samples, False
         return mixture([as_chances(part) for part in parts], [1] * len(parts), alike=not simulating)
 
     def tails(self, copies: Pairs) -> list[NullTail]:
