@@ -26,6 +26,8 @@ PROTEIN = [
     *[("BLOSUM90", 8, 2), ("BLOSUM70", 9, 1), ("BLOSUM50", 16, 1), ("BLOSUM45", 18, 1), ("VTML80", 11, 1)],
     *[("PAM40", 6, 2), ("PAM120", 12, 1), ("PAM160", 13, 2), ("PAM200", 12, 3)],
 ]
+EMBOSS_PROTEIN = {"matrix": "BLOSUM62", "gaps": {"open": 9.5, "extend": 0.5}}
+"""It has no Gumbel law."""
 DNA = [(5, -4, 10, 6), (1, -3, 0, 2), (2, -3, 2, 3), (2, -2, 8, 1), (3, -2, 5, 5)]
 
 

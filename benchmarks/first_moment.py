@@ -1,4 +1,4 @@
-"""The nulls `local` and `repeats` as calculated, against simulation of the same nulls.
+"""The first moment against the simulator, for the nulls `local`, `repeats` and `composition`. It refits the constants.
 
 Each pair is judged at the scores whose calculated p-values are nearest to 1e-2, 1e-5, 1e-10 and 1e-30. Debian's
 packages are mmseqs2-examples and emboss-test.
@@ -11,14 +11,18 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from common import arguments, judge, row
-from gumbelkit.evalues.search.nulls.exact import exact_chance
+from common import EMBOSS_PROTEIN, arguments, judge, row
 from real_data import coding_dna, human_dna, uniprot
+from scipy.optimize import minimize
 
 import gumbelkit
-from gumbelkit.engine.local.positions import POSITION_NULLS
+from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.evalues.search.exhaustive import tasks_of
+from gumbelkit.evalues.search.nulls import first_moment
+from gumbelkit.evalues.search.nulls.first_moment import FirstMoment
 
+NULLS = ("local", "repeats", "composition")
+BUDGET = Budget(rel_error=0.15, samples=2**15)
 LEVELS = np.log([1e-2, 1e-5, 1e-10, 1e-30])
 LONGEST = 260
 BLASTP, BLASTN = {"like": "blastp"}, {"like": "blastn"}
@@ -38,33 +42,53 @@ def most_biased(sequences: list[str]) -> list[str]:
     return sorted(sequences, key=entropy)[: 3 * len(sequences) // 100]
 
 
-def comparisons(queries: list[str], subjects: list[str], scheme: Any, seed: int) -> Iterator[tuple[float, ...]]:
-    """The level's number, ln(calculated ÷ simulated) or NaN, and its standard error."""
-    tasks = tasks_of(gumbelkit.Search(queries, subjects, scheme, seed=seed))
-    moments = tasks.judge.moments
-    assert moments
+def comparisons(queries: list[str], subjects: list[str], scheme: Any, seed: int) -> Iterator[tuple[Any, ...]]:
+    """The level's number, ln(calculated ÷ simulated) or NaN, the errors of the two, and the terms of the first."""
+    searches = [tasks_of(gumbelkit.Search(queries, subjects, scheme, null=name, seed=seed)) for name in NULLS]
     for index in range(len(queries)):
-        null, pair = POSITION_NULLS[index % 2], tasks.pairs(np.array([index]), np.array([index]))
+        tasks = searches[index % len(NULLS)]
+        null, ground, pair = tasks.judge.null, tasks.judge.ground, tasks.pairs(np.array([index]), np.array([index]))
+        assert isinstance(null, FirstMoment)
         # Real pairs score no more than a query does against itself.
-        codes = pair.sequences.strands.sequence(0)[:: tasks.judge.scheme.stride]
-        most = min(tasks.judge.aligner.letters.scores[codes].max(axis=1).sum(), 4 * len(subjects[index]))
+        codes = pair.sequences.strands.sequence(0)[:: ground.scheme.stride]
+        most = min(ground.aligner.letters.scores[codes].max(axis=1).sum(), 4 * len(subjects[index]))
         scores = np.unique(np.geomspace(10, most, 60).round())
         pairs = pair.select(np.zeros(len(scores), int))._replace(scores=scores)
-        found = tasks.judge.parts(pairs)[1][null]
+        (found,), by_scheme = null.calculated(pairs, 0.0, False), ground.expected(scores, pairs.rows, pairs.columns)
+        is_coarse = ground.result is None or ground.random.has_peptide(pair.rows[0], pair.columns[0])
         for level, place in enumerate(np.abs(found["log_value"] - LEVELS[:, None]).argmin(axis=1).tolist()):
-            log_p, error = found["log_value"][place], found["log_error"][place]
-            if abs(log_p / LEVELS[level] - 1) < 0.5:
-                one = pairs.select(slice(place, place + 1))
-                exact = exact_chance(moments, tasks.judge.aligner.scorer, one, null, seed, rel_error=0.15)
-                yield (
-                    (level, log_p - exact.log_value, math.hypot(error, exact.log_error))
-                    if exact
-                    else (level, np.nan, 1)
-                )
+            log, error = found["log_value"][place], found["log_error"][place]
+            if abs(log / LEVELS[level] - 1) < 0.5:
+                terms = log - by_scheme["log_value"][place], by_scheme["log_error"][place], is_coarse
+                try:
+                    exact = null.simulated(pairs.one(place, seed), null.names[0], BUDGET)
+                    yield level, log - exact.log_evalue if exact.samples else np.nan, error, exact.log_error, *terms
+                except gumbelkit.EstimationError:
+                    yield level, np.nan, error, np.nan, *terms
+
+
+def refit(table: np.ndarray) -> None:
+    """By greatest likelihood, for normal errors."""
+    _, differences, _, simulated, shifts, of_scheme, is_coarse = table[np.isfinite(table[:, 1])].T
+    ratios = np.abs(shifts)
+    for _ in range(20):
+        ratios = np.abs(shifts) + first_moment.CLUMPING * np.log1p(ratios)
+    bias, names = np.log1p(ratios), ("CLUMPING", "ERROR", "PEPTIDE_ERROR", "ERROR_BY_BIAS")
+
+    def misfit(values: np.ndarray) -> float:
+        left = differences + (first_moment.CLUMPING - values[0]) * np.sign(shifts) * bias
+        variances = values[1:] ** 2 @ np.array([np.ones(len(bias)), is_coarse, bias]) ** 2
+        variances += simulated**2 + of_scheme**2
+        return float((left**2 / variances + np.log(variances)).sum())
+
+    used = [getattr(first_moment, name) for name in names]
+    row("constant", "in use", "refitted")
+    for name, value, fitted in zip(names, used, np.abs(minimize(misfit, used).x), strict=True):
+        row(name, value, float(fitted))
 
 
 def main() -> None:
-    options = arguments(__doc__, pairs=20, seed=0)
+    options = arguments(__doc__, pairs=21, seed=0)
     random = np.random.default_rng(options.seed)
     proteins, dna = [each for each in uniprot() if len(each) <= LONGEST], [each[:LONGEST] for each in human_dna()]
     sets = {
@@ -76,19 +100,21 @@ def main() -> None:
         "biased DNA": (most_biased(dna), most_biased(dna), BLASTN),
         "20-mers": ([each[:20] for each in dna], dna, BLASTN),
         "translated": (coding_dna(), [each for each in proteins if len(each) < 150], FRAMESHIFTS),
+        "no law": (proteins, proteins, EMBOSS_PROTEIN),
     }
     drawn = [[random.choice(side, options.pairs).tolist() for side in each[:2]] + [each[2]] for each in sets.values()]
     row("ln(calculated ÷ simulated)", *(f"p = {math.exp(level):.0e}" for level in LEVELS), "over its error, rms")
     criteria, every = [], []
     with ThreadPoolExecutor(2) as pool:
-        tables = pool.map(lambda each: np.array(list(comparisons(each[0], each[1], each[2], options.seed))), drawn)
-        for name, (levels, differences, errors) in zip(sets, (table.T for table in tables), strict=True):
-            known = ~np.isnan(differences)
+        tables = list(pool.map(lambda own: np.array(list(comparisons(own[0], own[1], own[2], options.seed))), drawn))
+        for name, (levels, differences, stated, simulated, *_) in zip(sets, (each.T for each in tables), strict=True):
+            known, errors = ~np.isnan(differences), np.hypot(stated, simulated)
             parts = (differences[known & (levels == level)] for level in range(len(LEVELS)))
             spread = float(np.sqrt(np.mean((differences / errors)[known] ** 2)))
             row(name, *(f"{part.mean():+.2f} ± {part.std():.2f}" if len(part) else "" for part in parts), spread)
             criteria.append((f"{name}: difference over its error, rms", spread, 0.0, 1.5))
             every += (differences / errors).tolist()
+    refit(np.vstack(tables))
     sizes = np.abs(every)
     criteria.append(("all: difference over its error, rms", float(np.sqrt(np.nanmean(sizes**2))), 0.6, 1.2))
     criteria.append(

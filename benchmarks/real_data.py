@@ -12,6 +12,7 @@ from gumbelkit.inputs.dialects.sequences import read_records
 
 UNIPROT = Path("/usr/share/doc/mmseqs2/example-data/DB.fasta.gz")
 HUMAN = Path("/usr/share/EMBOSS/test/embl/hum1.dat")
+NANOPORE = Path("/usr/share/doc/seqkit-examples/tests/pcs109_5k.fq.gz")
 PIECE = 500
 
 Named = tuple[str, str]
@@ -31,6 +32,11 @@ def uniprot() -> list[str]:
     """The distinct proteins of 60 to 700 standard letters."""
     proteins = dict.fromkeys(letters for _, letters in records(_installed(UNIPROT, "mmseqs2-examples")))
     return [each for each in proteins if 60 <= len(each) <= 700 and set(each) <= set("ACDEFGHIKLMNPQRSTVWY")]
+
+
+def nanopore_reads() -> list[str]:
+    """5,000 reads of cDNA."""
+    return [letters for _, letters in records(_installed(NANOPORE, "seqkit-examples"))]
 
 
 def _human_entries() -> list[Any]:

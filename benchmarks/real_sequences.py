@@ -23,6 +23,7 @@ _LEAST_GAIN = 4 if has_feature("avx512bw") else 3
 _SUM_OVER_SSEARCH = 1.06
 BLOSUM62 = ("--matrix", "BLOSUM62", "--gap-open", 11, "--gap-extend", 1)
 PROTEIN = {"BLOSUM62 11+g": BLOSUM62, "BLOSUM50 13+2g": ("--matrix", "BLOSUM50", "--gap-open", 13, "--gap-extend", 2)}
+EMBOSS = ("--matrix", "BLOSUM62", "--gap-open", 9.5, "--gap-extend", 0.5)
 DNA = {"+2/−3 5+2g": (), "+1/−1 7+g": ("--match", 1, "--mismatch", -1, "--gap-open", 7, "--gap-extend", 1)}
 TRANSLATED = {"BLOSUM62 11+g, in frame": (), "BLOSUM62 11+g, F = 15": ("--frameshift", 15)}
 
@@ -103,13 +104,14 @@ def run_set(
     criteria: list[Criterion] = []
     results = {}
     for label, flags in schemes.items():
-        threads = 1 if flags is BLOSUM62 and options.peers and name == "SCOP40c" else 2
+        threads = 1 if flags in (BLOSUM62, EMBOSS) and options.peers and name == "SCOP40c" else 2
         found = ours(*files, (*flags, "--statistic", options.statistic), options.seed, threads)
         ratios, homologues = report(f"{name}, {label}", found, queries)
-        criteria += [
-            (f"{name}, {label}, at E = 1", ratios[0], 0.6, 1.3),
-            (f"{name}, {label}, at E = 0.1", ratios[1], 0, 1.6),
-        ]
+        if flags is EMBOSS:
+            criteria.append((f"{name}, {label}, at E = 1", ratios[0], 0.5, 1.5))
+        else:
+            criteria.append((f"{name}, {label}, at E = 1", ratios[0], 0.6, 1.3))
+            criteria.append((f"{name}, {label}, at E = 0.1", ratios[1], 0, 1.6))
         results[label] = homologues, found.seconds
     summing = options.statistic == "sum"
     for tool in ("ssearch36", "phmmer" if summing else "blastp") if name == "SCOP40c" and options.peers else ():
@@ -165,8 +167,9 @@ def main() -> None:
         require("ssearch36", "phmmer" if options.statistic == "sum" else "blastp")
     domains, proteins, dna = records(options.scop40c), uniprot(), human_dna()
     chosen = [domains[index] for index in np.random.default_rng(options.seed).permutation(len(domains))[:1000]]
+    lawless = {"BLOSUM62 9.5+0.5g, with no law": EMBOSS} if options.statistic == "best" else {}
     sets: dict[str, Any] = {
-        "SCOP40c": (chosen, domains, PROTEIN),
+        "SCOP40c": (chosen, domains, PROTEIN | lawless),
         "UniProt": (*against_reversed(proteins, proteins, (400, 5000), options.seed), PROTEIN),
         "DNA": (*against_reversed(dna, dna, (400, 2000), options.seed), DNA),
         "translated": (*against_reversed(dna, proteins, (300, 1000), options.seed), TRANSLATED),

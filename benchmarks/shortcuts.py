@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-from common import arguments, judge, row
+from common import EMBOSS_PROTEIN, arguments, judge, row
 
 import gumbelkit
 from gumbelkit.compute.scheduling.budget import Budget
@@ -17,7 +17,6 @@ from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.options import Options
 from gumbelkit.evalues.thresholds.inversion import first_guess
 
-EMBOSS = {"matrix": "BLOSUM62", "gaps": {"open": 9.5, "extend": 0.5}}
 # A scheme, and the range of the shorter length.
 CASES: dict[str, tuple[dict[str, Any], int, int]] = {
     "peptides": ({"like": "blastp"}, 6, 50),
@@ -27,7 +26,7 @@ CASES: dict[str, tuple[dict[str, Any], int, int]] = {
     "short proteins": ({"like": "blastp"}, 51, 200),
     "short proteins, BLOSUM45": ({"like": "blastp", "matrix": "BLOSUM45"}, 51, 200),
     "short DNA": ({"like": "blastn"}, 51, 120),
-    "no law, protein": (EMBOSS, 20, 250),
+    "no law, protein": (EMBOSS_PROTEIN, 20, 250),
     "no law, DNA": ({"matrix": {"match": 5, "mismatch": -4}, "gaps": {"open": 9.5, "extend": 0.5}}, 20, 200),
 }
 

@@ -15,6 +15,7 @@ from gumbelkit.cli.main import main
 ROOT = Path(__file__).parents[1]
 SCHEMES = ROOT / "schemes"
 SEQUENCES = SCHEMES / "sequences"
+AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 COMMAND = [sys.executable, "-m", "gumbelkit"]
 
 
@@ -34,6 +35,10 @@ def dna(match, mismatch, opening, extension, frequencies=None):
     return gumbelkit.make_scheme(
         {"match": match, "mismatch": mismatch}, frequencies, {"open": opening, "extend": extension}
     )
+
+
+def drawn(random, letters, count, length, shares=None):
+    return ["".join(random.choice(list(letters), length, p=shares)) for _ in range(count)]
 
 
 def run_one(scheme, trial, stopping, estimator=None, samples=50_000, threads=None):

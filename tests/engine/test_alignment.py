@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from collections import namedtuple
 
 import naive
 import numpy as np
@@ -56,8 +57,16 @@ def scores_of(scheme, query, subjects, query_is_column=False):
     return found[0] * letters.unit
 
 
+Alignment = namedtuple("Alignment", "score row_start row_end column_start column_end steps")
+
+
+def one_of(found, place):
+    return Alignment(*(values[place] for values in found[:5]), found.steps.sequence(place))
+
+
 def traced(scheme, rows, columns):
-    return Tracer(Letters(scheme), np.zeros(1, np.uint8)).align(np.array(rows, np.uint8), np.array(columns, np.uint8))
+    tracer = Tracer(Letters(scheme), np.zeros(1, np.uint8))
+    return one_of(tracer.align(np.array(rows, np.uint8), np.array(columns, np.uint8)), 0)
 
 
 def rescored(scheme, alignment, rows, columns):
@@ -177,7 +186,7 @@ def test_tracing_from_the_end_equals_tracing_the_whole(monkeypatch, scheme, room
     found = from_ends.EndTracer(letters, scorer.cancel).align(*sides, pairs, ends, whole * letters.unit)
     for place, (row, column) in enumerate(pairs):
         expected = traced(scheme, rows[row], columns[column])
-        own = traceback.Alignment(*(values[place] for values in found[:5]), found.steps.sequence(place))
+        own = one_of(found, place)
         assert (own.score, own.row_end, own.column_end) == (expected.score, expected.row_end, expected.column_end)
         assert rescored(scheme, own, rows[row], columns[column]) == pytest.approx(own[::2][:3])
 

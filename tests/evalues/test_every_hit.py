@@ -35,8 +35,8 @@ def aligner():
 
 def found_in_the_whole(aligner, rows, columns, least):
     tracer, used, whole = Tracer(aligner.letters, aligner.scorer.cancel), np.empty((0, len(rows)), np.int64), []
-    while (found := tracer.align(rows, columns, used, least)).score >= least:
-        whole.append((*found[:5], found.steps.tolist()))
+    while (found := tracer.align(rows, columns, used, least)).scores[0] >= least:
+        whole.append((*(values[0] for values in found[:5]), found.steps.letters.tolist()))
         used = np.vstack([used, tracer.partners(found, len(rows))])
     return whole
 

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import SCHEMES, SEQUENCES, assert_agree, cli, dna, protein, shared
+from helpers import AMINO_ACIDS, SCHEMES, SEQUENCES, assert_agree, cli, dna, drawn, protein, shared
 
 import gumbelkit
 from gumbelkit import InputError, align
@@ -15,12 +15,7 @@ from gumbelkit.inputs.dialects.sequences import read_records
 
 PROTEINS = SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa"
 DNA = SEQUENCES / "dna-queries.fa", SEQUENCES / "dna-subjects.fa"
-AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 TARGET, QUERY = "MKTAYIAKQRQISFVKSHFSRQLEERLGLIEVQ", "MKTAYLAKQRNISFVKSHFQLEERMGLIEV"
-
-
-def drawn(random, letters, count, length, shares=None):
-    return ["".join(random.choice(list(letters), length, p=shares)) for _ in range(count)]
 
 
 def test_blasts_schemes_are_the_default_and_dna_has_two_strands():

@@ -108,9 +108,12 @@ def threshold_table(data: dict[str, Any], flat: bool) -> Table:
 
 def thresholds_table(found: "Thresholds", flat: bool) -> Table:
     records = [dict(vars(each), score=Digits(f"{each.score:.12g}"), seed=Digits(each.seed)) for each in found]
-    for record in [] if flat else records:
-        mark = "~" if record.pop("extrapolated") else ""
-        record["pvalue"] = f"{mark}{record['pvalue']:.2g} ± {record.pop('pvalue_stderr'):.1g}"
+    for record in records:
+        if flat:
+            record["extrapolated"] = Digits(str(record["extrapolated"]).lower())
+        else:
+            mark = "~" if record.pop("extrapolated") else ""
+            record["pvalue"] = f"{mark}{record['pvalue']:.2g} ± {record.pop('pvalue_stderr'):.1g}"
     return records_table(records, flat)
 
 

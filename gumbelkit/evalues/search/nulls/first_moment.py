@@ -26,9 +26,9 @@ from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable
 CLUMPING = 0.35
 """High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
 E-values: by this many times ln(1 + the ratio in nats)."""
-ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS, ERROR_BY_DEPTH = 0.2, 0.4, 0.35, 0.02
-"""The parts of the standard error of ln E: one for any pair, one for a peptide or a scheme with no law, a share of
-ln(1 + the bias in nats), and a share of ln E."""
+ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS = 0.2, 0.3, 0.45
+"""The parts of the standard error of ln E, beside that for the scheme's letters: one for any pair, one for a peptide or
+a scheme with no law, and a share of ln(1 + the bias in nats)."""
 LAWLESS_RATE = 0.6
 """With no law, this share of the ungapped λ stands in for the gapped one."""
 # The distributions of so many subject letters are held at once.
@@ -115,5 +115,5 @@ def with_shares(
 def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats) -> EvidenceTable:
     bias = np.log1p(np.abs(log_ratios))
     logs = by_scheme["log_value"] + log_ratios - CLUMPING * np.sign(log_ratios) * bias
-    errors = np.sqrt(least_errors**2 + (ERROR_BY_BIAS * bias) ** 2 + (ERROR_BY_DEPTH * logs) ** 2)
+    errors = np.hypot(least_errors, ERROR_BY_BIAS * bias)
     return table_from(logs, np.hypot(errors, by_scheme["log_error"]), "first moment", logs < LEAST_CHECKED)
