@@ -96,10 +96,15 @@ def test_subjects_with_tracts_raise_the_threshold_and_true_matches_do_not():
     usual, raised = (threshold(query, 0.02, subjects=each)[0] for each in (plain, with_tracts))
     assert raised.score > usual.score + 2
     usual, same = (threshold(PRIMER, 0.02, subjects=each)[0] for each in (plain, with_matches))
-    assert abs(same.score - usual.score) <= 1
+    assert (abs(same.score - usual.score) <= 1, same.method) == (True, "reversed count")
     scores = np.array([hit.score for hit in gumbelkit.align(query, unseen, null="scheme", max_evalue=math.inf)])
     share = float(np.mean(scores >= raised.score))
     assert_agree((raised.pvalue, raised.pvalue_stderr), (share, math.sqrt(share / len(unseen))))
+
+
+def test_a_chance_match_to_a_shared_adapter_raises_the_threshold():
+    reads = [PRIMER[4:15] + each for each in drawn(np.random.default_rng(2), "ACGT", 500, 150)]
+    assert threshold(PRIMER, 0.1, subjects=reads)[0].score > 22
 
 
 def test_past_the_counts_a_threshold_among_random_subjects_is_that_for_random_letters():

@@ -73,8 +73,9 @@ def _among_random(ground: Ground, query: Codes, pvalue: float, length: int) -> t
 
 
 def _among_subjects(judge: Judge, query: Codes, pvalue: float, sample: Sample) -> tuple[float, Evidence]:
-    among, aligner, longest = AmongSubjects(judge, query, sample), judge.aligner, int(np.diff(sample.both.starts).max())
+    aligner, longest = judge.aligner, int(np.diff(sample.both.starts).max())
     pairs = RandomPairs(as_query(judge.ground, query), aligner.letters.background(longest), aligner.scorer)
+    among = AmongSubjects(judge, query, sample, pairs.greatest_score)
 
     def chance(score: float) -> Evidence:
         return among.chance(score) if score < pairs.greatest_score + pairs.step / 2 else Evidence(-math.inf, 0, "exact")

@@ -1,6 +1,7 @@
 """The chance of a query's score among subjects like those given: counted where it can be, and else calculated."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -8,18 +9,22 @@ from gumbelkit.arrays import Codes
 from gumbelkit.engine.local.packed import packed, selected
 from gumbelkit.evalues.search.collection import Collection, pieces_of
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.significance.evidence import Evidence, log_chance, log_expected
+from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, log_chance, log_expected
+from gumbelkit.evalues.thresholds.inversion import first_guess
 
 # So many subjects are counted. Long ones are cut into pieces of this length, and so many letters are taken.
 _MOST_SUBJECTS, _PIECE, _MOST_LETTERS = 20_000, 10_000, 2 * 10**7
-# A chance is counted if so many reach the score.
-_ENOUGH = 30
-# One direction holds true matches if, at some score, its count exceeds so many times the other's by this margin.
+# A chance is counted if so many reach the score. Fewer still bound it, at so many standard errors.
+_ENOUGH, _SIGMAS = 30, 2
+# The subjects hold true matches if, at some strong score, they outnumber so many times the reversed ones by this margin.
 _EXCESS, _MARGIN = 3, 10
+# A score is strong if the whole sample would reach it with this chance, or if it is this share of a perfect one. Weaker
+# scores may be chance matches to something that many subjects share, such as an adapter.
+_STRONG_CHANCE, _STRONG_SHARE = 0.01, 0.85
 
 
 class Sample:
-    """The subjects as given and reversed. Either may be the decoys."""
+    """Each subject as given, and then reversed."""
 
     def __init__(self, subjects: Collection, seed: int) -> None:
         whole = subjects.sample(seed, _MOST_SUBJECTS)
@@ -31,35 +36,52 @@ class Sample:
 
 
 class AmongSubjects:
-    def __init__(self, judge: Judge, query: Codes, sample: Sample) -> None:
+    def __init__(self, judge: Judge, query: Codes, sample: Sample, perfect: float) -> None:
+        """The reversed subjects stand in for those that are given, if these hold true matches."""
         aligner, every = judge.aligner, np.arange(len(sample.both.starts) - 1)
         whole = aligner.scorer.scores(aligner.on_strands([query]), sample.both, every).T
         best, self._judge, self._pieces = whole.max(axis=1), judge, sample.pieces_a_subject
-        counts = np.array([len(own) - np.searchsorted(np.sort(own), best) for own in (best[::2], best[1::2])])
-        unrelated = ~(counts > _EXCESS * counts[::-1] + _MARGIN).any(axis=1)
-        # Where too few subjects match for the counts to show it, only the reversed ones are safe.
-        unrelated[0] &= not unrelated[1] or len(best) > 2 * _ENOUGH
-        kept = every[np.tile(unrelated, len(every) // 2)] if unrelated.any() else every[1::2]
+        lengths = aligner.letters.oriented(len(query), len(sample.both.letters) / len(every))
+        rare = first_guess(judge.ground.random, *lengths, math.log(2 * _STRONG_CHANCE / len(every) / aligner.strands))
+        strong = np.unique(best[best * aligner.letters.unit >= min(rare, _STRONG_SHARE * perfect)])
+        given, reverse = (len(own) - np.searchsorted(np.sort(own), strong) for own in (best[::2], best[1::2]))
+        has_matches = (given > _EXCESS * reverse + _MARGIN).any()
+        kept, self._method = (every[1::2], "reversed count") if has_matches else (every[::2], "count")
         self._scores = np.sort(best[kept]) * aligner.letters.unit
         least = np.sort(best[kept])[-_ENOUGH] if len(kept) > 2 * _ENOUGH else 0
         top = kept[best[kept] >= least][-2 * _ENOUGH :]
         pairs = aligner.pairs([query], selected(sample.both, top), 0 * top, np.arange(len(top)), whole[top])
         self._last, self._top = least * aligner.letters.unit, pairs
+        self._at_last, self._falls = self._calculated(self._last)["log_value"], cache(self._fall)
+
+    def _count(self, score: float) -> int:
+        return len(self._scores) - int(np.searchsorted(self._scores, score - self._judge.aligner.letters.unit / 2))
+
+    def _calculated(self, score: float) -> EvidenceTable:
+        return self._judge.evidence(self._top._replace(scores=np.full(self._top.size, score)))
+
+    def _fall(self, score: float) -> Evidence:
+        """The share of the subjects at the last counted score that should reach this one, as the nulls say."""
+        here = self._calculated(score)
+        falls = (here["log_value"] - self._at_last).clip(max=0)
+        return Evidence(*here.item(falls.argmax()))._replace(
+            log_value=np.logaddexp.reduce(falls) - math.log(len(falls))
+        )
 
     def chance(self, score: float) -> Evidence:
-        """Past the last score that can be counted, it falls as the nulls say for the subjects that reached that."""
-        total, step = len(self._scores), self._judge.aligner.letters.unit
-        count = total - int(np.searchsorted(self._scores, min(score, self._last) - step / 2))
-        log, error, method, beyond = math.log(count / total), math.sqrt(1 / count - 1 / total), "count", False
+        """Past the last score that can be counted it is calculated, but never far above what the few counts allow."""
+        total, step, count = len(self._scores), self._judge.aligner.letters.unit, self._count(min(score, self._last))
+        found = Evidence(math.log(count / total), math.sqrt(1 / count - 1 / total), self._method, total)
         if score > self._last + step / 2:
-            here, last = (
-                self._judge.evidence(self._top._replace(scores=np.full(self._top.size, each)))
-                for each in (score, self._last)
-            )
-            falls = (here["log_value"] - last["log_value"]).clip(max=0)
-            log += np.logaddexp.reduce(falls) - math.log(len(falls))
-            most = here[falls.argmax()]
-            error, method, beyond = math.hypot(error, most["log_error"]), "count+first moment", most["extrapolated"]
+            log_start = found.log_value
+            for level in np.unique(self._scores[-count:] + step).tolist():
+                if level < score + step / 2:
+                    most = self._count(level) + 1 + _SIGMAS * math.sqrt(self._count(level) + 1)
+                    log_start = min(log_start, math.log(most / total) - self._falls(level).log_value)
+            fall, method = self._falls(score), f"{self._method}+first moment"
+            error = math.hypot(found.log_error, fall.log_error)
+            found = Evidence(float(log_start + fall.log_value), error, method, total, bool(fall.extrapolated))
         if self._pieces > 1:
-            log = float(log_chance(log_expected(np.array(log)) + math.log(self._pieces)))
-        return Evidence(float(log), error, method, total, bool(beyond))
+            log_whole = log_expected(np.array(found.log_value)) + math.log(self._pieces)
+            return found._replace(log_value=float(log_chance(log_whole)))
+        return found
