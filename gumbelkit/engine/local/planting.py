@@ -4,9 +4,8 @@ An alignment and its letters are drawn in proportion to their chance times exp(r
 `discount` times. All other letters stay as P drew them. A pair then has the chance P·Z/G, where Z is its own sum over
 alignments and G the mean of Z, as `sums.py` defines them.
 
-Near the rate λ, such alignments have any length, and few score what is wanted. So the way back from the last pair goes
-on past each possible start, and one of those is then chosen, by its chance times the *worth* of its score. A factor
-on the sample's weight undoes that preference.
+Near the rate λ, such alignments have any length, and few pairs score what is wanted. So the way back from the last pair
+goes on past each possible start, to the edge of the table. `starts.py` then chooses one.
 """
 
 import math
@@ -23,11 +22,27 @@ from gumbelkit.engine.local.query import GapCosts, Query, RandomQuery
 
 # Double precision holds 700 nats. Masses that would grow by more than this are faded along the shorter sequence.
 _UNFADED_NATS = 400.0
-# Above the wanted scores, worth falls as a sample's weight does. Below, it falls at this share of that rate, since
-# random letters may add what is lacking.
-_WORTH_BELOW = 0.2
-# The way back ends, by roulette, once it can add no more than this share to the worth so far.
-_NEGLIGIBLE = 0.1
+
+
+class Paths(NamedTuple):
+    """Pairs with an alignment written over them. The last three arrays are (sample, step from its end)."""
+
+    queries: Codes
+    subjects: Codes
+    rows: Integers
+    columns: Integers
+    """Past the alignment's first pair, −1."""
+    chances: Floats
+    """That the alignment starts at that pair."""
+
+    @classmethod
+    def over(cls, queries: Codes, subjects: Codes, positions: int) -> "Paths":
+        """Copies, with no alignments yet. The query has so many positions."""
+        shape = len(subjects), min(positions, subjects.shape[1])
+        return cls(queries.copy(), subjects.copy(), np.zeros(shape, int), np.full(shape, -1), np.zeros(shape))
+
+    def part(self, which: slice) -> "Paths":
+        return Paths(*(each[which] for each in self))  # type: ignore[arg-type]
 
 
 class _Steps(NamedTuple):
@@ -44,7 +59,6 @@ class _Steps(NamedTuple):
     query_fades: Floats
     subject_fades: Floats
     """An alignment starts with the product of the two."""
-    discount: float
 
 
 class _Letters(NamedTuple):
@@ -52,8 +66,7 @@ class _Letters(NamedTuple):
 
     shares: Floats
     factors: Floats
-    nats: Floats
-    """With `factors`: (unit, subject letter)."""
+    """(unit, subject letter)."""
     chances: Floats
     """Of the units of a random query. The next four rows are for codons whose last nucleotide is known."""
 
@@ -91,13 +104,13 @@ def _mass(table: Floats, j: int, i: int) -> float:
 
 
 @inline
-def _earlier_pair(steps: _Steps, table: Floats, j: int, i: int, left: float) -> tuple[int, int, float]:
-    """The pair before (j, i) at which the masses add up to `left`, and the nats that are lost between the two."""
+def _earlier_pair(steps: _Steps, table: Floats, j: int, i: int, left: float) -> tuple[int, int]:
+    """The pair before (j, i) at which the masses add up to `left`."""
     j, i, gaps = j - 1, i - steps.stride, steps.gaps
     for slip, factor in ((0, 1.0), (1, steps.rereading), (-1, steps.skipping)):
         left -= _mass(table, j, i + slip) * factor
         if left < 0:
-            return j, i + slip, math.log(steps.discount / factor) if slip else 0.0
+            return j, i + slip
     for length in range(1, max(j, i // steps.stride) + 1):
         for column, row, first, further in (
             (j, i - steps.stride * length, gaps.delete_first, gaps.delete_extend),
@@ -108,8 +121,8 @@ def _earlier_pair(steps: _Steps, table: Floats, j: int, i: int, left: float) -> 
                 factor += first[piece] * further[piece] ** (length - 1)
             left -= _mass(table, column, row) * factor
             if left < 0:
-                return column, row, math.log(steps.discount / factor)
-    return -1, -1, 0.0
+                return column, row
+    return -1, -1
 
 
 @inline
@@ -127,9 +140,8 @@ def _choose(first: Floats, second: Floats, left: float) -> int:
 @inline
 def _write_pair(
     steps: _Steps, letters: _Letters, place: tuple[int, int, int], states: Streams, query: Codes, subject: Codes
-) -> tuple[float, float]:
-    """Returns its nats. A codon that shares a nucleotide with the `later` one is drawn given that, which the second
-    value allows for."""
+) -> float:
+    """A codon that shares a nucleotide with the `later` one is drawn given that. Returns the factor that this needs."""
     j, i, later = place
     at, unit, correction = min(j, len(steps.means) - 1), steps.kinds[i], 1.0
     means = steps.means[at]
@@ -140,41 +152,21 @@ def _write_pair(
         for offset in range(steps.stride):
             query[i + offset] = (unit >> 2 * (2 - offset)) & 3 if steps.stride > 1 else unit
     subject[j] = _choose(letters.shares[at], letters.factors[unit], uniform(states, 0) * means[unit])
-    return letters.nats[unit, subject[j]], correction
+    return correction
 
 
 @kernel
-def _plant(
-    steps: _Steps,
-    letters: _Letters,
-    table: Floats,
-    wanted: tuple[float, float],
-    states: Streams,
-    out: tuple[Codes, Codes, Integers, Floats],
-) -> None:
-    """`places` comes with the last pair of each alignment and leaves with the first. Letters before that are spoilt."""
-    queries, subjects, places, factors = out
-    for sample in range(len(subjects)):
-        j, i, later = places[sample, 0], places[sample, 1], -1
-        nats, chance, correction, total, chosen = 0.0, 1.0, 1.0, 0.0, 0.0
+def _plant(steps: _Steps, letters: _Letters, table: Floats, states: Streams, paths: Paths) -> None:
+    """The paths come with their last pairs."""
+    for sample in range(len(paths.subjects)):
+        j, i, later, step, chance = paths.columns[sample, 0], paths.rows[sample, 0], -1, 0, 1.0
         while j >= 0:
-            gain, factor = _write_pair(steps, letters, (j, i, later), states, queries[sample], subjects[sample])
-            nats, correction, later = nats + gain, correction * factor, i
-            worth = math.exp(-min(max(nats - wanted[1], _WORTH_BELOW * (wanted[0] - nats), 0.0), 50.0))
+            chance *= _write_pair(steps, letters, (j, i, later), states, paths.queries[sample], paths.subjects[sample])
             entering = table[j, i] / steps.means[min(j, len(steps.means) - 1), steps.kinds[i]]
             starting = steps.query_fades[i] * steps.subject_fades[j] / entering
-            total += chance * starting * worth
-            if uniform(states, 0) * total < chance * starting * worth:
-                places[sample, 0], places[sample, 1], chosen = j, i, correction / worth
-            chance *= 1 - starting
-            promise = chance * (worth if nats > wanted[1] else 1.0)
-            if promise < _NEGLIGIBLE * total:
-                if uniform(states, 0) * _NEGLIGIBLE * total >= promise:
-                    break
-                chance *= _NEGLIGIBLE * total / promise
-            j, i, lost = _earlier_pair(steps, table, j, i, uniform(states, 0) * (1 - starting) * entering)
-            nats -= lost
-        factors[sample] = total * chosen
+            paths.columns[sample, step], paths.rows[sample, step], paths.chances[sample, step] = j, i, chance * starting
+            later, step, chance = i, step + 1, chance * (1 - starting)
+            j, i = _earlier_pair(steps, table, j, i, uniform(states, 0) * (1 - starting) * entering)
 
 
 def _units(query: Query | RandomQuery, strand: int) -> tuple[Floats, Floats, Integers]:
@@ -194,8 +186,7 @@ class Planter:
 
     def __init__(self, query: Query | RandomQuery, strand: int, subject: Background, rate: float, discount: float):
         scores, chances, kinds = _units(query, strand)
-        nats = np.maximum(rate * scores[:, : subject.shares.shape[1]], -80)
-        factors, self._rate = np.exp(nats), rate
+        factors = np.exp(np.maximum(rate * scores[:, : subject.shares.shape[1]], -80))
         means = subject.shares @ factors.T
         means = np.hstack([means, means @ chances.T])
         self._fades_query = len(kinds) <= subject.length * query.table.stride
@@ -208,7 +199,7 @@ class Planter:
             length, pieces = len(kinds) + steps.stride, len(steps.gaps.delete_first)
             totals, growth = np.zeros(len(kinds) + subject.length), max(growth, _UNFADED_NATS) + _UNFADED_NATS
             _fill_table(steps, np.zeros((length, 2, pieces)), np.zeros((2, length)), self._table, totals)
-        self._letters = _Letters(subject.shares, factors * math.exp(-fade), nats, chances)
+        self._letters = _Letters(subject.shares, factors * math.exp(-fade), chances)
         totals, stride = (totals[: len(kinds)], steps.stride) if self._fades_query else (totals[len(kinds) :], 1)
         with np.errstate(divide="ignore"):
             logs = np.log(totals) + fade * (np.arange(len(totals)) / stride + 1)
@@ -233,25 +224,13 @@ class Planter:
             table.stride,
             np.exp(-by_nucleotide * np.arange(len(kinds))),
             np.exp(-by_side[1] * np.arange(len(self._table))),
-            discount,
         )
 
-    def plant(
-        self, queries: Codes, subjects: Codes, wanted: tuple[float, float], random: np.random.Generator
-    ) -> Floats:
-        """Writes an alignment over each subject, and over each query's letters if those are random.
-
-        Scores between the two `wanted` ones are preferred. Returns the factors that the samples' weights need.
-        """
-        count = len(subjects)
+    def plant(self, paths: Paths, random: np.random.Generator) -> None:
+        """Writes an alignment over each subject, and over each query's letters if those are random."""
+        count = len(paths.subjects)
         along = np.searchsorted(self._ends, random.random(count) * self._ends[-1], side="right")
         masses = np.cumsum(self._table[:, along].T if self._fades_query else self._table[along], axis=1)
         across = (masses <= random.random((count, 1)) * masses[:, -1:]).sum(axis=1)
-        places = np.column_stack([across, along] if self._fades_query else [along, across])
-        out, nats = (queries.copy(), subjects.copy(), places, np.empty(count)), np.multiply(wanted, self._rate)
-        _plant(
-            self._steps, self._letters, self._table, tuple(nats), random.integers(2**63, size=1, dtype=np.uint64), out
-        )
-        np.copyto(queries, out[0], where=np.arange(queries.shape[1]) >= places[:, 1:])
-        np.copyto(subjects, out[1], where=np.arange(subjects.shape[1]) >= places[:, :1])
-        return out[3]
+        paths.columns[:, 0], paths.rows[:, 0] = (across, along) if self._fades_query else (along, across)
+        _plant(self._steps, self._letters, self._table, random.integers(2**63, size=1, dtype=np.uint64), paths)

@@ -10,7 +10,7 @@ from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.kernels.draws import stream_key
 from gumbelkit.engine.local.background import Background
 from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.packed import packed, packed_rows
+from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.query import Query, RandomQuery
 from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.errors import InputError
@@ -56,11 +56,7 @@ class RandomPairs:
         return [self.query.rows(queries)]
 
     def scores(self, queries: Codes, subjects: Codes) -> Floats:
-        if isinstance(self.query, Query):
-            every = np.arange(len(subjects))
-            whole = self.scorer.scores(packed(self.query.strands), packed_rows(subjects), every).max(axis=0)
-        else:
-            whole = self.scorer.each(self.query.rows(queries), subjects)
+        whole = np.max([self.scorer.each(rows, subjects) for rows in self.rows(queries)], axis=0)
         return np.asarray(np.rint(whole * (self.scorer.unit / self.step)) * self.step)
 
     def best_scores(self, key: np.uint64, start: int, count: int) -> Floats:

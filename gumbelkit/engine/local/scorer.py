@@ -72,17 +72,36 @@ class Scorer:
         return out
 
     def each(self, queries: Codes, subjects: Codes) -> Integers:
-        """Of each row of `queries` against the same row of `subjects`."""
+        """Of each row of `queries` against the same row of `subjects`. One query may serve all."""
         scores, pending = np.zeros(len(subjects), np.int64), np.arange(len(subjects))
         for scoring in self.widths:
             if len(pending):
-                scratch, out = self.scratch(scoring, queries.shape[1], subjects.shape[1]), np.zeros_like(pending)
-                rows = memory.aligned(queries.shape[1] + COLUMNS, scratch.columns.shape[1], dtype=self._code_type)
-                score_each(scoring, packed_rows(queries), packed_rows(subjects), pending, rows, scratch, out)
-                self.heed_cancel()
-                scores[pending] = out
-                pending = pending[out >= scoring.ceiling]
+                scratch = self.scratch(scoring, queries.shape[1], subjects.shape[1])
+                scores[pending] = self._rows(scoring, queries, subjects, pending, scratch)
+                pending = pending[scores[pending] >= scoring.ceiling]
         return scores
+
+    def running(self, queries: Codes, subjects: Codes, enough: float) -> Integers:
+        """As `each`, with the best score so far after each group of `COLUMNS`. Those above `enough` may be too low."""
+        scoring = next((each for each in self.widths if each.ceiling > enough), self.widths[-1])
+        scratch = self.scratch(scoring, queries.shape[1], subjects.shape[1])
+        groups, lanes = -(-subjects.shape[1] // COLUMNS), scratch.columns.shape[1]
+        best, out = memory.aligned(groups, lanes, dtype=scoring.table.dtype), np.empty((len(subjects), groups), int)
+        for first in range(0, len(subjects), lanes):
+            best[:], own = scoring.zero, np.arange(first, min(first + lanes, len(subjects)))
+            self._rows(scoring, queries, subjects, own, scratch._replace(best=best))
+            out[own] = best.T[: len(own)].astype(int) - scoring.zero
+        return out
+
+    def _rows(self, scoring: Scoring, queries: Codes, subjects: Codes, chosen: Integers, scratch: Scratch) -> Integers:
+        out, pairs = np.zeros((1, len(chosen)), np.int64), (packed_rows(queries), packed_rows(subjects), chosen)
+        if len(queries) == 1:
+            score_subjects(scoring, *pairs, scratch, out)
+        else:
+            rows = memory.aligned(queries.shape[1] + COLUMNS, scratch.columns.shape[1], dtype=self._code_type)
+            score_each(scoring, *pairs, rows, scratch, out[0])
+        self.heed_cancel()
+        return np.asarray(out[0])
 
     def bounds(self, queries: Packed, subjects: Packed, chosen: Integers) -> Integers:
         """As `scores`, but each may be too high. That takes a quarter less time."""

@@ -62,6 +62,7 @@ class Scratch(NamedTuple):
     profile: Integers
     """For each letter of the alphabet: its scores against the `COLUMNS` columns in hand."""
     best: Integers
+    """The best score so far: in one row, or in a row for each group of `COLUMNS`."""
     cancel: Bytes
     done: Integers
     """As `Meter.done`."""
@@ -173,7 +174,7 @@ def _pass_down_codons(
 def _all_saturated(scoring: Scoring, scratch: Scratch, used: int) -> bool:
     lowest = scoring.ceiling
     for lane in range(used):
-        lowest = min(lowest, scratch.best[0, lane] - scoring.zero)
+        lowest = min(lowest, scratch.best[len(scratch.best) - 1, lane] - scoring.zero)
     return bool(lowest >= scoring.ceiling)
 
 
@@ -203,13 +204,13 @@ def align_lanes(
             top = greatest((top, _pass_down(scoring, query, letters, j, scratch, watch)))
         else:
             top = greatest((top, _pass_down_codons(scoring, frameshift, query, letters, j, scratch, watch)))
-        store(scratch.best, 0, (top,))
+        store(scratch.best, min(j // COLUMNS, len(scratch.best) - 1), (top,))
         if j % _COLUMNS_BETWEEN_CHECKS == 0:
             if scratch.cancel[0] or _all_saturated(scoring, scratch, len(out)):
                 break
             scratch.done[0] += min(_COLUMNS_BETWEEN_CHECKS, length - j) * len(query) * len(out)
     for lane in range(len(out) if length else 0):
-        out[lane] = max(out[lane], scratch.best[0, lane] - scoring.zero)
+        out[lane] = max(out[lane], scratch.best[len(scratch.best) - 1, lane] - scoring.zero)
 
 
 @inline

@@ -18,12 +18,13 @@ from gumbelkit.evalues.simulation.settings import settings_near
 from gumbelkit.evalues.simulation.trial import Samples, Trial
 
 # If so many of so many plain pairs reach the score, planting would gain nothing.
-_COMMON, _PLAIN_PILOT = 4, 128
+_COMMON, _PLAIN_PILOT = 8, 128
 # A pilot chooses the trial's proportions, unless the budget is for no more than twice its size or for a greater error.
 _PILOT, _TUNED_BELOW = 2048, 0.1
 _BATCH_CELLS = 2**25
-# A sample's weight falls by about the rate for each unit that it scores too much. It is skipped at this share of that.
-_THINNING = 0.7
+# A sample's weight falls by about the rate for each unit that it scores too much. The share that should weigh most are
+# all weighed. The chance that another is weighed falls as this power of its likely weight.
+_WHOLE_SHARE, _THINNING = 0.3, 0.7
 _FEWEST_HITS = 5
 
 
@@ -73,11 +74,13 @@ class _Tally:
         self._log_weights: list[Floats] = [np.zeros(0)]
 
     def reaching(self, trial: Trial, key: np.uint64, start: int, count: int) -> Samples:
-        """Of those far above the level only a few are weighed, and count for more."""
+        """Of those that will weigh little only a few are weighed, and count for more."""
         samples = trial.draw(key, start, count)
         excess = self._pairs.scores(samples.queries, samples.subjects) - self._level
-        nats = _THINNING * (excess * float(np.median(trial.settings.rates)) - 1).clip(0)
-        kept = (excess >= 0) & (np.random.default_rng([int(key), start, 1]).exponential(size=count) >= nats)
+        samples = samples.select(excess >= 0)
+        lightness = excess[excess >= 0] * trial.settings.rate - samples.log_factors
+        nats = _THINNING * (lightness - np.quantile(lightness, _WHOLE_SHARE)).clip(0) if len(lightness) else lightness
+        kept = np.random.default_rng([int(key), start, 1]).exponential(size=len(nats)) >= nats
         return samples._replace(log_factors=samples.log_factors + nats).select(kept)
 
     def draw(self, start: int, count: int) -> tuple[int, Floats]:

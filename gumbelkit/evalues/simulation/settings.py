@@ -15,15 +15,13 @@ from gumbelkit.engine.local.query import Query, RandomQuery
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.engine.local.sums import MOST_NATS
 
-DISCOUNTS = (0.1, 0.3, 0.03, 1.0)
+DISCOUNTS = (0.1, 0.2, 0.04, 0.5)
 """How often a gap counts. Which is best depends on how many ways there are to place one, so all are mixed."""
 # For one score, the alignments' mean scores lie so many standard deviations from it. Random letters add to a planted
 # alignment, so most lie below.
 _OFFSETS = (-1.5, -0.9, -0.4, 0.1)
 # Three values of ln G that bend by less than this many nats locate a mean score to within a standard deviation.
 _BEND = 2.0
-# Random letters add about so many nats to a planted alignment.
-_ADDED = 1.0
 _MOST_STEPS, _MOST_SHARPNESS = 40, 16
 
 
@@ -34,7 +32,12 @@ class Settings(NamedTuple):
     """With `discounts`: (strand, lane)."""
     discounts: Floats
     wanted: tuple[float, float]
-    """The least and the greatest of those scores that are aimed at."""
+    """The least and the greatest of the pairs' scores that are aimed at."""
+
+    @property
+    def rate(self) -> float:
+        """A usual one."""
+        return float(np.median(self.rates))
 
 
 class _Curve:
@@ -95,8 +98,8 @@ def _settings(pairs: RandomPairs, scores: Floats, offsets: Floats) -> Settings:
                 rates[strand, lane] = rate and curve.solve(score * math.exp(offsets[lane] * spread / score))[0]
         if rates.any(axis=0).mean() > 0.5 or sharpness == _MOST_SHARPNESS:
             rates[rates == 0] = greatest_rate
-            each, aims = np.tile(discounts, (pairs.strands, 1)).astype(np.float32), pairs.greatest_score - losses
-            return Settings(query, rates.astype(np.float32), each, (aims.min() - _ADDED / rates.mean(), aims.max()))
+            each = np.tile(discounts, (pairs.strands, 1)).astype(np.float32)
+            return Settings(query, rates.astype(np.float32), each, (float(scores.min()), float(scores.max())))
         sharpness *= 2
 
 

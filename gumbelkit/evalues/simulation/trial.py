@@ -9,8 +9,9 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.engine.local.planting import Planter
+from gumbelkit.engine.local.planting import Paths, Planter
 from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.engine.local.starts import keep_from_starts, worths_of
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.simulation.settings import Settings
 
@@ -18,6 +19,8 @@ from gumbelkit.evalues.simulation.settings import Settings
 _KEPT_CELLS = 2**24
 # After a pilot, this share of the samples is still spread evenly.
 _EVEN_SHARE = 0.1
+# A start is chosen with the scores known up to so many nats above those wanted.
+_SEEN_NATS = 10
 
 
 class Samples(NamedTuple):
@@ -55,10 +58,20 @@ class Trial:
         random = np.random.default_rng([int(key), start])
         queries, subjects = self.pairs.draw(stream_key(int(key), 1), start, count)
         edges, factors = np.cumsum(random.multinomial(count, self.proportions)), np.ones(count)
+        paths, lanes = Paths.over(queries, subjects, self.pairs.positions), self._log_means.shape[1]
         for first, last, place in zip(edges[:-1], edges[1:], np.ndindex(self._log_means.shape), strict=True):
-            own = slice(first, last)
-            factors[own] = self._planter(place).plant(queries[own], subjects[own], self.settings.wanted, random)
+            self._planter(place).plant(paths.part(slice(first, last)), random)
+        for strand in range(self.pairs.strands):
+            own = slice(edges[strand * lanes], edges[(strand + 1) * lanes])
+            worths = self._worths(paths.part(own), strand)
+            factors[own] = keep_from_starts(paths.part(own), worths, queries[own], subjects[own], random)
         return Samples(queries, subjects, np.log(factors))
+
+    def _worths(self, paths: Paths, strand: int) -> Floats:
+        (low, high), rate, scorer = self.settings.wanted, self.settings.rate, self.pairs.scorer
+        rows, enough = self.pairs.rows(paths.queries)[strand], (high + _SEEN_NATS / rate) / scorer.unit
+        running = scorer.running(rows[:, ::-1].copy(), paths.subjects[:, ::-1].copy(), enough) * (scorer.unit * rate)
+        return worths_of(paths, rows, self.pairs.query.table.scores * rate, running, (low * rate, high * rate))
 
     def log_ratios(self, samples: Samples) -> Floats:
         """ln(Q/P) for each sample and each part of the mixture."""

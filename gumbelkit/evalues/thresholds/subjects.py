@@ -16,7 +16,7 @@ from gumbelkit.evalues.thresholds.inversion import first_guess
 _MOST_SUBJECTS, _PIECE, _MOST_LETTERS = 20_000, 10_000, 2 * 10**7
 # A chance is counted if so many reach the score. Fewer still bound it, at so many standard errors.
 _ENOUGH, _SIGMAS = 30, 2
-# The subjects hold true matches if, at some strong score, they outnumber so many times the reversed ones by this margin.
+# The subjects hold true matches if their count at a strong score is over so many times the reversed ones', plus this.
 _EXCESS, _MARGIN = 3, 10
 # A score is strong if the whole sample would reach it with this chance, or if it is this share of a perfect one. Weaker
 # scores may be chance matches to something that many subjects share, such as an adapter.

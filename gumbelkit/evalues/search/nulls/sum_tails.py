@@ -10,9 +10,10 @@ from itertools import product
 import numpy as np
 
 from gumbelkit.arrays import Floats, Integers
-from gumbelkit.engine.local.planting import Planter
+from gumbelkit.engine.local.planting import Paths, Planter
 from gumbelkit.engine.local.query import ScoreTable
 from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.engine.local.starts import keep_from_starts
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
@@ -97,7 +98,8 @@ class SumTails:
         pairs = RandomPairs(query, letters.background(subject_length), self._scorer)
         queries, subjects = pairs.draw(random.integers(2**63, dtype=np.uint64), 0, _SAMPLES)
         planter = Planter(query, 0, pairs.subject, rate, discount)
-        factors = planter.plant(queries, subjects, (0, _LONGEST_NATS / rate), random)
+        planter.plant(paths := Paths.over(queries, subjects, pairs.positions), random)
+        factors = keep_from_starts(paths, np.ones(paths.chances.shape), queries, subjects, random)
         ratios = self._sums.own(query.rows(queries), subjects, np.array(rate), discount)[:, 0] - planter.log_mean
         logs, counts = reaching(_LEVELS, ratios, np.log(factors) - ratios)
         too_few = np.flatnonzero((counts < _TRUSTED_COUNT) & (_LEVELS > 0))
