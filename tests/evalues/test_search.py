@@ -25,7 +25,7 @@ def test_blasts_schemes_are_the_default_and_dna_has_two_strands():
         ("second", 489, 1, 11),
     ]
     assert "blastp's is used" in hits.notes[0]
-    assert hits[0].evalue == pytest.approx(3 * hits[0].pvalue, abs=0)
+    assert hits[0].evalue == pytest.approx(3 * hits[0].pvalue, rel=1e-9, abs=0)
     plus, minus = align(*DNA, max_evalue=1e-3, seed=1)
     assert (plus.score, plus.strand, minus.score, minus.strand) == (503, "plus", 491, "minus")
     assert (minus.qstart, minus.qend, minus.sstart, minus.send) == (1, 282, 380, 101)

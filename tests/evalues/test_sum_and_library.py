@@ -40,7 +40,8 @@ def test_the_sum_counts_each_copy_of_an_alignment_and_each_strand(blosum62):
 
     motif, blank = "WCHYFMWCHNDE", "P" * 12
     once, four = (
-        log_p("G" * 60 + motif + "G" * 60, (motif + blank * 3) * n + blank * 4 * (4 - n), blosum62) for n in (1, 4)
+        log_p("G" * 60 + motif + "G" * 60, (blank + motif + blank * 2) * n + blank * 4 * (4 - n), blosum62)
+        for n in (1, 4)
     )
     assert once - four == pytest.approx(math.log10(4), abs=0.15)
     # A palindrome matches on both strands, which doubles the sum as well as the places.

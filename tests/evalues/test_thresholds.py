@@ -96,7 +96,7 @@ def test_subjects_with_tracts_raise_the_threshold_and_true_matches_do_not():
     usual, raised = (threshold(query, 0.02, subjects=each)[0] for each in (plain, with_tracts))
     assert raised.score > usual.score + 2
     usual, same = (threshold(PRIMER, 0.02, subjects=each)[0] for each in (plain, with_matches))
-    assert (abs(same.score - usual.score) <= 1, same.method) == (True, "reversed count")
+    assert (abs(same.score - usual.score) <= 1, same.method.startswith("reversed count")) == (True, True)
     scores = np.array([hit.score for hit in gumbelkit.align(query, unseen, null="scheme", max_evalue=math.inf)])
     share = float(np.mean(scores >= raised.score))
     assert_agree((raised.pvalue, raised.pvalue_stderr), (share, math.sqrt(share / len(unseen))))

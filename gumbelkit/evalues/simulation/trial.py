@@ -58,7 +58,7 @@ class Trial:
         random = np.random.default_rng([int(key), start])
         queries, subjects = self.pairs.draw(stream_key(int(key), 1), start, count)
         edges, factors = np.cumsum(random.multinomial(count, self.proportions)), np.ones(count)
-        paths, lanes = Paths.over(queries, subjects, self.pairs.positions), self._log_means.shape[1]
+        paths, lanes = Paths.over(queries, subjects, self.pairs.positions), self.settings.rates.shape[1]
         for first, last, place in zip(edges[:-1], edges[1:], np.ndindex(self._log_means.shape), strict=True):
             self._planter(place).plant(paths.part(slice(first, last)), random)
         for strand in range(self.pairs.strands):

@@ -84,5 +84,5 @@ def assess_query(
     found = against_random(ground, queries.codes(0), round(total / count), score, limit, progress)
     logs = found.log_evalue._replace(value=found.log_evalue.value + math.log(count))
     warnings = (*notes, *ground.scheme.sources.warnings, *queries.warnings, *found.warnings)
-    record = found.provenance | {"strands": ground.aligner.strands}
+    record = {**found.provenance, "strands": ground.aligner.strands}
     return replace(found, log_evalue=logs, warnings=warnings, provenance=record)
