@@ -33,7 +33,7 @@ _MOST_PROCESSES = 8
 
 
 def compile_kernels(*, threads: int | None = None, progress: Progress | None = None) -> Path:
-    """Compiles what `estimate`, `evalue`, `align` and `annotate` commonly need, and returns the folder that keeps it.
+    """Compiles what `estimate`, `evalue`, `align`, `annotate` and `threshold` commonly need, and returns its folder.
 
     It starts new processes, so a script must call it under `if __name__ == "__main__"`.
     """
@@ -66,6 +66,8 @@ def _common_jobs(keys: dict[str, Any]) -> None:
     searches = [{"statistic": "sum"}, {"null": "shuffle"}, {"mask_repeats": True}]
     for options in searches:
         gumbelkit.align(queries[1:], subjects[:1], result, **options, **run)
+    gumbelkit.threshold(queries[1:], 0.01, result, subject_length=40, **run)
+    gumbelkit.threshold(queries[1:], 1e-4, result, subjects=subjects, **run)
     # Two copies in a long subject are found in pieces; a long match outgrows the lanes of 16 bits.
     gumbelkit.align(queries[1:], [subjects[0][1] + subjects[1][1] * 9 + subjects[0][1]], result, hits_per_pair=3, **run)
     gumbelkit.align(queries[0][1] * 40, subjects[0][1] * 40, result, null="scheme", **run)

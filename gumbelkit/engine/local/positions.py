@@ -12,10 +12,13 @@ from gumbelkit.engine.local.repeats import PREDICTING, predict_letters, repeat_m
 
 REACH = 20
 """A letter's weight in a window falls evenly from 1 at the centre to 0 this far away."""
-# Letters of the scheme's frequencies that are added to a window. The least only serves a window of ambiguity letters.
-_DNA_PSEUDOCOUNT, _OTHER_PSEUDOCOUNT, _REPEATS_PSEUDOCOUNT = 0.5, 1e-3, 5.0
-# DNA has runs of one residue in some frame, and they seize on any excess that a window holds by chance.
-_TRANSLATED_PSEUDOCOUNT = 20.0
+# Letters of the scheme's frequencies that are added to a window. `benchmarks/constants.py` refits them.
+DNA_PSEUDOCOUNT, OTHER_PSEUDOCOUNT = 0.5, 1e-3
+"""For `local`, which should follow the subject closely. The second only serves a window of ambiguity letters."""
+REPEATS_PSEUDOCOUNT = 5.0
+"""Outside repeats, that null should add little to `local`."""
+TRANSLATED_PSEUDOCOUNT = 20.0
+"""DNA has runs of one residue in some frame, and they seize on any excess that a window holds by chance."""
 
 
 @inline
@@ -57,8 +60,8 @@ class Positions:
 
     def __init__(self, letters: Letters) -> None:
         self._standard, self._repeats = letters.standard, repeat_model(letters, PREDICTING)
-        local = _DNA_PSEUDOCOUNT if letters.kind == "nucleotide" else _OTHER_PSEUDOCOUNT
-        added = [_TRANSLATED_PSEUDOCOUNT] * 2 if letters.scheme.translation else [local, _REPEATS_PSEUDOCOUNT]
+        local = DNA_PSEUDOCOUNT if letters.kind == "nucleotide" else OTHER_PSEUDOCOUNT
+        added = [TRANSLATED_PSEUDOCOUNT] * 2 if letters.scheme.translation else [local, REPEATS_PSEUDOCOUNT]
         self._added = REACH * np.array(added, np.float32)
         self.width = width_for(letters.standard)
         self._pseudocounts = memory.aligned(len(added), self.width)

@@ -16,8 +16,9 @@ from gumbelkit.estimation.built_in.expansions import cumulants_of, lattice_facto
 # of the first and the last window; the luck; the fresh starts; the rows from the first window to the last; and 1.
 _SUMS, _SKEWED = slice(0, 12), slice(12, 28)
 _LUCK, _STARTS, _ROWS, _CHAINS = range(28, 32)
-# By regression on protein and DNA schemes: how the error in ln K follows the luck, as a share of a row's nats.
-_BY_LUCK = 0.55
+BY_LUCK = 0.55
+"""How the error in ln K follows the luck, as a share of a row's nats. The luck's mean is 0, so any value leaves K
+unbiased, and this one gives the least variance. `benchmarks/constants.py` refits it."""
 
 
 def first_and_last(chains: ChainSamples) -> slice:
@@ -47,7 +48,7 @@ def rest_of_law(totals: Any, windows: Any, step: Any, guess: float, shift: Any, 
     cells, rises, fresh, pair = log_mean_at(cumulants_of(sums), shift)
     record_rate, start = np.exp(rises - cells) / BLOCK, np.exp(fresh - pair) / totals[_STARTS]
     tail = start * record_rate / pace * lattice_factor_at(scheme, guess * (1 + shift))
-    prefactor = tail * record_rate * np.exp(-_BY_LUCK * luck / pace)
+    prefactor = tail * record_rate * np.exp(-BY_LUCK * luck / pace)
 
     drift, covariance, variance = _skew(totals[_SKEWED], windows, shift)
     down, along = rows / gain, (rows + drift) / gain

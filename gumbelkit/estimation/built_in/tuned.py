@@ -9,6 +9,11 @@ from gumbelkit.estimation.built_in.trials import AffineHMM
 
 RESAMPLE_BELOW = 0.8
 """Below this ratio of λ to the ungapped λ, the weights need resampling."""
+# `benchmarks/constants.py` refits these two. The *loss* is the share of the ungapped λ that gaps take away.
+COOLING = 0.48
+"""The best temperature lies this share of the loss below 1: about halfway between the ungapped λ and the gapped."""
+GAP_SATURATION = 0.6
+"""To first order, the odds of a gap are the loss times H. The best odds are less by this many times the loss."""
 _SMALL_LOSS = 0.05
 # No gap is opened much more often than its cost allows.
 _MOST_FACTOR = 1.5
@@ -28,8 +33,11 @@ class TunedHMM(TrialDistribution):
         # A small loss would drown in the error of a guess, but theory gives it well.
         by_theory = 1 - rough_lambda(scheme) / ungapped.lambda_
         loss = max(1 - ratio, min(by_theory, _SMALL_LOSS))
-        temperature = round(1 - 0.48 * loss, 4)
-        odds, natural = loss * ungapped.H * (1 - 0.6 * loss), scheme.gap_weight(temperature * ungapped.lambda_)
+        temperature = round(1 - COOLING * loss, 4)
+        odds, natural = (
+            loss * ungapped.H * (1 - GAP_SATURATION * loss),
+            scheme.gap_weight(temperature * ungapped.lambda_),
+        )
         factor = self.gappiness * odds / natural if natural else 1.0
         return AffineHMM(
             temperature=temperature,

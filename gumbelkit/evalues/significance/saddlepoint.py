@@ -17,17 +17,21 @@ from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.evalues.significance import formula
 
 _CHUNK = 2**12
-# The walk is tied to the formula at this `Evaluation.room`. `benchmarks/shortcuts.py` checks the result.
-_ANCHOR_ROOM = 1.0
+ANCHOR_ROOM = 1.0
+"""The walk is tied to the formula at this `Evaluation.room`: with less, the formula errs, and with more, the walk's own
+error has further to grow. `benchmarks/constants.py` refits it."""
 # Lengths are summed at these shares of the way from the longest that fits to the shortest that can reach the score.
 _EDGES = np.linspace(0, 1, 33) ** 2
+
+# The walk is tabled at these multiples of λ: from where it hardly rises, to where it takes only the best pair.
+_RATES = np.geomspace(0.5, 40, 160)
 
 
 class Saddlepoint:
     def __init__(self, scheme: Scheme, law: GumbelLaw) -> None:
         ungapped, rate = scheme.ungapped, float(law.numbers[0])
         self._scheme, self._law, self._best = scheme, law, float(ungapped.scores.max())
-        rates = rate * np.geomspace(0.5, 40, 160)
+        rates = rate * _RATES
 
         def pairs(rate: Floats) -> Floats:
             return np.asarray(logsumexp(np.outer(rate, ungapped.scores), axis=1, b=ungapped.probabilities))
@@ -47,13 +51,13 @@ class Saddlepoint:
         Of more than `most` short pairs, so many are evaluated, evenly by their room, and each stands for the next few.
         """
         out = np.where(scores > self._scheme.greatest_score(rows, columns) * (1 + 1e-9), np.inf, 0.0)
-        short = np.flatnonzero((found.room < _ANCHOR_ROOM) & (out == 0) & (scores > 0))
+        short = np.flatnonzero((found.room < ANCHOR_ROOM) & (out == 0) & (scores > 0))
         step = math.ceil(len(short) / most) if most and len(short) > most else 1
         short = short[np.argsort(found.room[short])] if step > 1 else short
         chosen = short[::step]
         for at in (chosen[first : first + _CHUNK] for first in range(0, len(chosen), _CHUNK)):
             given = scores[at], rows[at], columns[at]
-            roomy = np.maximum(given[1:], formula.lengths_with_room(self._law.numbers, given[0], _ANCHOR_ROOM))
+            roomy = np.maximum(given[1:], formula.lengths_with_room(self._law.numbers, given[0], ANCHOR_ROOM))
             offset = formula.evaluate(self._law, given[0], *roomy).log_evalue - self._log_evalue(given[0], *roomy)
             out[at] = (found.log_evalue[at] - self._log_evalue(*given) - offset).clip(0)
         out[short] = out[chosen].repeat(step)[: len(short)]

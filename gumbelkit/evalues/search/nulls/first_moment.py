@@ -22,7 +22,7 @@ from gumbelkit.evalues.search.nulls.independent import IndependentLetters
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, table_from
 
-# `benchmarks/first_moment.py` refits the constants below against the simulator.
+# `benchmarks/first_moment.py` refits the next four constants against the simulator.
 CLUMPING = 0.35
 """High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
 E-values: by this many times ln(1 + the ratio in nats)."""
@@ -30,7 +30,9 @@ ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS = 0.2, 0.3, 0.45
 """The parts of the standard error of ln E, beside that for the scheme's letters: one for any pair, one for a peptide or
 a scheme with no law, and a share of ln(1 + the bias in nats)."""
 LAWLESS_RATE = 0.6
-"""With no law, this share of the ungapped λ stands in for the gapped one."""
+"""With no law, this share of the ungapped λ stands in for the gapped one. `benchmarks/constants.py` refits it."""
+# The search for a pair's rate starts between these multiples of that for the scheme's letters. It may leave them.
+_LOWEST_RATE, _HIGHEST_RATE = 0.65, 1.3
 # The distributions of so many subject letters are held at once.
 _LETTERS_AT_ONCE = 2**16
 
@@ -78,7 +80,7 @@ class FirstMoment(IndependentLetters):
 
             count = part.sequences.strand_count
             near = np.tile(plain.rates[places].repeat(count)[:, None], 2)
-            lows, highs = 0.65 * np.minimum(near, bounds.rate), 1.3 * near
+            lows, highs = _LOWEST_RATE * np.minimum(near, bounds.rate), _HIGHEST_RATE * near
             return least_bounds(log_sums, part.scores.repeat(count), lows, highs, bounds.limits).log_saddlepoints
 
         log_ratios = with_shares(ground, self.distributions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]

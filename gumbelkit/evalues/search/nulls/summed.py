@@ -13,7 +13,7 @@ from gumbelkit.engine.local.positions import Positions
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
-from gumbelkit.evalues.search.nulls.first_moment import with_shares
+from gumbelkit.evalues.search.nulls.first_moment import ERROR, ERROR_BY_BIAS, with_shares
 from gumbelkit.evalues.search.nulls.local import LocalAndRepeats
 from gumbelkit.evalues.search.nulls.null import Cutoff, Null, mixed
 from gumbelkit.evalues.search.nulls.scheme import SchemeNull
@@ -21,13 +21,13 @@ from gumbelkit.evalues.search.nulls.sum_tails import SumTails
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, mixture
 
-# Remote homologues are less alike than chance alignments at their best, so letter scores count this share of λ.
-_TEMPER = 0.9
-# A mean that rests on far greater sums than the one in hand says little of it, and a lower rate then bounds the chance
-# better. These shares of λ are tried, for a sum that is so many nats greater.
-_RATES, _SPARE_NATS = np.linspace(1, 0.5, LANES // 2), 6.0
-# The parts of the standard error of ln p, beside the simulation's: one for any pair, and a share of ln(1 + the bias).
-_ERROR, _ERROR_BY_BIAS = 0.2, 0.5
+# `benchmarks/constants.py` refits these two.
+TEMPER = 0.9
+"""Remote homologues are less alike than chance alignments at their best, so letter scores count this share of λ."""
+SPARE_NATS = 6.0
+"""A mean that rests on far greater sums than the one in hand says little of it, and a lower rate then bounds the chance
+better. The shares `_RATES` of λ are tried, for a sum that is so many nats greater."""
+_RATES = np.linspace(1, 0.5, LANES // 2)
 # The best score of a pair whose sum is significant may be far less so. Its E may be so many times the cut-off, or so
 # many times the root of that. `benchmarks/sum_screen.py` measures the loss.
 _SCREEN_FACTOR, _SCREEN_ROOT_FACTOR = 3.0, 30.0
@@ -45,8 +45,8 @@ class Summed(Null):
         letters, self._scorer, rate = ground.aligner.letters, ground.aligner.scorer, ground.result.lambda_.value
         ungapped, self.warnings = letters.scheme.ungapped, ground.warnings_of_law
         # The offset keeps the mean factor of a letter pair as it was, so that the sum still does not grow with length.
-        means = [float(ungapped.probabilities @ np.exp(share * rate * ungapped.scores)) for share in (1, _TEMPER)]
-        table = replace(letters.table, scores=_TEMPER * letters.table.scores + math.log(means[0] / means[1]) / rate)
+        means = [float(ungapped.probabilities @ np.exp(share * rate * ungapped.scores)) for share in (1, TEMPER)]
+        table = replace(letters.table, scores=TEMPER * letters.table.scores + math.log(means[0] / means[1]) / rate)
         self._of_any_letters = Sums(table, len(table.scores), self._scorer.cancel)
         self._of_standard_letters = Sums(table, letters.standard, self._scorer.cancel)
         self._plain = PlainBounds(letters, rate, self._of_standard_letters.greatest_rate)
@@ -99,7 +99,7 @@ class Summed(Null):
             rates, discount = shares_of_rate * self._plain.rate, self._plain.discount
             logs = self._of_standard_letters.mean(part.sequences.strands, shares, spans, rates, discount)
             self._scorer.heed_cancel()
-            nats = log_sums[places].repeat(part.sequences.strand_count).clip(0) + _SPARE_NATS
+            nats = log_sums[places].repeat(part.sequences.strand_count).clip(0) + SPARE_NATS
             bounds = logs + np.outer(nats, 1 - shares_of_rate)
             return np.asarray(bounds.reshape(len(spans), 2, -1).min(axis=2))
 
@@ -108,7 +108,7 @@ class Summed(Null):
 
     def _chances(self, pairs: Pairs, log_sums: Floats, biases: Floats) -> EvidenceTable:
         table = self._tails.chances(log_sums - biases, _lengths(pairs), pairs.sequences.strand_count)
-        errors = np.sqrt(table["log_error"] ** 2 + _ERROR**2 + (_ERROR_BY_BIAS * np.log1p(np.abs(biases))) ** 2)
+        errors = np.sqrt(table["log_error"] ** 2 + ERROR**2 + (ERROR_BY_BIAS * np.log1p(np.abs(biases))) ** 2)
         # A chance near 1 can hardly be wrong.
         table["log_error"] = errors * -np.expm1(table["log_value"])
         return table
