@@ -55,11 +55,12 @@ def comparisons(queries: list[str], subjects: list[str], scheme: Any, seed: int)
         scores = np.unique(np.geomspace(10, most, 60).round())
         pairs = pair.select(np.zeros(len(scores), int))._replace(scores=scores)
         (found,), by_scheme = null.calculated(pairs, 0.0, False), ground.expected(scores, pairs.rows, pairs.columns)
-        is_coarse = ground.result is None or ground.random.has_peptide(pair.rows[0], pair.columns[0])
+        has_law = ground.result is not None
+        is_coarse = not has_law or ground.random.has_peptide(pair.rows[0], pair.columns[0])
         for level, place in enumerate(np.abs(found["log_value"] - LEVELS[:, None]).argmin(axis=1).tolist()):
             log, error = found["log_value"][place], found["log_error"][place]
             if abs(log / LEVELS[level] - 1) < 0.5:
-                terms = log - by_scheme["log_value"][place], by_scheme["log_error"][place], is_coarse
+                terms = log - by_scheme["log_value"][place], by_scheme["log_error"][place], is_coarse, has_law
                 try:
                     exact = null.simulated(pairs.one(place, seed), null.names[0], BUDGET)
                     yield level, log - exact.log_evalue if exact.samples else np.nan, error, exact.log_error, *terms
@@ -69,14 +70,14 @@ def comparisons(queries: list[str], subjects: list[str], scheme: Any, seed: int)
 
 def refit(table: np.ndarray) -> None:
     """By greatest likelihood, for normal errors."""
-    _, differences, _, simulated, shifts, of_scheme, is_coarse = table[np.isfinite(table[:, 1])].T
+    _, differences, _, simulated, shifts, of_scheme, is_coarse, has_law = table[np.isfinite(table[:, 1])].T
     ratios = np.abs(shifts)
     for _ in range(20):
-        ratios = np.abs(shifts) + first_moment.CLUMPING * np.log1p(ratios)
+        ratios = np.abs(shifts) + has_law * first_moment.CLUMPING * np.log1p(ratios)
     bias, names = np.log1p(ratios), ("CLUMPING", "ERROR", "PEPTIDE_ERROR", "ERROR_BY_BIAS")
 
     def misfit(values: np.ndarray) -> float:
-        left = differences + (first_moment.CLUMPING - values[0]) * np.sign(shifts) * bias
+        left = differences + (first_moment.CLUMPING - values[0]) * has_law * np.sign(shifts) * bias
         variances = values[1:] ** 2 @ np.array([np.ones(len(bias)), is_coarse, bias]) ** 2
         variances += simulated**2 + of_scheme**2
         return float((left**2 / variances + np.log(variances)).sum())

@@ -34,7 +34,7 @@ _ATLAS_ERROR, _LAWLESS_ERROR, _SADDLEPOINT_ERROR = 0.005, 0.02, 0.016
 # For one score, the longer sequence is cut to about so many times the shorter.
 _ONE_SCORE_RATIO = 20
 # A node of the atlas takes about so many cells, within these numbers of samples.
-_NODE_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 3e7, 2048, 16384
+_NODE_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 1.2e7, 2048, 8192
 # It never takes more than so many. If that leaves fewer planted samples than this, there are just plain ones.
 _MOST_NODE_CELLS, _FEWEST_PLANTED, _FEWEST_PLAIN = 6e8, 256, 64
 

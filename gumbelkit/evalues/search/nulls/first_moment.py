@@ -25,7 +25,7 @@ from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable
 # `benchmarks/first_moment.py` refits the next four constants against the simulator.
 CLUMPING = 0.35
 """High scores come in larger clumps where letters are biased, so the ratio of the saddlepoints overstates that of the
-E-values: by this many times ln(1 + the ratio in nats)."""
+E-values: by this many times ln(1 + the ratio in nats). With no law, bias moves the whole tail, and it does not."""
 ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS = 0.2, 0.3, 0.45
 """The parts of the standard error of ln E, beside that for the scheme's letters: one for any pair, one for a peptide or
 a scheme with no law, and a share of ln(1 + the bias in nats)."""
@@ -85,8 +85,8 @@ class FirstMoment(IndependentLetters):
 
         log_ratios = with_shares(ground, self.distributions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]
         is_coarse = ground.random.has_peptide(pairs.rows, pairs.columns) | (ground.result is None)
-        errors = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse)
-        return [_with_error(by_scheme, log_ratios[:, half], errors) for half in self._halves]
+        errors, clumping = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse), CLUMPING if ground.result else 0.0
+        return [_with_error(by_scheme, log_ratios[:, half], errors, clumping) for half in self._halves]
 
 
 def with_shares(
@@ -114,8 +114,8 @@ def with_shares(
     return found
 
 
-def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats) -> EvidenceTable:
+def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats, clumping: float) -> EvidenceTable:
     bias = np.log1p(np.abs(log_ratios))
-    logs = by_scheme["log_value"] + log_ratios - CLUMPING * np.sign(log_ratios) * bias
+    logs = by_scheme["log_value"] + log_ratios - clumping * np.sign(log_ratios) * bias
     errors = np.hypot(least_errors, ERROR_BY_BIAS * bias)
     return table_from(logs, np.hypot(errors, by_scheme["log_error"]), "first moment", logs < LEAST_CHECKED)
