@@ -76,7 +76,8 @@ def test_a_pair_whose_compositions_have_no_law_gets_a_p_value():
 
 def test_a_linear_scheme_gets_the_ordinary_nulls():
     hits = align(*PROTEINS, protein("BLOSUM62", 5, 1), max_evalue=1e-3, seed=1)
-    assert (len(hits), hits[0].method) == (2, "simulation+first moment+first moment")
+    assert len(hits) == 2
+    assert {hit.method for hit in hits} <= {"simulation", "first moment+first moment"}
     assert "linear phase" in hits.warnings[0]
 
 

@@ -46,8 +46,8 @@ class Null(ABC):
     descriptions: ClassVar[Mapping[str, str]]
     """For each name that `--null` takes."""
     statistic: ClassVar[str] = "best"
-    is_floor: ClassVar[bool] = False
-    """If it holds on average by itself, it is not mixed with other nulls: they may only raise its p-value."""
+    is_floor = False
+    """If so, it is not mixed with other nulls: they may only raise its p-value."""
     is_sampled: ClassVar[bool] = False
     """Whether each pair takes samples of its own, even for rough evidence."""
     counts_alignments = False

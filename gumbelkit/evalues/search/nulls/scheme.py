@@ -30,6 +30,8 @@ class SchemeNull(IndependentLetters):
     def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
         super().__init__(ground, chosen, subjects)
         self.counts_alignments = ground.result is not None
+        # With no law, scores are as sensitive to bias as sums are.
+        self.is_floor = ground.result is None
 
     def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
         given = np.array([pairs.scores, pairs.rows, pairs.columns])
