@@ -1,6 +1,8 @@
 """Real sequences for the benchmarks. SCOP40c is named on the command line; the rest come from Debian's packages."""
 
+import subprocess
 import sys
+import tarfile
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,9 @@ from gumbelkit.inputs.dialects.sequences import read_records
 UNIPROT = Path("/usr/share/doc/mmseqs2/example-data/DB.fasta.gz")
 HUMAN = Path("/usr/share/EMBOSS/test/embl/hum1.dat")
 NANOPORE = Path("/usr/share/doc/seqkit-examples/tests/pcs109_5k.fq.gz")
+MYCOBACTERIA = Path("/usr/share/doc/kmer-examples/test_data.tar.gz")
+STAPHYLOCOCCUS = Path("/usr/share/doc/sibelia/examples/C-Sibelia/Staphylococcus_aureus/NCTC8325.fasta.gz")
+RIBOSOMAL = Path("/usr/share/ncbi/data/Combined16SrRNA.nsq")
 PIECE = 500
 
 Named = tuple[str, str]
@@ -39,15 +44,36 @@ def nanopore_reads() -> list[str]:
     return [letters for _, letters in records(_installed(NANOPORE, "seqkit-examples"))]
 
 
+def mycobacterium(species: str) -> str:
+    """The genome of "tuberculosis", with 66% G+C, or of "leprae"."""
+    accession = {"tuberculosis": "GCF_000195955", "leprae": "GCF_000195855"}[species]
+    with tarfile.open(_installed(MYCOBACTERIA, "kmer-examples")) as archive:
+        stream = archive.extractfile(next(name for name in archive.getnames() if accession in name))
+        assert stream
+        return b"".join(stream.read().splitlines()[1:]).decode().upper()
+
+
+def staphylococcus() -> str:
+    """The genome of S. aureus, with 33% G+C."""
+    return records(_installed(STAPHYLOCOCCUS, "sibelia-examples"))[0][1]
+
+
+def ribosomal_rna() -> list[str]:
+    """Every hundredth of NCBI's 16S sequences."""
+    database = _installed(RIBOSOMAL, "ncbi-rrna-data").with_suffix("")
+    command = ["blastdbcmd", "-db", str(database), "-entry", "all", "-outfmt", "%s"]
+    return subprocess.run(command, check=True, capture_output=True, text=True).stdout.split()[99::100]
+
+
 def _human_entries() -> list[Any]:
     return [entry for entry in SeqIO.parse(_installed(HUMAN, "emboss-test"), "embl") if entry.seq.defined]
 
 
-def _pieces(sequences: Iterable[Any], size: int) -> list[str]:
+def pieces(sequences: Iterable[Any], size: int) -> list[str]:
     """Those that are distinct and have no unknown base."""
     texts = (str(sequence).upper() for sequence in sequences)
-    pieces = (dna[first : first + size] for dna in texts for first in range(0, len(dna) - size + 1, size))
-    return [piece for piece in dict.fromkeys(pieces) if set(piece) <= set("ACGT")]
+    cut = (dna[first : first + size] for dna in texts for first in range(0, len(dna) - size + 1, size))
+    return [piece for piece in dict.fromkeys(cut) if set(piece) <= set("ACGT")]
 
 
 def contig() -> str:
@@ -56,7 +82,7 @@ def contig() -> str:
 
 
 def human_dna() -> list[str]:
-    return _pieces((entry.seq for entry in _human_entries()), PIECE)
+    return pieces((entry.seq for entry in _human_entries()), PIECE)
 
 
 def coding_dna() -> list[str]:
@@ -67,7 +93,7 @@ def coding_dna() -> list[str]:
         for feature in entry.features
         if feature.type == "CDS" and not any(part.ref for part in feature.location.parts)
     )
-    return _pieces(genes, PIECE)
+    return pieces(genes, PIECE)
 
 
 def against_reversed(

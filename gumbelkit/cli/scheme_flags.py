@@ -33,7 +33,7 @@ class SchemeFlags:
     match: Annotated[float | None, _flag("SCORE", "Match score, in place of a matrix.")] = None
     mismatch: Annotated[float | None, _flag("SCORE", "Mismatch score; negative.")] = None
     alphabet: Annotated[str | None, _flag("LETTERS", "With --match: dna (default), rna, protein, or your own.")] = None
-    frequencies: Annotated[str | None, _flag("WORD|FILE", "robinson, uniform, implied, or a file.")] = None
+    frequencies: Annotated[str | None, _flag("WORD|FILE", "robinson, uniform, implied, gc66, or a file.")] = None
     gap_open: Annotated[str | None, _flag("COST", "Opening cost; or two pieces, as in 4,24.")] = None
     gap_extend: Annotated[str | None, _flag("COST", "Extension cost; or two pieces, as in 2,1.")] = None
     gap_convention: Annotated[

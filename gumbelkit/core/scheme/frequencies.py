@@ -1,7 +1,7 @@
 """Letter frequencies: the standard ones, those a matrix implies, and those made from counts."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -112,3 +112,12 @@ def implied(scores: Floats) -> Implied | None:
     except np.linalg.LinAlgError:
         pass  # Two letters score alike, so no frequencies are singled out.
     return None
+
+
+def is_four_bases(alphabet: tuple[str, ...]) -> bool:
+    return len(alphabet) == 4 and kind_of(alphabet) == "nucleotide"
+
+
+def with_gc(nucleotides: Sequence[str], percent: float) -> Floats:
+    """Alike on both strands."""
+    return np.array([percent if letter.upper() in "CG" else 100 - percent for letter in nucleotides]) / 200

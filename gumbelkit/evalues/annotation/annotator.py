@@ -126,12 +126,11 @@ class Annotator:
         # The file may show that the search was translated, whatever the scheme says.
         sides = dna_first(queries, subjects, translated=len(hits.origin.translated) == 1)
         chosen_names(request.options)
-        ground = Ground(_for_sequences(found.source, hits, sides), request.options)
         with ExitStack() as files:
-            rater = FromSequences(hits, ground, sides, files)
+            rater = FromSequences(hits, _for_sequences(found.source, hits, sides), request.options, sides, files)
             judge, notes, warnings = rater.choice
             self.notes += [*found.notes, *judge.description, *notes]
-            self.warnings += [*judge.warnings, *warnings, *self._cautions(hits, ground, rater)]
+            self.warnings += [*judge.warnings, *warnings, *self._cautions(hits, judge.ground, rater)]
             database = request.database or Database(1 if request.per_pair else rater.subjects)
             scope = "pair" if request.per_pair else f"query against {database}; --per-pair narrows it"
             hits.notes.append(f"E is for each {scope}.")

@@ -15,15 +15,18 @@ from gumbelkit import limits
 from gumbelkit.arrays import Codes
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.compute.scheduling.workers import Workers
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.local.packed import packed
+from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.annotation.from_scores import MISSING
 from gumbelkit.evalues.annotation.index import Index
 from gumbelkit.evalues.search.audit import choose_judge
 from gumbelkit.evalues.search.collection import Encoder
 from gumbelkit.evalues.search.database import Database
-from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.ground import aligner_for, ground_after_reading
 from gumbelkit.evalues.search.inputs import Source
 from gumbelkit.evalues.search.judge import Judge, batch_size
+from gumbelkit.evalues.search.options import Options
 from gumbelkit.evalues.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
 from gumbelkit.evalues.significance.evidence import as_chances
 from gumbelkit.inputs.dialects.hits.entries import (
@@ -108,20 +111,23 @@ def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Ver
 class FromSequences:
     """Reads all the hits, to a temporary file, and then the sequences that they name."""
 
-    def __init__(self, hits: HitFile, ground: Ground, sources: tuple[Source, Source], files: ExitStack) -> None:
+    def __init__(
+        self, hits: HitFile, given: Scheme | Result, options: Options, sources: tuple[Source, Source], files: ExitStack
+    ) -> None:
         """If the subjects are DNA that is translated, `sources` has them first."""
+        aligner = aligner_for(given, options)
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
-        self._path, self._strands, self._swapped = hits.path, ground.aligner.strands, sources[0].role == "subject"
+        self._path, self._strands, self._swapped = hits.path, aligner.strands, sources[0].role == "subject"
         self._counts = Counter[str]()
         self.first_entries: list[Entry] = []
-        wanted = self._spool_hits(hits, min(batch_size(ground.options).pairs, _MOST_ROWS))
+        wanted = self._spool_hits(hits, min(batch_size(options).pairs, _MOST_ROWS))
         first, second = (
             Index(
-                Encoder(ground.aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
+                Encoder(aligner, source, source is sources[0], limits.SUBJECT_LENGTH),
                 wanted[source.role],
                 hits.path,
                 store,
-                ground.options.seed,
+                options.seed,
             )
             for source in sources
         )
@@ -131,6 +137,7 @@ class FromSequences:
         self.subjects = self._subjects.records
         samples = first.sample(), second.sample()
         pair_cells = math.prod(sum(map(len, each)) / max(len(each), 1) for each in samples)
+        ground = ground_after_reading(given, options, *sources)
         self.choice = choose_judge(ground, *samples, _PAIRS_A_ROW * self._counts["entries"] * pair_cells)
 
     def _spool_hits(self, hits: HitFile, at_once: int) -> dict[str, dict[str, int]]:

@@ -16,6 +16,7 @@ import numpy as np
 
 from gumbelkit.arrays import Codes
 from gumbelkit.errors import InputError, quoted
+from gumbelkit.evalues.search.bases import COUNTED_LETTERS
 from gumbelkit.evalues.search.collection import SAMPLED, Encoder
 from gumbelkit.inputs.dialects.fasta_index import FastaIndex, Located, StaleIndexError
 from gumbelkit.inputs.dialects.sequences import Record
@@ -131,10 +132,13 @@ class Index:
         return {name: rank for name, rank in fits if name not in self._found or rank <= self._found[name].rank}
 
     def _locate(self, fai: FastaIndex, matcher: _Matcher) -> None:
+        is_dna = self._encode.source.is_dna
         for located in fai:
             self.records += bool(located.length)
             if located.length and (key := self._sampling_key(located.name)):
-                self._keep_in_sample(key, fai.text(located, 0, min(located.length, _SAMPLED_LETTERS)))
+                text = fai.text(located, 0, min(located.length, COUNTED_LETTERS if is_dna else _SAMPLED_LETTERS))
+                self._encode.source.bases.add(text if is_dna else b"")
+                self._keep_in_sample(key, text[:_SAMPLED_LETTERS])
             if fits := self._better_fits(matcher, located.name, ""):
                 fai.check(located)
                 self._note(located.name, located, str(located.offset).encode(), fits)

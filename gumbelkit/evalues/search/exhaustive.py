@@ -16,7 +16,7 @@ from gumbelkit.evalues.search.audit import choose_judge
 from gumbelkit.evalues.search.collection import Collection, Encoder
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.defaults import SchemeInput, fitted
-from gumbelkit.evalues.search.ground import Ground
+from gumbelkit.evalues.search.ground import aligner_for, ground_after_reading
 from gumbelkit.evalues.search.hits import Hit, as_html, rank
 from gumbelkit.evalues.search.inputs import SequenceInput, Source
 from gumbelkit.evalues.search.judge import Judge
@@ -64,11 +64,12 @@ class Search:
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
         chosen_names(options)
-        ground, swapped = Ground(source, options), sides[0].role == "subject"
-        longest = limits.SUBJECT_LENGTH if ground.scheme.translation else limits.ALIGNED_LENGTH
-        first = Collection(Encoder(ground.aligner, sides[0], True, longest))
-        second = Collection(Encoder(ground.aligner, sides[1], False, limits.SUBJECT_LENGTH))
+        aligner, swapped = aligner_for(source, options), sides[0].role == "subject"
+        longest = limits.SUBJECT_LENGTH if aligner.scheme.translation else limits.ALIGNED_LENGTH
+        first = Collection(Encoder(aligner, sides[0], True, longest))
+        second = Collection(Encoder(aligner, sides[1], False, limits.SUBJECT_LENGTH))
         _check_size(options, first, second)
+        ground = ground_after_reading(source, options, *sides)
         cells = float(first.lengths.sum()) * float(second.lengths.sum())
         judge, notes, warnings = choose_judge(ground, first.sample(seed), second.sample(seed), cells)
         self.scheme = judge.scheme

@@ -1,6 +1,7 @@
 """What every null of a search stands on: the aligner, the scheme's law if it has one, and its own random letters."""
 
 import math
+from contextlib import suppress
 
 from numpy.typing import ArrayLike
 
@@ -11,6 +12,8 @@ from gumbelkit.estimation.choosing.automatic import estimate
 from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.search.ahead import compiling_ahead
 from gumbelkit.evalues.search.aligner import Aligner
+from gumbelkit.evalues.search.bases import with_subjects_bases
+from gumbelkit.evalues.search.inputs import Source
 from gumbelkit.evalues.search.options import Options
 from gumbelkit.evalues.significance.evidence import EvidenceTable
 from gumbelkit.evalues.significance.random_letters import RandomLetters
@@ -22,10 +25,14 @@ from gumbelkit.evalues.significance.validity import NOTABLE, scheme_cautions
 _FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300_000
 
 
+def aligner_for(source: Scheme | Result, options: Options) -> Aligner:
+    return Aligner(source if isinstance(source, Scheme) else source.scheme, options.strands, options.reading)
+
+
 class Ground:
     def __init__(self, source: Scheme | Result, options: Options) -> None:
         self.scheme, self.options = source if isinstance(source, Scheme) else source.scheme, options
-        self.aligner = Aligner(self.scheme, options.strands, options.reading)
+        self.aligner = aligner_for(source, options)
         self.warnings_of_law: tuple[str, ...] = ()
         """For the nulls that would use it."""
         self.result: Result | None = None
@@ -57,3 +64,12 @@ class Ground:
         table = self.random.expected(scores, rows, columns, rough)
         table["log_value"] += math.log(self.aligner.strands)
         return table
+
+
+def ground_after_reading(source: Scheme | Result, options: Options, queries: Source, subjects: Source) -> Ground:
+    """DNA's frequencies are the subjects', if they were left open and the scheme still has a law with those."""
+    if isinstance(source, Scheme) and (scheme := with_subjects_bases(source, queries.bases, subjects.bases)):
+        with suppress(NoGumbelLawError):
+            if (ground := Ground(scheme, options)).result:
+                return ground
+    return Ground(source, options)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gumbelkit.errors import InputError, quoted
+from gumbelkit.evalues.search.bases import BaseCount
 from gumbelkit.inputs.dialects.sequences import Record, read_records, stream_records
 
 SequenceInput = str | bytes | os.PathLike[str] | Iterable[Any]
@@ -25,6 +26,8 @@ class Source:
         self.path = path = _as_path(given)
         self.role, self.label = role, str(path or f"the {role} sequences")
         self._records = read_records(path) if path else _in_memory(given, role)
+        self.bases = BaseCount()
+        """Of the DNA that has been read so far."""
         self.sample: list[Record] = []
         """The first records, which show what kind of sequence these are."""
         size = 0
@@ -34,7 +37,11 @@ class Source:
         self._head = b"".join(record.text[:_SAMPLE_BYTES] for record in self.sample)
 
     def __iter__(self) -> Iterator[Record]:
-        return chain(self.sample, self._records)
+        is_dna = self.is_dna
+        for record in chain(self.sample, self._records):
+            if is_dna:
+                self.bases.add(record.text)
+            yield record
 
     @property
     def is_dna(self) -> bool:

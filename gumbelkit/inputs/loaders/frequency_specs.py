@@ -1,6 +1,7 @@
 """The `frequencies` of a scheme, in every form that users give them, and the defaults."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict
 
 from gumbelkit.arrays import Floats
-from gumbelkit.core.scheme.frequencies import ROBINSON, composition, implied
+from gumbelkit.core.scheme.frequencies import ROBINSON, composition, implied, is_four_bases, with_gc
 from gumbelkit.core.scheme.matrix import Matrix, kind_of
 from gumbelkit.errors import Advice, nearest, quoted
 from gumbelkit.inputs.dialects.frequency_files import read_amounts
@@ -18,6 +19,7 @@ from gumbelkit.inputs.files.access import is_present
 from gumbelkit.inputs.files.place import Place
 
 WORDS = ("robinson", "uniform", "implied")
+_GC_WORD = r"(?i)gc[1-9][0-9]?"
 _NUMBER = int | float | np.number
 # In nats. Proteins have about 0.01, DNA up to 0.05, and structural alphabets over 0.3.
 _MOST_MEMORY = 0.15
@@ -73,6 +75,8 @@ def _one(spec: Any, matrix: Matrix, place: Place) -> Frequencies:
     with place.blame():
         if isinstance(spec, str) and spec.lower() in WORDS:
             return _by_word(spec.lower(), matrix, place)
+        if isinstance(spec, str) and re.fullmatch(_GC_WORD, spec) and not is_present(place.resolve(spec)):
+            return _by_gc(spec.lower(), matrix, place)
         if isinstance(spec, str | Path):
             return _from_file(place.resolve(spec), matrix, place)
         if isinstance(spec, list | tuple | np.ndarray) and not hasattr(spec, "alphabet"):
@@ -87,6 +91,13 @@ def _one(spec: Any, matrix: Matrix, place: Place) -> Frequencies:
             if isinstance(amount, bool) or not isinstance(amount, _NUMBER):
                 raise (place / letter).error(f"{quoted(amount)} is not a number. Write decimals with a point.")
         return _from_table({str(letter): float(amount) for letter, amount in spec.items()}, matrix, place, "given")
+
+
+def _by_gc(word: str, matrix: Matrix, place: Place) -> Frequencies:
+    if not is_four_bases(matrix.alphabet):
+        raise place.error(f"{word} is a percentage of G+C, and {matrix.source} is not for the four bases. Try uniform.")
+    shares = with_gc(matrix.alphabet, int(word[2:]))
+    return Frequencies(shares, shares, word)
 
 
 def _by_word(word: str, matrix: Matrix, place: Place) -> Frequencies:
