@@ -45,6 +45,10 @@ class PluginError(EstimationError):
     """An outside plugin raised or returned nonsense, which more samples will not cure."""
 
 
+class EmptyFileError(InputError):
+    """A step of a pipeline may have nothing to hand on, so some commands go on after this."""
+
+
 class Advice(str):
     """A note or a warning that stays out of a sweep's fingerprint, so that stored sweeps resume whatever it says."""
 

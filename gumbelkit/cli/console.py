@@ -57,7 +57,9 @@ def show(form: Format, data: dict[str, Any], tables: Callable[[bool], "Table | l
 
 
 @contextmanager
-def progress_bar(description: str, beside_output: bool = False) -> Iterator[Callable[[float], None]]:
+def progress_bar(
+    description: str, beside_output: bool = False, quiet: bool = False
+) -> Iterator[Callable[[float], None]]:
     """A bar with the time remaining, once the work has proved long. A log file gets a line now and then.
 
     So does a terminal to which results stream `beside_output`, since a bar would overwrite them.
@@ -67,10 +69,12 @@ def progress_bar(description: str, beside_output: bool = False) -> Iterator[Call
 
     def update(fraction: float) -> None:
         nonlocal bar, started, spoke
+        if quiet:
+            return
         now = time.monotonic()
         started = started or now
         if not sys.stderr.isatty() or (beside_output and sys.stdout.isatty()):
-            if now - (spoke or started) > _LOG_INTERVAL and fraction > 0:
+            if now - (spoke or started) > _LOG_INTERVAL and 0 < fraction < 1:
                 spoke = now
                 say(
                     f"{description}: {fraction:.0%}, about {(now - started) * max(1 / fraction - 1, 0):.0f} s remaining"

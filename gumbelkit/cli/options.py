@@ -67,6 +67,9 @@ Masking = Annotated[
 StatisticOption = Annotated[Statistic, Option("--statistic", help="sum: judge all of a pair's alignments together.")]
 Degenerate = Annotated[bool, Option("--degenerate", help="A query's IUPAC letter matches what it stands for.")]
 LowerCaseOption = Annotated[LowerCase, Option("--lower-case", help="mask: such letters score at most 0 in p-values.")]
+MaxPvalue = Annotated[float | None, Option(help="Leave out hits whose pair has a greater p-value.")]
+MinScore = Annotated[float | None, Option(help="Leave out hits with a lower raw score.")]
+Quiet = Annotated[bool, Option("--quiet", help="Only warnings and errors on standard error.")]
 Database = Annotated[
     tuple[float, float] | None, Option(metavar="LENGTH SEQUENCES", help="E-values for a database of this size.")
 ]

@@ -31,6 +31,10 @@ def annotate(
     subjects: Annotated[Path | None, Option(help="The database as FASTA. It is never held in memory.")] = None,
     per_pair: Annotated[bool, Option("--per-pair", help="With sequences: E for the pair, not the database.")] = False,
     database: options.Database = None,
+    max_evalue: Annotated[float | None, Option(help="Leave out hits with a greater E-value.")] = None,
+    max_pvalue: options.MaxPvalue = None,
+    min_score: options.MinScore = None,
+    replace: Annotated[bool, Option("--replace", help="Write E and bits over the table's own.")] = False,
     score_column: Annotated[str | None, _column("The raw score. By default 'score'.")] = None,
     row_length_column: Annotated[str | None, _column("The row sequence's length. By default 'qlen'.")] = None,
     column_length_column: Annotated[str | None, _column("The other's length. By default 'slen'.")] = None,
@@ -46,6 +50,7 @@ def annotate(
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
     out: options.Written = None,
+    quiet: options.Quiet = False,
 ) -> None:
     """Add E-values and bit scores to the output of BLAST, DIAMOND, MMseqs2, LAST and others."""
     from gumbelkit.studies.sweeps.journal import is_sweep_file
@@ -66,8 +71,9 @@ def annotate(
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
     run |= {"lower_case": lower_case.value, "degenerate": degenerate, "statistic": statistic.value}
     run |= {"queries": queries, "subjects": subjects, "per_pair": per_pair, "database": database}
+    run |= {"max_evalue": max_evalue, "max_pvalue": max_pvalue, "min_score": min_score, "replace": replace}
     given = flags.source(path, complete=not (queries or subjects)) if laws is None else laws
-    with progress_bar("Aligning", beside_output=out is None) as progress:
+    with progress_bar("Aligning", beside_output=out is None, quiet=quiet) as progress:
         run |= {"seed": seed, "threads": threads, "progress": progress, "notes": notes, "warnings": warnings}
         write(out, gumbelkit.annotate(given, hits, **columns, **run))
-    warn(warnings, notes)
+    warn(warnings, () if quiet else notes)

@@ -10,6 +10,7 @@ from gumbelkit.evalues.annotation.request import LawSource, Request
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.inputs import SequenceInput
 from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
+from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.evalues.significance.scores import checked_strands
 from gumbelkit.inputs.dialects.hits.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH
 
@@ -27,6 +28,10 @@ def annotate(
     queries: SequenceInput | None = None,
     subjects: SequenceInput | None = None,
     per_pair: bool = False,
+    max_evalue: float | None = None,
+    max_pvalue: float | None = None,
+    min_score: float | None = None,
+    replace: bool = False,
     null: str | Sequence[str] | None = None,
     statistic: Literal["best", "sum"] = "best",
     mask_repeats: bool | None = None,
@@ -47,6 +52,7 @@ def annotate(
     raw scores and lengths, and E is for the pair. `database` is a total length and a number of sequences, which replace
     the subjects'. Columns are named as in the header or numbered from 1. If `source` maps record names to laws, each
     hit uses its query's, and gets NA if that is None. What was assumed is added to `notes`, and warnings to `warnings`.
+    Hits that fail a cut-off are left out. With `replace`, a table's own E-values and bits are overwritten instead.
     """
     columns: Mapping[str, str | int | None] = {
         SCORE: score_column,
@@ -73,6 +79,8 @@ def annotate(
         queries=queries,
         subjects=subjects,
         per_pair=per_pair,
+        cutoffs=Cutoffs.given(max_evalue, max_pvalue, min_score),
+        replace=replace,
         options=options,
         scheduler=scheduler,
         progress=progress,

@@ -21,6 +21,7 @@ from gumbelkit.evalues.search.defaults import fitted
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of
 from gumbelkit.evalues.search.nulls.choice import chosen_names
+from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.evalues.significance.scores import law_of
 from gumbelkit.inputs.dialects.hits.detection import hit_file, open_lines
 from gumbelkit.inputs.dialects.hits.entries import (
@@ -30,8 +31,10 @@ from gumbelkit.inputs.dialects.hits.entries import (
     SUBJECT,
     SUBJECT_LENGTH,
     WITH_SEQUENCES,
+    Entry,
     HitFile,
     Lines,
+    Statistics,
 )
 from gumbelkit.inputs.dialects.hits.tagged import Sam
 from gumbelkit.inputs.loaders.schemes import Draft
@@ -154,7 +157,10 @@ class Annotator:
     def _written(self, hits: HitFile, parts: Iterable[Annotated]) -> Iterator[str]:
         self.notes += hits.notes
         self.warnings += hits.warnings
-        count, unscored, totals = 0, list[int](), list[int]()
+        cutoffs, count, dropped, unscored, totals = self._request.cutoffs, 0, 0, list[int](), list[int]()
+        is_cutting = cutoffs != Cutoffs()
+        if is_cutting and not hits.can_drop_hits:
+            raise InputError(f"No hit can be taken out of the report {hits.path}. Leave out the cut-offs.")
         for entries, found in parts:
             pieces = []
             for entry, statistics in zip(entries, found, strict=True):
@@ -164,10 +170,21 @@ class Annotator:
                     count += 1
                     if statistics is None:
                         unscored.append(entry.number)
-                added = "" if entry.kind == "other" else hits.added(entry, statistics, self._request.has_sequences)
-                pieces += [entry.text, added, entry.rest]
+                    elif is_cutting and not cutoffs.admit(
+                        statistics.log_evalue, statistics.log_pvalue, statistics.score
+                    ):
+                        dropped += 1
+                        continue
+                pieces += [self._text(hits, entry, statistics), entry.rest]
             yield "".join(pieces)
+        if is_cutting:
+            self.notes.append(f"{dropped:,} of {count:,} hits are left out; the others have {cutoffs}, or no score.")
         self._report_rows(hits, count, unscored, totals)
+
+    def _text(self, hits: HitFile, entry: Entry, found: Statistics | None) -> str:
+        if self._request.replace:
+            return hits.replaced(entry, found) if entry.kind == "hit" else entry.text
+        return entry.text + ("" if entry.kind == "other" else hits.added(entry, found, self._request.has_sequences))
 
     def _report_rows(self, hits: HitFile, count: int, unscored: list[int], totals: list[int]) -> None:
         """The lists hold line numbers."""

@@ -15,7 +15,7 @@ from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.annotation.provenance import Reading
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.significance import formula
-from gumbelkit.evalues.significance.evidence import LEAST_CHECKED
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, log_chance
 from gumbelkit.evalues.significance.random_letters import RandomLetters
 from gumbelkit.evalues.significance.scores import LARGEST_SCORE, bit_scores, law_of
 from gumbelkit.evalues.significance.validity import LEAST_ROOM, NOTABLE, scheme_cautions
@@ -58,10 +58,9 @@ class FromScores:
             if source is None:
                 self._warnings["Some hits have NA, because the sweep found no Gumbel law for their record."] = None
                 continue
-            for (place, _), pair in zip(
-                rows, self._evaluate(source, np.array([each for _, each in rows]).T), strict=True
-            ):
-                found[place] = Statistics(None, *pair)
+            evaluated = self._evaluate(source, np.array([each for _, each in rows]).T)
+            for (place, _), statistics in zip(rows, evaluated, strict=True):
+                found[place] = statistics
         return found
 
     def _record(self, entry: Entry) -> str:
@@ -110,7 +109,7 @@ class FromScores:
             raise at_line(self._hits.path, entry.number, message)
         return value
 
-    def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[tuple[float, float]]:
+    def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[Statistics]:
         law = law_of(source)
         count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
         scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
@@ -134,8 +133,9 @@ class FromScores:
                 self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum())
             cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
             self._warnings |= dict.fromkeys([*source.warnings, *cautions])
-        logs += math.log(count * self._reading.strands)
-        return list(zip(logs.tolist(), bit_scores(law, scores).value.tolist(), strict=True))
+        log_p = log_chance(logs + math.log(self._reading.strands))
+        found = scores, logs + math.log(count * self._reading.strands), log_p, bit_scores(law, scores).value
+        return list(map(Statistics, *(column.tolist() for column in found)))
 
     @property
     def warnings(self) -> list[str]:

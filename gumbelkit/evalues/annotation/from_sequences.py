@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.arrays import Codes
+from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.compute.scheduling.workers import Workers
 from gumbelkit.core.scheme.model import Scheme
@@ -27,8 +27,9 @@ from gumbelkit.evalues.search.ground import aligner_for, ground_after_reading
 from gumbelkit.evalues.search.inputs import Source
 from gumbelkit.evalues.search.judge import Judge, batch_size
 from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
-from gumbelkit.evalues.significance.evidence import as_chances
+from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances
 from gumbelkit.inputs.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
@@ -77,6 +78,7 @@ class _Verdict(NamedTuple):
     score: float
     log_value: float
     """Of p; or for a row with positions, of the number of alignments expected in its pair."""
+    log_pvalue: float
     bits: float
     extrapolated: bool
 
@@ -94,18 +96,19 @@ def _judge_sites(judge: Judge, rows: list[_Site]) -> Iterator[_Verdict]:
     sites = Sites(pairs, np.array([row.region.rectangle for row in rows]), np.array([row.lengths for row in rows]))
     scores = judge.aligner.scores_within(pairs, sites.regions, masked=False)
     expected = expected_at(judge, sites, scores)[1]
-    bits = judge.bits(pairs, scores, as_chances(expected))
-    yield from map(
-        _Verdict, *(each.tolist() for each in (scores, expected["log_value"], bits, expected["extrapolated"]))
-    )
+    yield from _verdicts(judge, pairs, scores, expected["log_value"], as_chances(expected))
 
 
 def _judge_pairs(judge: Judge, rows: list[tuple[Codes, Codes]]) -> Iterator[_Verdict]:
     queries, query = distinct([codes for codes, _ in rows])
     pairs = judge.aligner.pairs(queries, packed([codes for _, codes in rows]), query, np.arange(len(rows)))
     scores, evidence = judge.aligner.plain_scores(pairs), judge.verdicts(pairs).evidence
-    columns = scores, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
-    yield from map(_Verdict, *(column.tolist() for column in columns))
+    yield from _verdicts(judge, pairs, scores, evidence["log_value"], evidence)
+
+
+def _verdicts(judge: Judge, pairs: Pairs, scores: Floats, logs: Floats, evidence: EvidenceTable) -> Iterator[_Verdict]:
+    columns = scores, logs, evidence["log_value"], judge.bits(pairs, scores, evidence), evidence["extrapolated"]
+    return map(_Verdict, *(column.tolist() for column in columns))
 
 
 class FromSequences:
@@ -166,7 +169,7 @@ class FromSequences:
         for done, verdicts in enumerate(pool.map(_judge_rows, self._tasks(waiting)), 1):
             part, lengths = waiting.pop(0)
             found = (
-                Statistics(verdict.score, verdict.log_value + log_pairs, verdict.bits)
+                Statistics(verdict.score, verdict.log_value + log_pairs, verdict.log_pvalue, verdict.bits)
                 for verdict, log_pairs in zip(
                     verdicts, database.log_pairs(np.array(lengths, int)).tolist(), strict=True
                 )

@@ -12,6 +12,7 @@ from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.inputs import SequenceInput
 from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.inputs.dialects.hits.entries import QUERY, SCORE, SUBJECT
 from gumbelkit.inputs.loaders.schemes import Draft
 
@@ -28,6 +29,8 @@ class Request:
     queries: SequenceInput | None
     subjects: SequenceInput | None
     per_pair: bool
+    cutoffs: Cutoffs
+    replace: bool
     options: Options
     scheduler: str | None
     progress: Progress | None

@@ -126,7 +126,7 @@ class _Header(NamedTuple):
 class Collection:
     """All the records of a source. Empty ones are left out, and a warning says so."""
 
-    def __init__(self, encode: Encoder) -> None:
+    def __init__(self, encode: Encoder, may_be_empty: bool = False) -> None:
         letters, source, codes, names = encode.letters, encode.source, bytearray(), bytearray()
         starts, self._name_starts, hashes, empty = array("q", [0]), array("q", [0]), array("q"), []
         self._checksums = array("I")
@@ -145,11 +145,13 @@ class Collection:
                 hashes.append(hash(record.name))
             else:
                 empty.append(record.name)
-        if not hashes:
+        if not hashes and not (may_be_empty and source.is_empty_file):
             raise InputError(f"There are no letters in {source.label}. Give at least one {source.role}.")
         self._names, self.packed = names, Packed(np.frombuffer(codes, letters.unmasked.dtype), np.array(starts))
         self.lengths = np.diff(self.packed.starts)
         self.notes, self.warnings = encode.notes, encode.warnings
+        if not hashes:
+            self.warnings.append(f"{source.label} is empty. Check that what wrote it finished.")
         if empty:
             self.warnings.append(f"{source.label}: left out for having no letters: {some(empty)}.")
         if repeated := [self.name(index) for index in _first_of_each_repeated(np.frombuffer(hashes, np.int64))]:

@@ -30,6 +30,8 @@ class Fitted(NamedTuple):
 
 def fitted(given: SchemeInput, queries: Source, subjects: Source) -> Fitted:
     """The scheme, and what was assumed. With no matrix and no aligner named, it is BLAST's for these sequences."""
+    queries.stand_beside(subjects)
+    subjects.stand_beside(queries)
     sides = dna_first(queries, subjects, translated=False)
     source, notes = _scheme_for(given, *sides)
     scheme = source if isinstance(source, Scheme) else source.scheme

@@ -22,16 +22,17 @@ from gumbelkit.evalues.search.inputs import SequenceInput, Source
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.choice import chosen_names
 from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
-from gumbelkit.evalues.search.reporting import DEFAULT_EVALUE, Wanted
 from gumbelkit.evalues.search.sites import LARGE_CELLS
 from gumbelkit.evalues.search.tasks import Tasks
-from gumbelkit.evalues.significance.scores import checked
+from gumbelkit.evalues.search.wanted import DEFAULT_EVALUE, Cutoffs, Wanted
+
+_NEARLY_DONE = 0.99
 
 
 class Search:
     """The hits of `align` as a stream: by query, and the best first. It takes the same arguments.
 
-    The sequences are read and checked at once. `notes` says what was assumed.
+    The sequences are read and checked at once. `notes` says what was assumed, and in the end what was left out.
     """
 
     def __init__(
@@ -41,6 +42,8 @@ class Search:
         scheme: SchemeInput = None,
         *,
         max_evalue: float = DEFAULT_EVALUE,
+        max_pvalue: float | None = None,
+        min_score: float | None = None,
         null: str | Sequence[str] | None = None,
         mask_repeats: bool | None = None,
         strands: int | None = None,
@@ -56,9 +59,9 @@ class Search:
         scheduler: str | None = None,
         progress: Progress | None = None,
     ) -> None:
-        max_evalue = float(checked("greatest E-value", max_evalue, 1e-300, math.inf))
+        cutoffs = Cutoffs.given(max_evalue, max_pvalue, min_score)
         stated = None if database is None else Database.stated(database)
-        self._top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
+        top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
         seed, threads = choose_seed(DEFAULT_SEED if seed is None else seed), choose_threads(threads)
         options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
@@ -66,42 +69,54 @@ class Search:
         chosen_names(options)
         aligner, swapped = aligner_for(source, options), sides[0].role == "subject"
         longest = limits.SUBJECT_LENGTH if aligner.scheme.translation else limits.ALIGNED_LENGTH
-        first = Collection(Encoder(aligner, sides[0], True, longest))
-        second = Collection(Encoder(aligner, sides[1], False, limits.SUBJECT_LENGTH))
+        first = Collection(Encoder(aligner, sides[0], True, longest), may_be_empty=True)
+        second = Collection(Encoder(aligner, sides[1], False, limits.SUBJECT_LENGTH), may_be_empty=True)
         _check_size(options, first, second)
         ground = ground_after_reading(source, options, *sides)
         cells = float(first.lengths.sum()) * float(second.lengths.sum())
         judge, notes, warnings = choose_judge(ground, first.sample(seed), second.sample(seed), cells)
         self.scheme = judge.scheme
         self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
-        whole = stated or Database(self.subjects)
-        wanted = Wanted(whole, max_evalue, _hits_per_pair(hits_per_pair, judge, max_evalue), swapped)
+        whole = stated or Database(max(self.subjects, 1))
+        wanted = Wanted(whole, cutoffs, _hits_per_pair(hits_per_pair, judge, cutoffs.max_evalue), top, swapped)
         self._tasks = Tasks(judge, first, second, wanted)
         meaning = f"E is for a query against {whole}, and p for the pair."
+        if max_pvalue is not None or min_score is not None:
+            meaning += f" Hits need {cutoffs}." if str(cutoffs) else ""
         if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
             meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
         self.notes = tuple(dict.fromkeys([*assumed, *judge.description, meaning, *notes, *first.notes, *second.notes]))
         self.warnings = tuple(dict.fromkeys([*judge.warnings, *warnings, *first.warnings, *second.warnings]))
 
     def __iter__(self) -> Iterator[Hit]:
-        tasks, shown = self._tasks, 0.0
+        tasks, shown, waiting, biased = self._tasks, 0.0, list[Hit](), 0
+        if not self.queries or not self.subjects:
+            return
 
         def report(share: float = 0.0) -> None:
             nonlocal shown
             shown = max(shown, share, tasks.share_of_cells())
             if self._progress:
-                self._progress(shown)
+                self._progress(min(shown, _NEARLY_DONE))
 
         with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel, report) as pool:
-            judged = pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans())))
-            # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
-            for _, parts in groupby(judged, key=lambda part: 0 if tasks.wanted.swapped else part[0].block):
-                hits: list[Hit] = []
-                for candidates, found in parts:
-                    hits += found
-                    report(candidates.after)
-                for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
-                    yield from _of_top_subjects(own, self._top)
+            for candidates, found in pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans()))):
+                waiting += found.hits
+                biased += found.biased
+                report(candidates.after)
+                # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
+                if candidates.settled and not tasks.wanted.swapped:
+                    yield from _ranked(
+                        [hit for hit in waiting if hit.query_index < candidates.settled], tasks.wanted.top
+                    )
+                    waiting = [hit for hit in waiting if hit.query_index >= candidates.settled]
+        yield from _ranked(waiting, tasks.wanted.top)
+        if biased:
+            counted = "1 hit is" if biased == 1 else f"{biased:,} hits are"
+            note = f"{counted} left out because the subject's bias or repeats could give such a score by chance."
+            self.notes = tuple(dict.fromkeys([*self.notes, f"{note} To see such hits, add --null scheme."]))
+        if self._progress:
+            self._progress(1.0)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
@@ -127,15 +142,14 @@ class Search:
         }
 
 
-def _of_top_subjects(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
-    places: dict[int, int] = {}
-    for hit in hits:
-        if top is None or places.setdefault(hit.subject_index, len(places)) < top:
-            yield hit
+def _ranked(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
+    for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
+        places: dict[int, int] = {}
+        yield from (hit for hit in own if top is None or places.setdefault(hit.subject_index, len(places)) < top)
 
 
 def _check_size(options: Options, queries: Collection, subjects: Collection) -> None:
-    longest = [int(each.lengths.max()) for each in (queries, subjects)]
+    longest = [int(each.lengths.max(initial=0)) for each in (queries, subjects)]
     cause = f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long"
     if options.simulating and math.prod(longest) > limits.PAIR_CELLS:
         raise InputError(
@@ -172,7 +186,7 @@ def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
     pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
     if hit.qlen * hit.slen > LARGE_CELLS:
         return False
-    return sum(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2)) > 1
+    return sum(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2).hits) > 1
 
 
 def strides_of(search: Search) -> tuple[int, int]:
@@ -229,6 +243,8 @@ def align(
     scheme: SchemeInput = None,
     *,
     max_evalue: float = DEFAULT_EVALUE,
+    max_pvalue: float | None = None,
+    min_score: float | None = None,
     null: str | Sequence[str] | None = None,
     mask_repeats: bool | None = None,
     strands: int | None = None,
@@ -253,6 +269,7 @@ def align(
     alignments. DNA has both its `strands` searched. E is for all the subjects, or for a `database` of this total length
     and number of sequences. `top` keeps so many subjects for each query, and `hits_per_pair` so many alignments that
     share no aligned letters.
+    `max_pvalue` and `min_score` are further cut-offs.
     If `degenerate`, an ambiguity letter of a query matches what it stands for. `lower_case` may be a soft mask.
     """
     search = Search(
@@ -260,6 +277,8 @@ def align(
         subjects,
         scheme,
         max_evalue=max_evalue,
+        max_pvalue=max_pvalue,
+        min_score=min_score,
         null=null,
         mask_repeats=mask_repeats,
         strands=strands,

@@ -3,11 +3,12 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from gumbelkit.errors import InputError, quoted
+from gumbelkit.errors import EmptyFileError, InputError, quoted
 from gumbelkit.evalues.search.bases import BaseCount
 from gumbelkit.inputs.dialects.sequences import Record, read_records, stream_records
 
@@ -31,9 +32,10 @@ class Source:
         self.sample: list[Record] = []
         """The first records, which show what kind of sequence these are."""
         size = 0
-        while size < _SAMPLE_BYTES and (record := next(self._records, None)):
-            self.sample.append(record)
-            size += 1 + len(record.text)
+        with suppress(EmptyFileError):
+            while size < _SAMPLE_BYTES and (record := next(self._records, None)):
+                self.sample.append(record)
+                size += 1 + len(record.text)
         self._head = b"".join(record.text[:_SAMPLE_BYTES] for record in self.sample)
 
     def __iter__(self) -> Iterator[Record]:
@@ -42,6 +44,15 @@ class Source:
             if is_dna:
                 self.bases.add(record.text)
             yield record
+
+    @property
+    def is_empty_file(self) -> bool:
+        return bool(self.path) and not self.sample
+
+    def stand_beside(self, other: "Source") -> None:
+        """An empty file is taken to be of the other's kind."""
+        if self.is_empty_file:
+            self._head = other._head
 
     @property
     def is_dna(self) -> bool:

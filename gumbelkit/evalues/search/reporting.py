@@ -7,37 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.arrays import Booleans, Floats, Integers
+from gumbelkit.arrays import Floats, Integers
 from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.traceback import joined
 from gumbelkit.evalues.search.aligner import Traced
 from gumbelkit.evalues.search.collection import Collection
-from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.hits import Hit, Records, make_hits
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.null import Cutoff
 from gumbelkit.evalues.search.pairs import Pairs, Sequences
 from gumbelkit.evalues.search.several import Found, alignments_of, regions_of
 from gumbelkit.evalues.search.sites import Sites, expected_at, is_large, pairs_within, windows_of
-from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances
+from gumbelkit.evalues.search.top import top_verdicts
+from gumbelkit.evalues.search.wanted import Wanted
+from gumbelkit.evalues.significance.evidence import as_chances
 
-DEFAULT_EVALUE = 10.0
+# A hit that random letters would give a greater E than this is not worth counting when it is left out.
+_WORTH_COUNTING = 0.01
 
 
-class Wanted(NamedTuple):
-    database: Database
-    max_evalue: float
-    hits_per_pair: float
-    swapped: bool
-    """Whether the tasks' queries are the user's subjects, as when those are DNA that is translated."""
+class Reported(NamedTuple):
+    hits: list[Hit]
+    biased: int
+    """The hits that are left out, though they would be significant among random letters."""
 
-    def admits(self, log_evalues: Floats) -> Booleans:
-        return log_evalues <= math.log(self.max_evalue) + 1e-12
-
-    @property
-    def every_copy(self) -> bool:
-        """Whether a large pair's perfect matches are all listed. One in a tandem repeat would else be left out."""
-        return self.hits_per_pair > 1 and self.max_evalue >= DEFAULT_EVALUE and not self.swapped
+    def plus(self, other: "Reported") -> "Reported":
+        return Reported(self.hits + other.hits, self.biased + other.biased)
 
 
 class Reporter:
@@ -45,15 +40,40 @@ class Reporter:
         self.judge, self.queries, self.subjects, self.wanted = judge, queries, subjects, wanted
         self._least_scores: dict[tuple[int, int], float] = {}
 
-    def best_alignments(self, pairs: Pairs, query: Integers, subject: Integers, evidence: EvidenceTable) -> list[Hit]:
-        """Of pairs that are judged already. `query` and `subject` are their places in the collections."""
-        log_evalues = evidence["log_value"] + self._log_pairs(query, subject)
-        kept = np.flatnonzero(self.wanted.admits(log_evalues))
+    def of_pairs(self, pairs: Pairs, query: Integers, subject: Integers) -> Reported:
+        """`query` and `subject` are their places in the collections."""
+        judge, wanted, log_pairs = self.judge, self.wanted, self._log_pairs(query, subject)
+        by_score = wanted.top or wanted.cutoffs.min_score
+        scores = judge.aligner.plain_scores(pairs) if by_score else pairs.scores
+        if wanted.top:
+            (kept, evidence), outranked = top_verdicts(judge, pairs, scores, log_pairs, wanted)
+        else:
+            (kept, evidence), outranked = judge.verdicts(pairs, wanted.most_log_p), np.zeros(pairs.size, bool)
+        log_evalues = evidence["log_value"] + log_pairs[kept]
+        passed = wanted.cutoffs.admit(log_evalues, evidence["log_value"], scores[kept])
+        kept, left_out = kept[passed], np.setdiff1d(np.flatnonzero(~outranked), kept[passed])
+        found = Reported([], self._biased(pairs.select(left_out), scores[left_out], log_pairs[left_out]))
+        if wanted.hits_per_pair > 1:
+            singly = list(zip(query[kept].tolist(), subject[kept].tolist(), strict=True))
+            return found.plus(self.each_alignment(singly, wanted.hits_per_pair))
         if not len(kept):
-            return []
-        pairs = pairs.select(kept)
-        records = self._records(query[kept], subject[kept], pairs.scores)
-        return make_hits(self.judge, self.judge.aligner.trace(pairs), evidence[kept], log_evalues[kept], records)
+            return found
+        traced, records = (
+            judge.aligner.trace(pairs.select(kept)),
+            self._records(query[kept], subject[kept], pairs.scores[kept]),
+        )
+        return found._replace(hits=make_hits(judge, traced, evidence[passed], log_evalues[passed], records))
+
+    def _biased(self, left_out: Pairs, plain_scores: Floats, log_pairs: Floats) -> int:
+        ground = self.judge.ground
+        if not left_out.size or not ground.result or self.judge.options.statistic == "sum" or ground.options.simulating:
+            return 0
+        given, most = np.array([left_out.scores, left_out.rows, left_out.columns]), math.log(_WORTH_COUNTING)
+        due = ground.expected(*given, rough=True)["log_value"] + log_pairs <= most
+        if not due.any():
+            return 0
+        logs = ground.expected(*given[:, due])["log_value"]
+        return int(self.wanted.cutoffs.admit(logs + log_pairs[due], logs, plain_scores[due]).sum())
 
     def _records(self, query: Integers, subject: Integers, scores: Floats) -> Records:
         return Records(self.queries, self.subjects, query, subject, scores, self.wanted.swapped)
@@ -66,22 +86,21 @@ class Reporter:
         """At which a further alignment of the pair could be reported."""
         lengths = int(self.queries.lengths[query]), int(self.subjects.lengths[subject])
         if lengths not in self._least_scores:
-            most = min(self.wanted.max_evalue, limits.SEVERAL_EVALUE)
+            most = min(self.wanted.cutoffs.max_evalue, limits.SEVERAL_EVALUE)
             count = math.exp(self._log_pairs(np.array([query]), np.array([subject]))[0])
             rows, columns = self.judge.aligner.letters.oriented(*np.array(lengths, float)[:, None])
-            self._least_scores[lengths] = self.judge.null.least_scores(
-                rows, columns, Cutoff(most / count, count, True)
-            )[0]
+            least = self.judge.null.least_scores(rows, columns, Cutoff(most / count, count, True))[0]
+            self._least_scores[lengths] = max(least, self.wanted.cutoffs.min_score)
         return self._least_scores[lengths]
 
-    def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> list[Hit]:
+    def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> Reported:
         """Of these queries and subjects."""
-        hits: list[Hit] = []
+        found = Reported([], 0)
         for query, own in groupby(pairs, key=lambda pair: pair[0]):
-            hits += self._of_one_query(query, [subject for _, subject in own], most)
-        return hits
+            found = found.plus(self._of_one_query(query, [subject for _, subject in own], most))
+        return found
 
-    def _of_one_query(self, query: int, subjects: list[int], most: float) -> list[Hit]:
+    def _of_one_query(self, query: int, subjects: list[int], most: float) -> Reported:
         """E is from p for a pair's first hit, and then from the expected number."""
         judge, aligner = self.judge, self.judge.aligner
         plain_query = aligner.query_letters.without_masks(self.queries.codes(query))
@@ -97,20 +116,23 @@ class Reporter:
         sites = self._sites(indices, found)
         masked_scores, expected = expected_at(judge, sites, found.alignments.scores)
         evidence = as_chances(expected)
-        logs = np.where(is_first, evidence["log_value"], expected["log_value"]) + self._log_pairs(*indices.T)
-        listed = self.wanted.admits(logs)
+        log_pairs, scores, cutoffs = self._log_pairs(*indices.T), found.alignments.scores, self.wanted.cutoffs
+        logs = np.where(is_first, evidence["log_value"], expected["log_value"]) + log_pairs
+        listed = cutoffs.admit(logs, evidence["log_value"], scores)
         if self.wanted.every_copy and not aligner.scheme.translation:
-            listed |= is_large(*sites.lengths.T) & (masked_scores >= self._perfect_score(strands))
-        kept = np.flatnonzero(listed)
-        if not len(kept):
-            return []
+            is_perfect = masked_scores >= max(self._perfect_score(strands), cutoffs.min_score)
+            listed |= is_large(*sites.lengths.T) & is_perfect
 
         sequences = Sequences(packed([plain_query]), strands, self.subjects.packed)
         lengths = aligner.letters.oriented(*sites.lengths.T)
-        pairs = Pairs(sequences, np.zeros_like(subject), subject, found.strands, found.alignments.scores, *lengths)
+        pairs = Pairs(sequences, np.zeros_like(subject), subject, found.strands, scores, *lengths)
+        kept, rest = np.flatnonzero(listed), np.flatnonzero(~listed)
+        biased = self._biased(pairs._replace(scores=masked_scores).select(rest), scores[rest], log_pairs[rest])
+        if not len(kept):
+            return Reported([], biased)
         traced = Traced(pairs.select(kept), found.alignments.select(kept))
         records = self._records(indices[kept, 0], subject[kept], masked_scores[kept])
-        return make_hits(judge, traced, evidence[kept], logs[kept], records)
+        return Reported(make_hits(judge, traced, evidence[kept], logs[kept], records), biased)
 
     def _sites(self, indices: Integers, found: Found) -> Sites:
         aligner = self.judge.aligner

@@ -8,6 +8,7 @@ from gumbelkit.arrays import Floats, Integers
 from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.null import Cutoff
+from gumbelkit.evalues.search.wanted import Wanted
 
 _STEPS_AN_OCTAVE = 6
 _STRICT_BELOW = math.log(0.005)
@@ -21,7 +22,8 @@ def _classes(lengths: Integers) -> tuple[Integers, Integers]:
 
 
 class Screen:
-    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, cutoff: Cutoff) -> None:
+    def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
+        cutoff = Cutoff(math.exp(wanted.most_log_p), wanted.database.sequences)
         self._judge, self._queries, self._subjects, self._cutoff = judge, queries, subjects, cutoff
         (of_queries, self._query_classes), (of_subjects, self._subject_classes) = map(
             _classes, (queries.lengths, subjects.lengths)
@@ -29,8 +31,11 @@ class Screen:
         grid = np.meshgrid(of_queries, of_subjects, indexing="ij")
         rows, columns = judge.aligner.letters.oriented(*(each.ravel().astype(float) for each in grid))
         least = judge.null.least_scores(rows, columns, cutoff)
+        # The scan's score is not the one shown if letters are masked, or if scores share no step.
+        if judge.aligner.letters.grid and not judge.aligner.masking:
+            least = np.maximum(least, wanted.cutoffs.min_score - judge.aligner.letters.unit / 2)
         self._least, middle = least.reshape(grid[0].shape), len(least) // 2
-        self.is_strict = bool(least[middle] and judge.ground.result) and bool(
+        self.is_strict = bool(len(least) and least[middle] and judge.ground.result) and bool(
             judge.ground.expected(least[middle], rows[middle], columns[middle], rough=True)["log_value"] < _STRICT_BELOW
         )
         """Whether few unrelated pairs pass."""

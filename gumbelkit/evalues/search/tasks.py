@@ -1,22 +1,20 @@
 """The two stages of an exhaustive search, cut into tasks: a scan of every pair, and a verdict on the few that pass."""
 
-import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Booleans, Floats, Integers
 from gumbelkit.engine.local.packed import Packed, runs, selected
 from gumbelkit.evalues.search.collection import Collection
-from gumbelkit.evalues.search.hits import Hit
 from gumbelkit.evalues.search.judge import Judge, batch_size
-from gumbelkit.evalues.search.nulls.null import Cutoff
 from gumbelkit.evalues.search.pairs import Pairs
-from gumbelkit.evalues.search.reporting import Reporter, Wanted
+from gumbelkit.evalues.search.reporting import Reported, Reporter
 from gumbelkit.evalues.search.screen import Screen
 from gumbelkit.evalues.search.sites import is_large, longest_partner
+from gumbelkit.evalues.search.wanted import Wanted
 
 # Queries are scanned in blocks, which share the work of laying subjects out in lanes. Hits come out block by block.
 _BLOCK_QUERIES, _BLOCK_LETTERS = 64, 6000
@@ -49,18 +47,19 @@ class Candidates(NamedTuple):
     """(pair, strand), in whole units. A pair that is left to be scanned in pieces has `_UNSCANNED`."""
     before: float
     after: float
+    settled: int = 0
+    """After these, the block has no more pairs whose query comes before this one."""
 
 
 class Tasks:
     """All that a worker needs."""
 
     def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
-        most_log_p = min(math.log(wanted.max_evalue) - math.log(wanted.database.sequences), 0.0)
         self.wanted, self.reporter = wanted, Reporter(judge, queries, subjects, wanted)
-        self.judge, self.queries, self.subjects, self._most_log_p = judge, queries, subjects, most_log_p
-        self._screen = Screen(judge, queries, subjects, Cutoff(math.exp(most_log_p), wanted.database.sequences))
+        self.judge, self.queries, self.subjects = judge, queries, subjects
+        self._screen = Screen(judge, queries, subjects, wanted)
         self._batch_size = batch_size(judge.options)
-        self.has_large_pair = bool(is_large(queries.lengths.max(), subjects.lengths.max()))
+        self.has_large_pair = bool(is_large(queries.lengths.max(initial=0), subjects.lengths.max(initial=0)))
         cells = float(queries.lengths.sum()) * float(subjects.lengths.sum()) * judge.aligner.strands
         judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
 
@@ -131,37 +130,45 @@ class Tasks:
         waiting: list[Candidates] = []
         for part in scanned:
             if waiting and (part.block != waiting[0].block or len(waiting) == _GATHERED_SCANS):
-                yield from self._divided(waiting)
+                yield from self._divided(waiting, ends_block=part.block != waiting[0].block)
                 waiting = []
             waiting.append(part)
-        yield from self._divided(waiting)
+        yield from self._divided(waiting, ends_block=True)
 
-    def _divided(self, parts: list[Candidates]) -> Iterator[Candidates]:
+    def _divided(self, parts: list[Candidates], ends_block: bool) -> Iterator[Candidates]:
         query, subject, scores = (
             np.concatenate([getattr(part, name) for part in parts]) for name in ("query", "subject", "scores")
         )
         block, before, after, order = parts[0].block, parts[0].before, parts[-1].after, np.argsort(query, kind="stable")
-        cells = (self.queries.lengths[query] * self.subjects.lengths[subject])[order]
-        if self._shared_lanes > 1:
-            cells[scores[order, 0] == _UNSCANNED] = self._batch_size.cells // self._shared_lanes
-        for run in runs(cells, *self._batch_size) or [slice(0, 0)]:
+        query, subject, scores = query[order], subject[order], scores[order]
+        for run in self._runs(query, subject, scores[:, 0] == _UNSCANNED) or [slice(0, 0)]:
             done = before + (after - before) * run.stop / len(order) if len(order) else after
-            yield Candidates(block, query[order[run]], subject[order[run]], scores[order[run]], before, done)
+            settled = int(query[run.stop]) if run.stop < len(order) else len(self.queries)
+            yield Candidates(block, query[run], subject[run], scores[run], before, done, settled if ends_block else 0)
+
+    def _runs(self, query: Integers, subject: Integers, is_long: Booleans) -> list[slice]:
+        """Few of a query's pairs are judged if only the top ones are wanted, so they stay together."""
+        cells = self.queries.lengths[query] * self.subjects.lengths[subject]
+        if self._shared_lanes > 1:
+            cells[is_long] = self._batch_size.cells // self._shared_lanes
+        found = runs(cells, *self._batch_size)
+        if not self.wanted.top or is_long.any():
+            return found
+        edges = np.unique([0, *(np.searchsorted(query, query[run.stop - 1], side="right") for run in found)])
+        return [slice(*ends) for ends in pairwise(edges.tolist())]
 
     def pairs(self, query: Integers, subject: Integers, scores: Integers | None = None) -> Pairs:
         (queries, query), (subjects, subject) = (np.unique(each, return_inverse=True) for each in (query, subject))
         sequences = [self.queries.codes(index) for index in queries], selected(self.subjects.packed, subjects)
         return self.judge.aligner.pairs(*sequences, query, subject, scores)
 
-    def hits(self, candidates: Candidates) -> tuple[Candidates, list[Hit]]:
+    def hits(self, candidates: Candidates) -> tuple[Candidates, Reported]:
         long = candidates.scores[:, 0] == _UNSCANNED
-        query, subject, hits = candidates.query[~long], candidates.subject[~long], []
         singly = list(zip(candidates.query[long].tolist(), candidates.subject[long].tolist(), strict=True))
-        if len(query):
-            pairs = self.pairs(query, subject, candidates.scores[~long])
-            kept, evidence = self.judge.verdicts(pairs, self._most_log_p)
-            if self.wanted.hits_per_pair > 1:
-                singly += zip(query[kept].tolist(), subject[kept].tolist(), strict=True)
-            else:
-                hits = self.reporter.best_alignments(pairs.select(kept), query[kept], subject[kept], evidence)
-        return candidates, hits + self.reporter.each_alignment(singly, self.wanted.hits_per_pair)
+        found = self.reporter.each_alignment(singly, self.wanted.hits_per_pair)
+        if not long.all():
+            query, subject = candidates.query[~long], candidates.subject[~long]
+            found = self.reporter.of_pairs(self.pairs(query, subject, candidates.scores[~long]), query, subject).plus(
+                found
+            )
+        return candidates, found

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.errors import InputError, quoted
+from gumbelkit.errors import EmptyFileError, InputError, quoted
 from gumbelkit.inputs.dialects.flat_files import flat_format, flat_records
 from gumbelkit.inputs.dialects.profiles import refuse_profile
 from gumbelkit.inputs.files.text import at_line, encoding_of, open_bytes
@@ -217,8 +217,10 @@ def stream_records(stream: Any, path: Path) -> Iterator[Record]:
         yield from (Record(name, letters, (), title) for name, letters, title in flat_records(stream, path, form))
         return
     if marker is None:
-        found = "is neither FASTA nor FASTQ, nor a database's flat file" if stream.peek(4096).strip() else "is empty"
-        raise InputError(f"{path} {found}. Start each sequence with a line such as '>name'.")
+        remedy = "Start each sequence with a line such as '>name'."
+        if not stream.peek(4096).strip():
+            raise EmptyFileError(f"{path} is empty. {remedy}")
+        raise InputError(f"{path} is neither FASTA nor FASTQ, nor a database's flat file. {remedy}")
     if marker == "@":
         reads = (read for reads in _fastq_reads(stream, path) for read in reads)
         yield from (Record(_name(header), letters.strip(), (), _description(header)) for header, letters in reads)

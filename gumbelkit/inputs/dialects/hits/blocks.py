@@ -75,6 +75,8 @@ class Maf(HitFile):
 class EmbossReport(HitFile):
     """The statistics follow each line `# Score:`."""
 
+    can_drop_hits = False
+
     def __init__(self, lines: Lines, needed: tuple[str, ...]) -> None:
         super().__init__(lines, needed)
         if QUERY_LENGTH in needed:

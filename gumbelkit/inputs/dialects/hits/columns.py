@@ -50,9 +50,10 @@ NAMES |= zip(entries.IDENTITIES, (*_IDENTITIES, ("mismatch", "mismatches"), ("ga
 for _places, _side in ((entries.SUBJECT_PLACES, 1), (entries.QUERY_PLACES, 2)):
     NAMES[_places.offset], NAMES[_places.size] = (f"zstart{_side}", f"start{_side}"), (f"alnsize{_side}",)
     NAMES[_places.stop], NAMES[_places.strand] = (f"end{_side}",), (f"strand{_side}",)
+EVALUE_NAMES = ("evalue", "e-value", "expected value", "expect value")
 NOT_RAW = {
     **dict.fromkeys((*NAMES[BITS], "gumbelkit_bits"), "bit scores"),
-    **dict.fromkeys(("evalue", "e-value", "expected value", "expect value", "gumbelkit_evalue"), "E-values"),
+    **dict.fromkeys((*EVALUE_NAMES, "gumbelkit_evalue"), "E-values"),
 }
 
 TWELVE = (

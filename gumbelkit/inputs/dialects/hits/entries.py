@@ -57,9 +57,10 @@ class Entry(NamedTuple):
 
 
 class Statistics(NamedTuple):
-    score: float | None
-    """Only if the pair was aligned afresh."""
+    score: float
     log_evalue: float
+    log_pvalue: float
+    """Of the pair."""
     bits: float
 
 
@@ -114,6 +115,7 @@ class HitFile(ABC):
     """`needed` holds the roles that its reader asks for."""
 
     decimal_comma = False
+    can_drop_hits = True
     lengths_are_literal = False
     """Whether the user named the lengths of the row and the column sequence, which need not be query and subject."""
 
@@ -130,6 +132,10 @@ class HitFile(ABC):
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
         """What to put into an entry that is not of the kind "other". With None, it says that there is no value."""
 
+    def replaced(self, entry: Entry, found: Statistics | None) -> str:
+        """The `text` of a hit, with this E-value and bit score in place of its own."""
+        raise InputError(f"{self.path} is not a table with a column of E-values. Leave out --replace.")
+
     def lacking(self, what: str) -> InputError:
         return InputError(f"{self.path} does not hold {what}. {WITH_SEQUENCES}.")
 
@@ -140,5 +146,5 @@ def added_names(realigned: bool) -> list[str]:
 
 
 def written(found: Statistics | None, realigned: bool) -> list[str]:
-    cells = [f"{found.score or 0:.12g}", as_double(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
+    cells = [f"{found.score:.12g}", as_double(found.log_evalue), f"{found.bits:.1f}"] if found else ["NA"] * 3
     return cells if realigned else cells[1:]

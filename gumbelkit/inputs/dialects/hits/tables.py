@@ -1,13 +1,15 @@
 """Tables of hits: TSV or CSV, with a header, a comment that names the columns, or an aligner's own layout."""
 
 import csv
+import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
 from gumbelkit.errors import InputError, nearest, quoted
-from gumbelkit.inputs.dialects.hits.columns import NAMES, NOT_RAW, TWELVE, is_twelve, unnamed_layout
+from gumbelkit.inputs.dialects.hits.columns import EVALUE_NAMES, NAMES, NOT_RAW, TWELVE, is_twelve, unnamed_layout
 from gumbelkit.inputs.dialects.hits.entries import (
+    BITS,
     QUERY,
     QUERY_LENGTH,
     SCORE,
@@ -47,6 +49,7 @@ class HitTable(HitFile):
         self._given, self._rate = given, rate
         self._delimiter, self._first_line, self._header, self._width = "\t", 0, "", 0
         self._columns: dict[str, int] = {}
+        self._evalue_column: int | None = None
         if lines.rows:
             self._find_layout()
 
@@ -167,6 +170,7 @@ class HitTable(HitFile):
             raise self._not_found(missing[0], names, width)
         found = {role: self._index(role, names, width) for role in NAMES}
         self._columns, self._width = {role: index for role, index in found.items() if index is not None}, width
+        self._evalue_column = next((names.index(name) for name in EVALUE_NAMES if name in names), None)
         if SCORE in self.needed and (name := [*names, *[""] * width][self._columns[SCORE]]) in NOT_RAW:
             raise InputError(
                 f"{self.path}: the column {quoted(name)} holds {NOT_RAW[name]}, and the raw score is needed. "
@@ -243,6 +247,19 @@ class HitTable(HitFile):
         padding = max(self._width - len(_split(entry.text, self._delimiter)), 0) if entry.kind == "total" else 0
         text = self._delimiter * (1 + padding) + self._delimiter.join(cells)
         return text.replace(".", ",") if self.decimal_comma else text
+
+    def replaced(self, entry: Entry, found: Statistics | None) -> str:
+        if self._evalue_column is None:
+            return super().replaced(entry, found)
+        cells, line = _split(entry.text, self._delimiter), io.StringIO()
+        is_plain = self._delimiter.join(cells) == entry.text
+        for column, cell in zip((self._evalue_column, self._columns.get(BITS)), written(found, False), strict=True):
+            if column is not None:
+                cells[column] = cell.replace(".", ",") if self.decimal_comma else cell
+        if is_plain:
+            return self._delimiter.join(cells)
+        csv.writer(line, delimiter=self._delimiter).writerow(cells)
+        return line.getvalue().removesuffix("\r\n")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

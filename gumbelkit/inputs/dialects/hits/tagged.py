@@ -72,6 +72,10 @@ def _as_diamond_places(values: dict[str, str], tags: list[str], translated: bool
     return placed
 
 
+def our_tags(log_evalue: float, bits: float) -> str:
+    return f"\tZL:f:{log_evalue / math.log(10):.3f}\tZB:f:{bits:.1f}"
+
+
 class _Tagged(HitFile):
     """Tags of an earlier annotation are replaced."""
 
@@ -105,7 +109,7 @@ class _Tagged(HitFile):
         return {role: found[tag] for tag, role in roles.items() if tag in found}
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
-        return f"\tZL:f:{found.log_evalue / math.log(10):.3f}\tZB:f:{found.bits:.1f}" if found else "\tZN:Z:NA"
+        return our_tags(found.log_evalue, found.bits) if found else "\tZN:Z:NA"
 
 
 class Paf(_Tagged):
