@@ -14,6 +14,7 @@ from gumbelkit.engine.local.meter import Meter
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.traceback import Tracer
 from gumbelkit.evalues.search.aligner import Aligner, Reading
+from gumbelkit.evalues.search.doom import Doom
 from gumbelkit.evalues.search.exhaustive import tasks_of
 from gumbelkit.evalues.search.several import alignments_of
 
@@ -37,12 +38,14 @@ def found_in_the_whole(aligner, rows, columns, least):
     tracer, used, whole = Tracer(aligner.letters, aligner.scorer.cancel), np.empty((0, len(rows)), np.int64), []
     while (found := tracer.align(rows, columns, used, least)).scores[0] >= least:
         whole.append((*(values[0] for values in found[:5]), found.steps.letters.tolist()))
-        used = np.vstack([used, tracer.partners(found, len(rows))])
+        used = np.vstack([used, np.full(len(rows), -1)])
+        np.put(used[-1], *tracer.pairs_of(found))
     return whole
 
 
 def found_in_pieces(aligner, query, subject, most, least):
-    ((found, _),) = alignments_of(aligner, aligner.on_strands([query]), [subject], most, [least])
+    floor = least, Doom(lambda score: -math.inf, 1)
+    ((found, _),) = alignments_of(aligner, aligner.on_strands([query]), [subject], most, [floor])
     steps = [found.steps.sequence(place).tolist() for place in range(len(found.scores))]
     return sorted(zip(*(values.tolist() for values in found[:5]), steps, strict=True))
 

@@ -3,6 +3,7 @@
 That is the rule of Waterman and Eggert (1987). Small windows, of which there may be thousands, are done in one kernel.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,8 @@ from gumbelkit.arrays import Bytes, Codes, Floats, Integers
 from gumbelkit.compute.kernels.float_vectors import view
 from gumbelkit.compute.kernels.jit import inline, kernel
 from gumbelkit.engine.local.from_ends import EndTracer, to_twelve_digits
-from gumbelkit.engine.local.meter import TRACED_CELL
-from gumbelkit.engine.local.packed import Packed, packed
+from gumbelkit.engine.local.packed import Packed
+from gumbelkit.engine.local.tiles import in_order
 from gumbelkit.engine.local.traceback import (
     DELETION,
     INSERTION,
@@ -30,6 +31,17 @@ from gumbelkit.engine.local.traceback import (
 _ROW, _ROW_END, _COLUMN, _COLUMN_END, _COUNT, _WINDOW = range(6)
 # The kernel takes windows of up to so many cells, with up to so many alignments each, and so many on average.
 _SMALL_CELLS, _MOST_ALIGNMENTS, _USUAL_ALIGNMENTS = 2**16, 64, 4
+FEW = 4
+"""For fewer alignments, `Enough.is_too_low` would cost more than it saves."""
+
+
+class Enough(NamedTuple):
+    """Up to `most` alignments of each window are wanted, which score at least `least`."""
+
+    most: float
+    least: float
+    is_too_low: Callable[[float], bool]
+    """A further test of a score. It is dear, so it is asked only each time that their number has doubled."""
 
 
 class _Room(NamedTuple):
@@ -97,10 +109,8 @@ def _trace_small(whole: Problem, windows: Integers, most: float, least: float, r
     return found
 
 
-def best_first(
-    tracer: EndTracer, rows: Codes, columns: Codes, windows: Integers, most: float, least: float
-) -> Alignments:
-    """Up to `most` in each window, which score at least `least`. A window is its rows' ends, then its columns'.
+def best_first(tracer: EndTracer, rows: Codes, columns: Codes, windows: Integers, enough: Enough) -> Alignments:
+    """A window is its rows' ends, then its columns'.
 
     The best of all is the one that `tracer` would give for the pair, whichever others tie with it.
     """
@@ -108,14 +118,17 @@ def best_first(
     small = np.flatnonzero(sizes.prod(axis=1) <= _SMALL_CELLS)
     pending, parts = np.ones(len(windows), bool), []
     if len(small) > 1:
-        found, window, done = _small_windows(tracer.whole, rows, columns, windows[small], most, least)
+        found, window, done = _small_windows(tracer.whole, rows, columns, windows[small], enough.most, enough.least)
         pending[small[done]] = False
         if len(found.scores):
             best = np.lexsort((found.column_ends, found.row_ends, -found.scores))[0]
             pending[small[window[best]]] = True
             parts.append(found.select(np.flatnonzero(window != window[best])))
-    for ends in windows[pending].tolist():
-        parts += _one_window(tracer, rows, columns, ends, most, least)
+    for top, bottom, left, right in windows[pending].tolist():
+        for count, found in enumerate(in_order(tracer, rows[top:bottom], columns[left:right], enough.least), 1):
+            parts.append(found.moved(top, left))
+            if count >= enough.most or (count >= FEW and count.bit_count() == 1 and enough.is_too_low(found.scores[0])):
+                break
     return joined(parts)
 
 
@@ -142,22 +155,3 @@ def _small_windows(
     steps = Packed(room.steps[mirrors - np.arange(starts[-1])], starts)
     scores = to_twelve_digits(room.scores[:count] * tracer.unit)
     return Alignments(scores, row_starts, row_ends, column_starts, column_ends, steps), window, done
-
-
-def _one_window(
-    tracer: EndTracer, rows: Codes, columns: Codes, window: list[int], most: float, least: float
-) -> list[Alignments]:
-    top, bottom, left, right = window
-    rows, columns, found = rows[top:bottom], columns[left:right], list[Alignments]()
-    used = np.empty((0, len(rows)), np.int64)
-    while len(found) < most:
-        tracer.whole.meter.plan(2.0 * TRACED_CELL * len(rows) * len(columns))
-        each = tracer.whole.align(rows, columns, used, least)
-        if not each.scores[0]:
-            break
-        if not found and tracer.is_banded:
-            ends = np.column_stack([each.row_ends - 1, each.column_ends - tracer.stride])
-            each = tracer.align(packed([rows]), packed([columns]), np.zeros((1, 2), int), ends, each.scores)
-        used = np.vstack([used, tracer.whole.partners(each, len(rows))])
-        found.append(each.moved(top, left))
-    return found

@@ -74,11 +74,8 @@ class EndTracer:
     """Setting `cancel[0]` makes every call give up."""
 
     def __init__(self, letters: Letters, cancel: Bytes, meter: Meter | None = None) -> None:
-        self.whole, self.stride, self.is_banded = (
-            Tracer(letters, cancel, meter),
-            letters.scheme.stride,
-            bool(letters.grid),
-        )
+        self.letters, self.whole = letters, Tracer(letters, cancel, meter)
+        self.stride, self.is_banded = letters.scheme.stride, bool(letters.grid)
         self._pace = max(0.1 * float(letters.scores.max()), 1e-9)
         """Most alignments gain more than this for each letter."""
 

@@ -40,7 +40,7 @@ class Pieces(NamedTuple):
         return Stretches(starts[np.append(True, apart)], ends[np.append(apart, True)])
 
 
-def _longest_span(letters: Letters, sequence: Codes, is_row: bool, least: float = 0.0) -> float:
+def longest_span(letters: Letters, sequence: Codes, is_row: bool, least: float = 0.0) -> float:
     """The most letters of its partner that an alignment to `sequence` can span, if it scores at least `least`."""
     best_scores = letters.scores.max(axis=1 if is_row else 0).clip(0)
     spare = max(float(best_scores[sequence].sum()) - least, 0)
@@ -57,7 +57,7 @@ def scan_pieces(scorer: Scorer, letters: Letters, query: Codes, subject: Codes) 
 
     If their overlap is shorter than an alignment could be, each join is checked, and pieces merge where it fails.
     """
-    span = _longest_span(letters, query, not letters.scheme.query_is_column)
+    span = longest_span(letters, query, not letters.scheme.query_is_column)
     overlap = COLUMNS * math.ceil(min(span, MOST_OVERLAP) / COLUMNS)
     step = max(LEAST_STEP, _STEPS_AN_OVERLAP * overlap)
     starts = np.arange(0, max(len(subject) - overlap, 1), step)
@@ -80,7 +80,7 @@ def narrowed(
     scorer: Scorer, letters: Letters, query: Codes, subject: Codes, stretches: Stretches, score: int
 ) -> Stretches:
     """Smaller stretches that still hold every alignment which reaches the score. That saves tracing a short query."""
-    span = _longest_span(letters, query, not letters.scheme.query_is_column, (score - 1) * letters.unit)
+    span = longest_span(letters, query, not letters.scheme.query_is_column, (score - 1) * letters.unit)
     if span > _SMALL_SPAN or len(subject) < LEAST_STEP or not len(stretches.starts):
         return stretches
     step = math.ceil(span / 4)
@@ -94,7 +94,7 @@ def narrowed(
 
 def scan_codons(scorer: Scorer, letters: Letters, codons: Codes, proteins: Sequence[Codes]) -> list[Pieces]:
     """The pieces are of the translated DNA, and the proteins fill the lanes."""
-    span = max(_longest_span(letters, protein, is_row=True) for protein in proteins)
+    span = max(longest_span(letters, protein, is_row=True) for protein in proteins)
     overlap = math.ceil(min(span, len(codons)))
     step = max(LEAST_STEP, _STEPS_AN_OVERLAP * overlap)
     starts = np.arange(0, max(len(codons) - overlap, 1), step)

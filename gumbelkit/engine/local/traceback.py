@@ -181,7 +181,7 @@ class Tracer:
         return problem, state, np.empty(2 * len(rows) + len(columns) + 1, np.uint8)
 
     def align(self, rows: Codes, columns: Codes, used: Integers | None = None, least: float = 0.0) -> Alignments:
-        """It pairs no letters that a row of `used` does, as `partners` gives them. Below `least`, it is empty."""
+        """Below `least`, it is empty. Each row of `used` holds a column for each row, or −1, which it may not pair."""
         used = np.empty((0, len(rows)), np.int64) if used is None else used
         problem, state, steps = self.prepare(rows, columns)
         height = max(MOVES_IN_ONE_BLOCK // max(len(columns), 1), math.isqrt(4 * state.shape[1] * len(rows)), 1)
@@ -205,15 +205,17 @@ class Tracer:
         scores, ends = np.array([float(f"{score * self.unit:.12g}")]), np.array([[row + 1], [column + self._stride]])
         return Alignments(scores, np.array([i]), ends[0], np.array([j]), ends[1], packed([steps[:count][::-1]]))
 
-    def partners(self, alignment: Alignments, rows: int) -> Integers:
-        """The column that is paired with each row, or −1, in one alignment."""
-        steps, partners = alignment.steps.letters, np.full(rows, -1)
+    def pairs_of(self, alignment: Alignments) -> tuple[Integers, Integers]:
+        """The rows and the columns that one alignment pairs."""
+        steps = alignment.steps.letters
         paired = steps == PAIR
         down = paired | (steps == DELETION)
         across = self._stride * (paired | (steps == INSERTION)) + (steps == SKIP) - (steps == REREAD)
-        columns = alignment.column_starts + np.cumsum(across) - across
-        partners[(alignment.row_starts + np.cumsum(down) - down)[paired]] = columns[paired]
-        return partners
+        rows, columns = (
+            alignment.row_starts + np.cumsum(down) - down,
+            alignment.column_starts + np.cumsum(across) - across,
+        )
+        return rows[paired], columns[paired]
 
     def _fill(
         self, problem: Problem, used: Integers, first: int, state: Floats, moves: Integers

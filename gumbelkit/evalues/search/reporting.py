@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit import limits
-from gumbelkit.arrays import Floats, Integers
+from gumbelkit.arrays import Booleans, Floats, Integers, distinct_rows
 from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.traceback import joined
 from gumbelkit.evalues.search.aligner import Traced
 from gumbelkit.evalues.search.collection import Collection
+from gumbelkit.evalues.search.doom import Doom
 from gumbelkit.evalues.search.hits import Hit, Records, make_hits
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.null import Cutoff
@@ -20,10 +21,13 @@ from gumbelkit.evalues.search.several import Found, alignments_of, regions_of
 from gumbelkit.evalues.search.sites import Sites, expected_at, is_large, pairs_within, windows_of
 from gumbelkit.evalues.search.top import top_verdicts
 from gumbelkit.evalues.search.wanted import Wanted
-from gumbelkit.evalues.significance.evidence import as_chances
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, as_chances
 
 # A hit that random letters would give a greater E than this is not worth counting when it is left out.
 _WORTH_COUNTING = 0.01
+# With a lower ln p, no part of a mixture expects more than one alignment.
+_MAY_BE_SEVERAL = -2.0
+_WIDE_CELLS = 4 * 10**6
 
 
 class Reported(NamedTuple):
@@ -93,6 +97,21 @@ class Reporter:
             self._least_scores[lengths] = max(least, self.wanted.cutoffs.min_score)
         return self._least_scores[lengths]
 
+    def _doom(self, query: int, subject: int) -> Doom:
+        """In a large pair each site has its own null, so no score is doomed."""
+        indices, lengths = np.array([[query, subject]]), (self.queries.lengths[query], self.subjects.lengths[subject])
+
+        def log_evalue(score: float) -> float:
+            if is_large(*lengths):
+                return -math.inf
+            sources, whole = (self.queries.packed, self.subjects.packed), np.array([[0, lengths[0], 0, lengths[1]]])
+            pair = pairs_within(self.judge.aligner, sources, indices, whole, np.zeros(1, int))
+            return float(
+                (self.judge.null.log_counts(pair._replace(scores=np.array([score]))) + self._log_pairs(*indices.T))[0]
+            )
+
+        return Doom(log_evalue, self.wanted.cutoffs.max_evalue)
+
     def each_alignment(self, pairs: list[tuple[int, int]], most: float) -> Reported:
         """Of these queries and subjects."""
         found = Reported([], 0)
@@ -107,16 +126,22 @@ class Reporter:
         strands = aligner.on_strands([plain_query])
         least = [self._least_score(query, subject) if most > 1 else math.inf for subject in subjects]
         plain_subjects = [aligner.letters.without_masks(self.subjects.codes(subject)) for subject in subjects]
-        parts = list(alignments_of(aligner, strands, plain_subjects, most, least))
+        dooms = [self._doom(query, subject) for subject in subjects]
+        parts = list(alignments_of(aligner, strands, plain_subjects, most, list(zip(least, dooms, strict=True))))
         found = Found(joined([part.alignments for part in parts]), np.concatenate([part.strands for part in parts]))
         subject = np.repeat(subjects, [len(part.strands) for part in parts])
         is_first = np.concatenate([np.arange(len(part.strands)) == 0 for part in parts])
 
         indices = np.column_stack([np.full(len(subject), query), subject])
-        sites = self._sites(indices, found)
+        sites = self._sites(indices, found, is_first)
         masked_scores, expected = expected_at(judge, sites, found.alignments.scores)
         evidence = as_chances(expected)
         log_pairs, scores, cutoffs = self._log_pairs(*indices.T), found.alignments.scores, self.wanted.cutoffs
+        further = np.flatnonzero(~is_first & ~is_large(*sites.lengths.T) & (evidence["log_value"] > _MAY_BE_SEVERAL))
+        if len(further):
+            firsts, which = distinct_rows(subject[further], masked_scores[further])
+            counts = judge.null.log_counts(sites.pairs._replace(scores=masked_scores).select(further[firsts]))[which]
+            expected["log_value"][further] = np.maximum(expected["log_value"][further], counts)
         logs = np.where(is_first, evidence["log_value"], expected["log_value"]) + log_pairs
         listed = cutoffs.admit(logs, evidence["log_value"], scores)
         if self.wanted.every_copy and not aligner.scheme.translation:
@@ -134,10 +159,17 @@ class Reporter:
         records = self._records(indices[kept, 0], subject[kept], masked_scores[kept])
         return Reported(make_hits(judge, traced, evidence[kept], logs[kept], records), biased)
 
-    def _sites(self, indices: Integers, found: Found) -> Sites:
+    def _sites(self, indices: Integers, found: Found, is_first: Booleans) -> Sites:
+        """A wide pair's further copies are judged as a large pair's are, or the time would grow as their square."""
         aligner = self.judge.aligner
         lengths = np.column_stack([self.queries.lengths[indices[:, 0]], self.subjects.lengths[indices[:, 1]]])
-        windows, regions = windows_of(regions_of(aligner, found, lengths[:, 0]), lengths)
+        is_copy = ~is_first & (lengths.prod(axis=1) > _WIDE_CELLS)
+        if is_copy.any():
+            logs = self.judge.ground.expected(
+                found.alignments.scores, *aligner.letters.oriented(*lengths.T), rough=True
+            )
+            is_copy &= logs["log_value"] < LEAST_CHECKED
+        windows, regions = windows_of(regions_of(aligner, found, lengths[:, 0]), lengths, is_copy)
         pairs = pairs_within(aligner, (self.queries.packed, self.subjects.packed), indices, windows, found.strands)
         return Sites(pairs, regions, lengths)
 

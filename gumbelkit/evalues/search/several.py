@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Codes, Integers
-from gumbelkit.engine.local.best_first import best_first
+from gumbelkit.engine.local.best_first import FEW, Enough, best_first
 from gumbelkit.engine.local.from_ends import EndTracer
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.pieces import Pieces, narrowed, scan_codons, scan_pieces
 from gumbelkit.engine.local.traceback import Alignments, joined, no_alignment
 from gumbelkit.evalues.search.aligner import Aligner
+from gumbelkit.evalues.search.doom import Doom
 
 
 class Found(NamedTuple):
@@ -23,11 +24,12 @@ class Found(NamedTuple):
 
 
 def alignments_of(
-    aligner: Aligner, strands: Packed, subjects: Sequence[Codes], most: float, least_scores: Sequence[float]
+    aligner: Aligner, strands: Packed, subjects: Sequence[Codes], most: float, floors: Sequence[tuple[float, Doom]]
 ) -> Iterator[Found]:
     """Of one query's `strands` with each subject, all unmasked.
 
-    The best one comes first, even if it is empty; then up to `most` in all, as long as they reach the least score.
+    The best one comes first, even if it is empty; then up to `most` in all, as long as they reach the pair's least
+    score and are not doomed.
     """
     scorer, letters = aligner.scorer, aligner.letters
     queries = [strands.sequence(strand) for strand in range(aligner.strands)]
@@ -36,14 +38,14 @@ def alignments_of(
         scans = iter([list(own) for own in zip(*by_strand, strict=True)])
     else:
         scans = ([scan_pieces(scorer, letters, query, subject) for query in queries] for subject in subjects)
-    for subject, pieces, least in zip(subjects, scans, least_scores, strict=True):
-        yield _of_one_pair(aligner, queries, subject, pieces, most, least)
+    for subject, pieces, floor in zip(subjects, scans, floors, strict=True):
+        yield _of_one_pair(aligner, queries, subject, pieces, most, floor)
 
 
 def _of_one_pair(
-    aligner: Aligner, queries: list[Codes], subject: Codes, scans: list[Pieces], most: float, least: float
+    aligner: Aligner, queries: list[Codes], subject: Codes, scans: list[Pieces], most: float, floor: tuple[float, Doom]
 ) -> Found:
-    letters = aligner.letters
+    letters, (least, doom) = aligner.letters, floor
     tracer = EndTracer(letters, aligner.scorer.cancel, aligner.scorer.meter)
     whole = _worth_tracing(scans, most, least / letters.unit)
     # Scores that share no step are rounded in the scan.
@@ -51,13 +53,15 @@ def _of_one_pair(
     parts = []
     for query, pieces in zip(queries, scans, strict=True):
         rows, columns = aligner.letters.oriented(query, subject)
-        parts.append(best_first(tracer, rows, columns, _windows(aligner, query, subject, pieces, whole), most, lowest))
+        windows = _windows(aligner, query, subject, pieces, whole)
+        parts.append(best_first(tracer, rows, columns, windows, Enough(most, lowest, doom.awaits)))
     found, strands = joined(parts), np.repeat(np.arange(len(parts)), [len(part.scores) for part in parts])
     if not len(strands):
         return Found(no_alignment(), np.zeros(1, int))
     order = np.lexsort((found.column_ends, found.row_ends, strands, -found.scores))
-    count = int(max(min(most, int(np.count_nonzero(found.scores >= least))), 1))
-    return Found(found.select(order[:count]), strands[order[:count]])
+    count = int(min(most, int(np.count_nonzero(found.scores >= least))))
+    kept = order[: max(doom.spared(found.scores[order[:count]]) if count > FEW else count, 1)]
+    return Found(found.select(kept), strands[kept])
 
 
 def _worth_tracing(scans: list[Pieces], most: float, least: float) -> int:

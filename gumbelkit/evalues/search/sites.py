@@ -46,9 +46,11 @@ def is_large(query_lengths: ArrayLike, subject_lengths: ArrayLike) -> Booleans:
     return np.asarray(np.greater(subject_lengths, longest_partner(query_lengths)))
 
 
-def windows_of(regions: Integers, lengths: Integers) -> tuple[Integers, Integers]:
+def windows_of(regions: Integers, lengths: Integers, only_near: Booleans | bool = False) -> tuple[Integers, Integers]:
     """The rectangles that the nulls see, and the regions within them."""
-    margins = np.where(is_large(*lengths.T), np.clip(2 * lengths.min(axis=1), REACH, _MARGIN), lengths.max(axis=1))
+    margins = np.where(
+        is_large(*lengths.T) | only_near, np.clip(2 * lengths.min(axis=1), REACH, _MARGIN), lengths.max(axis=1)
+    )
     windows = np.clip(regions + np.outer(margins, [-1, 1, -1, 1]), 0, lengths.repeat(2, axis=1))
     return windows, regions - windows[:, [0, 0, 2, 2]]
 

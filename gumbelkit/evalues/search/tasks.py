@@ -64,8 +64,9 @@ class Tasks:
         judge.aligner.scorer.meter.plan(_WITH_OVERLAPS * cells)
 
     def share_of_cells(self) -> float:
-        """How far the work has come within a large pair. Elsewhere tasks are short, and their ends show that."""
-        return self.judge.aligner.scorer.meter.share() if self.has_large_pair else 0.0
+        """How far the work has come within a pair. Elsewhere tasks are short or many, and their ends show that."""
+        has_few = self.wanted.hits_per_pair > 1 and len(self.queries) * len(self.subjects) <= _LANES
+        return self.judge.aligner.scorer.meter.share() if self.has_large_pair or has_few else 0.0
 
     def scans(self) -> Iterator[Scan]:
         queries, subjects = self.queries.lengths, self.subjects.lengths

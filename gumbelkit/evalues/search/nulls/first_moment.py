@@ -32,7 +32,9 @@ a scheme with no law, and a share of ln(1 + the bias in nats)."""
 LAWLESS_RATE = 0.6
 """With no law, this share of the ungapped λ stands in for the gapped one. `benchmarks/constants.py` refits it."""
 # The search for a pair's rate starts between these multiples of that for the scheme's letters. It may leave them.
-_LOWEST_RATE, _HIGHEST_RATE = 0.65, 1.3
+_WIDE_RATES = 0.65, 1.3
+# Four letters vary less. In DNA so long, the sum turns sharply upwards near λ, and wide steps would need a second pass.
+_NARROW_RATES, _LONG_DNA = (0.8, 1.1), 200
 # The distributions of so many subject letters are held at once.
 _LETTERS_AT_ONCE = 2**16
 
@@ -70,6 +72,7 @@ class FirstMoment(IndependentLetters):
             return [by_scheme.copy() for _ in self.names]
         reachable = np.minimum(pairs.scores, ground.scheme.greatest_score(pairs.rows, pairs.columns))
         plain = bounds.at(reachable, pairs.rows, pairs.columns)
+        is_long_dna = (np.minimum(pairs.rows, pairs.columns) >= _LONG_DNA) & (ground.aligner.letters.standard == 4)
 
         def log_saddlepoints(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
             def log_sums(rows: Integers, rates: Floats) -> Floats:
@@ -80,7 +83,8 @@ class FirstMoment(IndependentLetters):
 
             count = part.sequences.strand_count
             near = np.tile(plain.rates[places].repeat(count)[:, None], 2)
-            lows, highs = _LOWEST_RATE * np.minimum(near, bounds.rate), _HIGHEST_RATE * near
+            low, high = np.where(is_long_dna[places].repeat(count), *np.array([_NARROW_RATES, _WIDE_RATES])[:, :, None])
+            lows, highs = low[:, None] * np.minimum(near, bounds.rate), high[:, None] * near
             return least_bounds(log_sums, part.scores.repeat(count), lows, highs, bounds.limits).log_saddlepoints
 
         log_ratios = with_shares(ground, self.distributions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]

@@ -73,6 +73,10 @@ class IndependentLetters(Null):
                         part[place] = log_evalue, found.log_error, "simulation", found.samples, False
         return mixture([as_chances(part) for part in parts], [1] * len(parts), alike=not simulating)
 
+    def log_counts(self, pairs: Pairs) -> Floats:
+        logs = [part["log_value"] for part in self.calculated(pairs, math.inf, True)]
+        return np.asarray(np.logaddexp.reduce(logs) - math.log(len(logs)))
+
     def tails(self, copies: Pairs) -> list[NullTail]:
         parts = zip(self.names, map(as_chances, self.calculated(copies, 0.0, True)), strict=True)
         return [NullTail(self.descriptions[name], copies.scores, part["log_value"]) for name, part in parts]

@@ -38,6 +38,11 @@ class Mixture(Null):
         whole[places] = np.choose(np.argmax([table["log_value"] for table in floors], axis=0), floors)
         return whole
 
+    def log_counts(self, pairs: Pairs) -> Floats:
+        logs = {part: part.log_counts(pairs) - math.log(slack) for part, slack in self._slack.items()}
+        mean = np.logaddexp.reduce([logs[part] for part in self._mixed])
+        return np.max([mean, *(logs[part] for part in self._parts if part.is_floor)], axis=0)
+
     def _cutoffs(self, cutoff: Cutoff) -> list[tuple[Null, Cutoff]]:
         return [(part, cutoff._replace(most=cutoff.most * slack)) for part, slack in self._slack.items()]
 

@@ -10,7 +10,7 @@ import numpy as np
 from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.pairs import Pairs
-from gumbelkit.evalues.significance.evidence import EvidenceTable
+from gumbelkit.evalues.significance.evidence import EvidenceTable, log_expected
 
 
 class Cutoff(NamedTuple):
@@ -64,6 +64,10 @@ class Null(ABC):
 
         One whose ln p is above `hopeless` may get any value above that. `rough` evidence avoids simulation.
         """
+
+    def log_counts(self, pairs: Pairs) -> Floats:
+        """Roughly, the numbers of alignments to expect. A mixture's p-value does not show those above 1."""
+        return log_expected(self.evidence(pairs, rough=True)["log_value"])
 
     def least_scores(self, rows: Floats, columns: Floats, cutoff: Cutoff) -> Floats:
         """No pair of these lengths or more passes with a lower score."""
