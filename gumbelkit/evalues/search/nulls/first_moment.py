@@ -19,8 +19,9 @@ from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
 from gumbelkit.evalues.search.nulls.independent import IndependentLetters
+from gumbelkit.evalues.search.nulls.null import Hopeless
 from gumbelkit.evalues.search.pairs import Pairs
-from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, table_from
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, log_chance, table_from
 
 # `benchmarks/first_moment.py` refits the next four constants against the simulator.
 CLUMPING = 0.35
@@ -65,7 +66,7 @@ class FirstMoment(IndependentLetters):
         """If even ungapped scores grow with length, there is nothing to calculate from."""
         return super().in_doubt(pairs, calculated) | ((self._plain is None) & ~calculated["extrapolated"])
 
-    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+    def calculated(self, pairs: Pairs, hopeless: Hopeless, rough: bool) -> list[EvidenceTable]:
         ground, bounds = self.ground, self._plain
         by_scheme = ground.expected(pairs.scores, pairs.rows, pairs.columns, rough=rough)
         if bounds is None:
@@ -73,24 +74,46 @@ class FirstMoment(IndependentLetters):
         reachable = np.minimum(pairs.scores, ground.scheme.greatest_score(pairs.rows, pairs.columns))
         plain = bounds.at(reachable, pairs.rows, pairs.columns)
         is_long_dna = (np.minimum(pairs.rows, pairs.columns) >= _LONG_DNA) & (ground.aligner.letters.standard == 4)
-
-        def log_saddlepoints(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
-            def log_sums(rows: Integers, rates: Floats) -> Floats:
-                lanes = rates.reshape(len(rows), -1)
-                logs = self._sums.mean(part.sequences.strands, shares, spans[rows], lanes, bounds.discount)
-                ground.aligner.scorer.heed_cancel()
-                return logs.reshape(rates.shape)
-
-            count = part.sequences.strand_count
-            near = np.tile(plain.rates[places].repeat(count)[:, None], 2)
-            low, high = np.where(is_long_dna[places].repeat(count), *np.array([_NARROW_RATES, _WIDE_RATES])[:, :, None])
-            lows, highs = low[:, None] * np.minimum(near, bounds.rate), high[:, None] * near
-            return least_bounds(log_sums, part.scores.repeat(count), lows, highs, bounds.limits).log_saddlepoints
-
-        log_ratios = with_shares(ground, self.distributions, pairs, log_saddlepoints) - plain.log_saddlepoints[:, None]
         is_coarse = ground.random.has_peptide(pairs.rows, pairs.columns) | (ground.result is None)
         errors, clumping = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse), CLUMPING if ground.result else 0.0
-        return [_with_error(by_scheme, log_ratios[:, half], errors, clumping) for half in self._halves]
+        low, high = np.where(is_long_dna, *np.array([_NARROW_RATES, _WIDE_RATES])[:, :, None])
+        starts = np.column_stack([low * np.minimum(plain.rates, bounds.rate), high * plain.rates])
+
+        def by_name(places: Integers, log_saddlepoints: Floats) -> list[EvidenceTable]:
+            log_ratios = log_saddlepoints - plain.log_saddlepoints[places, None]
+            return [
+                _with_error(by_scheme[places], log_ratios[:, half], errors[places], clumping) for half in self._halves
+            ]
+
+        def of_strands(part: Pairs, places: Integers, shares: Floats, spans: Integers) -> Floats:
+            """The second strand is spared if the first alone makes a pair hopeless."""
+            count, due = part.sequences.strand_count, np.arange(part.size)
+            logs = np.full((part.size, count, 2), -np.inf)
+            for strand in range(count):
+                if strand:
+                    so_far = [log_chance(each["log_value"]) for each in by_name(places, logs[:, 0] - math.log(count))]
+                    log_p = np.logaddexp.reduce(so_far) - math.log(len(so_far))
+                    due = np.flatnonzero(log_p <= np.broadcast_to(hopeless, pairs.size)[places])
+                logs[due, strand] = self._log_saddlepoints(
+                    part.select(due), shares, spans[strand::count][due], starts[places[due]]
+                )
+            return logs
+
+        return by_name(np.arange(pairs.size), with_shares(ground, self.distributions, pairs, of_strands))
+
+    def _log_saddlepoints(self, pairs: Pairs, shares: Floats, spans: Integers, starts: Floats) -> Floats:
+        """Of one strand of each pair. A row of `starts` is the lowest and the highest rate to try first."""
+        bounds = self._plain
+        assert bounds
+
+        def log_sums(rows: Integers, rates: Floats) -> Floats:
+            lanes = rates.reshape(len(rows), -1)
+            logs = self._sums.mean(pairs.sequences.strands, shares, spans[rows], lanes, bounds.discount)
+            self.ground.aligner.scorer.heed_cancel()
+            return logs.reshape(rates.shape)
+
+        lows, highs = np.tile(starts.T[:, :, None], 2)
+        return least_bounds(log_sums, pairs.scores, lows, highs, bounds.limits).log_saddlepoints
 
 
 def with_shares(

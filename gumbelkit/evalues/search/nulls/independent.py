@@ -14,7 +14,7 @@ from gumbelkit.engine.local.query import Query
 from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.nulls.null import Null, NullTail
+from gumbelkit.evalues.search.nulls.null import Hopeless, Null, NullTail
 from gumbelkit.evalues.search.pairs import Pair, Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances, mixture
 from gumbelkit.evalues.simulation.one_score import Simulated, simulate
@@ -33,7 +33,7 @@ class IndependentLetters(Null):
         self.warnings = ground.warnings_of_law
 
     @abstractmethod
-    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+    def calculated(self, pairs: Pairs, hopeless: Hopeless, rough: bool) -> list[EvidenceTable]:
         """The expected numbers of alignments, for each of `names`."""
 
     @abstractmethod
@@ -58,7 +58,7 @@ class IndependentLetters(Null):
         free = np.array([(walk - np.minimum.accumulate(walk)).max() for walk in walks])
         return np.asarray(free[which] >= _FREE_SHARE * pairs.scores)
 
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         parts, simulating = self.calculated(pairs, hopeless, rough), self.ground.options.simulating
         for name, part in zip(self.names, [] if rough else parts, strict=False):
             for place in np.flatnonzero(self.in_doubt(pairs, part)).tolist():

@@ -14,7 +14,7 @@ from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.errors import InputError
 from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.nulls.null import Cutoff, Null
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances, table_from
 
@@ -28,6 +28,8 @@ _PLAINLY_RELATED, _FAMILY_SHARE = 1e-3, 0.1
 # E is in proportion to the subject's length, to within about this power, before the scores have a say.
 _LENGTH_POWER_ERROR = 0.5
 _NEWTON_STEPS = 30
+# Queries are done in order, so a fit is needed only for a while.
+_KEPT_FITS = 1024
 
 
 class Fit(NamedTuple):
@@ -94,9 +96,11 @@ class Library(Null):
 
     def fit_of(self, query: Codes) -> Fit:
         key = query.tobytes()
-        if key not in self._fits:
-            self._fits[key] = self._fit(self._aligner.on_strands([query]))
-        return self._fits[key]
+        if (fit := self._fits.get(key)) is None:
+            if len(self._fits) >= _KEPT_FITS:
+                self._fits = {}
+            fit = self._fits[key] = self._fit(self._aligner.on_strands([query]))
+        return fit
 
     def _scores(self, strands: Packed, subjects: Packed) -> tuple[Floats, Integers]:
         lengths = np.diff(subjects.starts)
@@ -128,7 +132,7 @@ class Library(Null):
         constant, by_score, by_length = np.array([self.fit_of(query).coefficients for query in queries]).T[..., None]
         return np.asarray((cutoff.log_expected - constant - by_length * np.log(lengths)) / by_score)
 
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         """A fitted score stands for all from half a step below it."""
         queries, _, subjects = pairs.sequences
         lengths, table = subjects.lengths(pairs.subject), table_from(np.zeros(pairs.size), 0.0, "", False)

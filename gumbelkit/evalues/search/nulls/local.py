@@ -11,6 +11,7 @@ from gumbelkit.engine.local.positions import Positions
 from gumbelkit.engine.local.repeats import is_dna_or_protein
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.first_moment import FirstMoment
+from gumbelkit.evalues.search.nulls.null import Hopeless
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, log_chance, log_expected
 
@@ -29,7 +30,7 @@ class LocalAndRepeats(FirstMoment):
     def distributions(self, subjects: Packed, room: Floats | None = None) -> Floats:
         return self._positions.shares(subjects, room)
 
-    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+    def calculated(self, pairs: Pairs, hopeless: Hopeless, rough: bool) -> list[EvidenceTable]:
         """Where runs are the rule in the alphabet, `repeats` overstates p as much as `local` understates it."""
         parts = super().calculated(pairs, hopeless, rough)
         if self._has_runs:

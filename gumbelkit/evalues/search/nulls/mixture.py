@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gumbelkit.arrays import Codes, Floats, Integers
-from gumbelkit.evalues.search.nulls.null import Cutoff, Null, NullTail, mixed
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, NullTail, mixed
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, mixture, table_from
+
+_ROUNDING = 1e-9
 
 
 class Mixture(Null):
@@ -23,13 +25,18 @@ class Mixture(Null):
         self.counts_alignments = any(part.counts_alignments for part in parts)
         self.warnings = tuple(warning for part in parts for warning in part.warnings)
 
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         places, whole = np.arange(pairs.size), table_from(np.zeros(pairs.size), 0.0, "", False)
         found = {part: whole.copy() for part in self._parts}
+        # Of the p-value that a pair may have, the share that the parts so far have left.
+        limits, left = np.broadcast_to(hopeless, pairs.size), np.ones(pairs.size)
         for part, table in found.items():
-            most = hopeless + math.log(self._slack[part])
+            most = limits[places] + np.log(self._slack[part] * (1 if part.is_floor else left[places]))
             table[places] = part.evidence(pairs.select(places), most, rough)
-            places = places[table["log_value"][places] <= most]
+            excess = table["log_value"][places] - most
+            if not part.is_floor:
+                left[places] *= np.maximum(-np.expm1(excess.clip(max=0)), _ROUNDING)
+            places = places[excess <= _ROUNDING]
             if not len(places):
                 return whole
         floors = [table[places] for part, table in found.items() if part.is_floor]

@@ -12,6 +12,9 @@ from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, log_expected
 
+Hopeless = Floats | float
+"""For each pair or for all, a ln p above which its exact value is of no use."""
+
 
 class Cutoff(NamedTuple):
     """The most that a reported pair among so many subjects may have: a p-value, or else a number of alignments."""
@@ -59,7 +62,7 @@ class Null(ABC):
         self.ground, self.names = ground, tuple(name for name in chosen if name in self.descriptions)
 
     @abstractmethod
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         """Of one or more pairs that score above 0.
 
         One whose ln p is above `hopeless` may get any value above that. `rough` evidence avoids simulation.

@@ -10,7 +10,7 @@ from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.independent import IndependentLetters
-from gumbelkit.evalues.search.nulls.null import Cutoff
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless
 from gumbelkit.evalues.search.pairs import Pair, Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, log_chance
 from gumbelkit.evalues.simulation.one_score import Simulated
@@ -33,7 +33,7 @@ class SchemeNull(IndependentLetters):
         # With no law, scores are as sensitive to bias as sums are.
         self.is_floor = ground.result is None
 
-    def calculated(self, pairs: Pairs, hopeless: float, rough: bool) -> list[EvidenceTable]:
+    def calculated(self, pairs: Pairs, hopeless: Hopeless, rough: bool) -> list[EvidenceTable]:
         given = np.array([pairs.scores, pairs.rows, pairs.columns])
         table = self.ground.expected(*given, rough=True)
         due = (log_chance(table["log_value"]) - ROUGH_MARGIN <= hopeless) & self.ground.random.has_peptide(*given[1:])

@@ -10,7 +10,7 @@ from gumbelkit.arrays import Floats, Integers
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.shuffles import Shuffling
 from gumbelkit.estimation.built_in.gumbel_tail import GumbelTail, fit_gumbel
-from gumbelkit.evalues.search.nulls.null import Null, NullTail
+from gumbelkit.evalues.search.nulls.null import Hopeless, Null, NullTail
 from gumbelkit.evalues.search.pairs import Pair, Pairs
 from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, as_chances, log_chance, table_of
 
@@ -40,9 +40,10 @@ class Shuffles(Null):
     descriptions: ClassVar[Mapping[str, str]] = {"shuffle": f"shuffles within windows of {_WINDOW}"}
     is_sampled = True
 
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         seed = self.ground.options.seed
-        return table_of([self._run(pairs.one(place, seed), hopeless)[0] for place in range(pairs.size)])
+        each = enumerate(np.broadcast_to(hopeless, pairs.size).tolist())
+        return table_of([self._run(pairs.one(place, seed), most)[0] for place, most in each])
 
     def tails(self, copies: Pairs) -> list[NullTail]:
         drawn, fit, stretch = self._run(copies.one(-1, self.ground.options.seed), 0.0)[1]

@@ -15,7 +15,7 @@ from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
 from gumbelkit.evalues.search.nulls.first_moment import ERROR, ERROR_BY_BIAS, with_shares
 from gumbelkit.evalues.search.nulls.local import LocalAndRepeats
-from gumbelkit.evalues.search.nulls.null import Cutoff, Null, mixed
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, mixed
 from gumbelkit.evalues.search.nulls.scheme import SchemeNull
 from gumbelkit.evalues.search.nulls.sum_tails import SumTails
 from gumbelkit.evalues.search.pairs import Pairs
@@ -55,7 +55,7 @@ class Summed(Null):
             SumTails(ground, table, self._of_standard_letters, self._plain),
         )
 
-    def evidence(self, pairs: Pairs, hopeless: float = 0.0, rough: bool = False) -> EvidenceTable:
+    def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
         log_sums, has_floor = self.log_sums(pairs), "scheme" in self.names
         found = self._chances(pairs, log_sums, np.zeros(pairs.size))
         halves = [half for half, name in enumerate(LocalAndRepeats.descriptions) if name in self.names]
