@@ -125,7 +125,8 @@ def best_first(tracer: EndTracer, rows: Codes, columns: Codes, windows: Integers
             pending[small[window[best]]] = True
             parts.append(found.select(np.flatnonzero(window != window[best])))
     for top, bottom, left, right in windows[pending].tolist():
-        for count, found in enumerate(in_order(tracer, rows[top:bottom], columns[left:right], enough.least), 1):
+        each = in_order(tracer, rows[top:bottom], columns[left:right], enough.least, several=enough.most > 1)
+        for count, found in enumerate(each, 1):
             parts.append(found.moved(top, left))
             if count >= enough.most or (count >= FEW and count.bit_count() == 1 and enough.is_too_low(found.scores[0])):
                 break

@@ -13,6 +13,7 @@ import numpy as np
 
 from gumbelkit.arrays import Codes, Integers
 from gumbelkit.engine.local.from_ends import EndTracer
+from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.meter import TRACED_CELL
 from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.pieces import longest_span
@@ -65,16 +66,20 @@ def _cut(length: int, span: float) -> list[slice]:
     return [slice(start, min(start + 2 * step, length)) for start in range(0, length - step, step)]
 
 
-def in_order(tracer: EndTracer, rows: Codes, columns: Codes, least: float) -> Iterator[Alignments]:
-    """Those that score at least `least`. Of equal ones, the first to end comes first."""
-    whole, letters = tracer.whole, tracer.letters
-    # A protein is never cut, since the span of its alignments to codons is not known.
+def _tiles(letters: Letters, rows: Codes, columns: Codes, least: float) -> list[_Tile]:
+    """A protein is never cut, since the span of its alignments to codons is not known."""
     row_span = math.inf if letters.scheme.translation else longest_span(letters, columns, False, least)
-    tiles = [
-        _Tile(down, across)
-        for down in _cut(len(rows), row_span)
-        for across in _cut(len(columns), longest_span(letters, rows, True, least))
-    ]
+    column_span = longest_span(letters, rows, True, least)
+    return [_Tile(down, across) for down in _cut(len(rows), row_span) for across in _cut(len(columns), column_span)]
+
+
+def in_order(tracer: EndTracer, rows: Codes, columns: Codes, least: float, several: bool) -> Iterator[Alignments]:
+    """Those that score at least `least`. Of equal ones, the first to end comes first.
+
+    Unless `several` will be taken, overlaps would only add work.
+    """
+    whole, uncut = tracer.whole, _Tile(slice(0, len(rows)), slice(0, len(columns)))
+    tiles = _tiles(tracer.letters, rows, columns, least) if several else [uncut]
     whole.meter.plan(_FILLS * TRACED_CELL * sum(len(rows[down]) * len(columns[across]) for down, across in tiles))
     taken, best = _Taken(whole), dict[int, Alignments]()
     leaders = [(-math.inf, 0, 0, index) for index in range(len(tiles))]

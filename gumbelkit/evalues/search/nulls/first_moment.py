@@ -32,10 +32,10 @@ ERROR, PEPTIDE_ERROR, ERROR_BY_BIAS = 0.2, 0.3, 0.45
 a scheme with no law, and a share of ln(1 + the bias in nats)."""
 LAWLESS_RATE = 0.6
 """With no law, this share of the ungapped λ stands in for the gapped one. `benchmarks/constants.py` refits it."""
-# The search for a pair's rate starts between these multiples of that for the scheme's letters. It may leave them.
-_WIDE_RATES = 0.65, 1.3
-# Four letters vary less. In DNA so long, the sum turns sharply upwards near λ, and wide steps would need a second pass.
-_NARROW_RATES, _LONG_DNA = (0.8, 1.1), 200
+# The search for a pair's rate starts between two multiples of that for the scheme's letters. It may leave them.
+# In DNA the rates vary less, and the sum turns sharply upwards near λ, so wide steps would need a second pass. DNA
+# takes the next range at each of these lengths of its shorter sequence.
+_FIRST_RATES, _DNA_LENGTHS = np.array([(0.65, 1.3), (0.85, 1.2), (0.8, 1.1)]), (100, 450)
 # The distributions of so many subject letters are held at once.
 _LETTERS_AT_ONCE = 2**16
 
@@ -73,10 +73,10 @@ class FirstMoment(IndependentLetters):
             return [by_scheme.copy() for _ in self.names]
         reachable = np.minimum(pairs.scores, ground.scheme.greatest_score(pairs.rows, pairs.columns))
         plain = bounds.at(reachable, pairs.rows, pairs.columns)
-        is_long_dna = (np.minimum(pairs.rows, pairs.columns) >= _LONG_DNA) & (ground.aligner.letters.standard == 4)
         is_coarse = ground.random.has_peptide(pairs.rows, pairs.columns) | (ground.result is None)
         errors, clumping = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse), CLUMPING if ground.result else 0.0
-        low, high = np.where(is_long_dna, *np.array([_NARROW_RATES, _WIDE_RATES])[:, :, None])
+        dna_lengths = np.minimum(pairs.rows, pairs.columns) * (ground.aligner.letters.standard == 4)
+        low, high = _FIRST_RATES[np.digitize(dna_lengths, _DNA_LENGTHS)].T
         starts = np.column_stack([low * np.minimum(plain.rates, bounds.rate), high * plain.rates])
 
         def by_name(places: Integers, log_saddlepoints: Floats) -> list[EvidenceTable]:
