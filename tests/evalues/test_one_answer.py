@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
-from helpers import AMINO_ACIDS, SEQUENCES, assert_agree, cli, dna, drawn, protein
+from helpers import AMINO_ACIDS, SEQUENCES, assert_agree, cli, dna, drawn, protein, shared
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -169,3 +169,10 @@ def test_a_new_null_is_one_class_and_one_entry(monkeypatch):
     assert own[0].pvalue == pytest.approx(2 ** (-own[0].score / 10))
     assert both[0].pvalue == pytest.approx((own[0].pvalue + plain[0].pvalue) / 2)
     assert "halves with each ten points" in " ".join(both.notes)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_audit_fails_on_a_structural_alphabet_whatever_the_seed(seed):
+    chains = shared("proteins/homstrad-3di.fa")
+    scheme = {"matrix": shared("matrices/foldseek_mat3di.out"), "gaps": {"open": 9, "extend": 1}}
+    assert "library" in gumbelkit.Search(chains, chains, scheme, seed=seed).to_dict()["null"]

@@ -19,6 +19,8 @@ _TOLERANCES = {0.1: 2.0, 0.01: 3.0, 0.001: 5.0}
 _ALARM = 1e-5
 # It is in doubt if a count is over this many times the promise, and a true null would give it less often than this.
 _NEAR, _DOUBT = 2.0, 1e-3
+# It is then made again, on up to so many times the pairs.
+_SECOND_LOOK = 4
 _STREAM, _PIECE = 7, 500
 # An audited cell costs up to twenty scanned ones. The audit takes this share of the search's cells, and has this
 # many at the least, which take some hundredths of a second. Shuffles cost as much in the audit as in the search.
@@ -60,6 +62,10 @@ def choose_judge(ground: Ground, queries: Sequence[Codes], subjects: Sequence[Co
     found = _audit(judge, queries, subjects, cells, of_reversed=True) if queries and subjects else None
     if found is None:
         return Choice(judge, ("Audit: there are too few pairs to test the null on reversed subjects.",), ())
+    if found.grade == _IN_DOUBT and not is_sampled(ground.options):
+        # A small audit cannot tell a null that is twice off from one that is ten times off.
+        cells = _SECOND_LOOK * max(cells, _LEAST_CELLS / _SHARE_OF_CELLS)
+        found = _audit(judge, queries, subjects, cells, of_reversed=True) or found
     if found.grade == _FAILED:
         # The subjects may be decoys that were reversed already. A null that does not hold fails either way round.
         as_given = _audit(judge, queries, subjects, cells, of_reversed=False)
