@@ -103,6 +103,14 @@ def coverage(
     return covered
 
 
+def timed(*command: Any, out: Path = Path(os.devnull)) -> float:
+    """The seconds that another program takes."""
+    started = time.perf_counter()
+    with out.open("w") as stream:
+        subprocess.run(list(map(str, command)), stdout=stream, check=True)
+    return time.perf_counter() - started
+
+
 def fastest(work: Callable[[], Any], repeats: int = 7) -> float:
     """The least of several timings, which is the one that other load disturbed least."""
     return min(timeit.repeat(work, number=1, repeat=repeats))

@@ -6,13 +6,12 @@ Debian's packages are emboss-test, ncbi-blast+ and minimap2.
 import re
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from Bio.Seq import reverse_complement
-from common import Criterion, arguments, judge, require, row, whole_process
+from common import Criterion, arguments, judge, require, row, timed, whole_process
 from real_data import Named, contig, write_fasta
 
 ONE_THREAD = ("--threads", 1, "--seed", 1)
@@ -52,10 +51,8 @@ def guide_search(folder: Path, random: np.random.Generator, genome: str) -> list
     aligned(write_fasta(folder / "first.fa", guides[:5]), subject, *every)
     seconds = aligned(queries, subject)[0]
     all_seconds, _, rows = aligned(queries, subject, *every)
-    started = time.perf_counter()
-    command = ["blastn", "-task", "blastn-short", "-query", queries, "-subject", subject, "-outfmt", "6"]
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
-    row("100 guides: best site; every site; blastn-short", seconds, all_seconds, time.perf_counter() - started)
+    peer = timed("blastn", "-task", "blastn-short", "-query", queries, "-subject", subject, "-outfmt", "6")
+    row("100 guides: best site; every site; blastn-short", seconds, all_seconds, peer)
     sites = exact_sites(guides, genome)
     strict = sites - _whole_matches(rows)
     loose = strict - _whole_matches(aligned(queries, subject, "--hits-per-pair", "all", "--max-evalue", 10)[2])

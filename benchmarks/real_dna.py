@@ -4,16 +4,14 @@ Debian's packages are fasta3, ncbi-blast+, kmer-examples, sibelia-examples and n
 """
 
 import math
-import subprocess
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from Bio.Seq import Seq
-from common import Criterion, arguments, judge, require, row, whole_process
+from common import Criterion, arguments, judge, require, row, timed, whole_process
 from real_data import against_reversed, mycobacterium, pieces, ribosomal_rna, staphylococcus, uniprot, write_fasta
 
 SSEARCH = "ssearch36", "-q", "-T1", "-n", "-r+2/-3", "-f-5", "-g-2", "-m8", "-E10 -1"
@@ -21,13 +19,6 @@ ONE_THREAD = "--threads", 1, "--quiet"
 EVERY_COPY = "--hits-per-pair", "all", "--max-evalue", 1e-5
 # The dnaA and dnaN genes of M. tuberculosis lie between these places.
 GENE, CODONS = slice(0, 1000), slice(2051, 2951)
-
-
-def timed(*command: Any, out: Path) -> float:
-    started = time.perf_counter()
-    with out.open("w") as stream:
-        subprocess.run(list(map(str, command)), stdout=stream, check=True)
-    return time.perf_counter() - started
 
 
 def align(queries: Path, subjects: Path, *flags: Any) -> tuple[float, float, list[list[str]]]:

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from common import Criterion, judge, require, row, whole_process
+from common import Criterion, judge, require, row, timed, whole_process
 from real_data import Named, against_reversed, coding_dna, human_dna, records, uniprot, write_fasta
 
 from gumbelkit.compute.kernels.jit import has_feature
@@ -46,11 +46,11 @@ def ours(queries: Path, subjects: Path, flags: tuple[Any, ...], seed: int, threa
 
 
 def phmmer(queries: Path, subjects: Path) -> Found:
-    out, started = queries.with_suffix(".tsv"), time.perf_counter()
+    out = queries.with_suffix(".tsv")
     options = ["--cpu", 0, "--F1", 0.1, "--F2", 0.02, "--F3", 0.002, "--noali", "--tblout", out]
-    subprocess.run(list(map(str, ["phmmer", *options, queries, subjects])), stdout=subprocess.DEVNULL, check=True)
+    seconds = timed("phmmer", *options, queries, subjects)
     rows = (line.split() for line in out.read_text().splitlines() if not line.startswith("#"))
-    return Found({(cells[2], cells[0]): float(cells[4]) for cells in rows}, time.perf_counter() - started)
+    return Found({(cells[2], cells[0]): float(cells[4]) for cells in rows}, seconds)
 
 
 def peer(name: str, queries: Path, subjects: Path) -> Found:
@@ -60,10 +60,9 @@ def peer(name: str, queries: Path, subjects: Path) -> Found:
         command = ["blastp", "-query", queries, "-db", subjects, "-evalue", 1, "-max_target_seqs", 5000, "-outfmt", 6]
     if name == "phmmer":
         return phmmer(queries, subjects)
-    started = time.perf_counter()
-    with (out := queries.with_suffix(".tsv")).open("w") as stream:
-        subprocess.run(list(map(str, command)), stdout=stream, check=True)
-    return Found(best_of_each_pair(out), time.perf_counter() - started)
+    out = queries.with_suffix(".tsv")
+    seconds = timed(*command, out=out)
+    return Found(best_of_each_pair(out), seconds)
 
 
 def pyopal_seconds(queries: Path, subjects: Path) -> float:

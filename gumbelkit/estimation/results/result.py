@@ -172,6 +172,10 @@ def quantity_from(data: Mapping[str, Any]) -> Quantity:
     return Quantity(value, stderr)
 
 
+def scheme_of(source: Scheme | Result) -> Scheme:
+    return source if isinstance(source, Scheme) else source.scheme
+
+
 def with_conventions(source: Scheme | Result, like: str) -> Any:
     """The same scheme or result, with an aligner's choice of rows and strands."""
     if isinstance(source, Result):

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Literal
 
-from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads
+from gumbelkit.compute.scheduling.settings import Progress, choose_threads
 from gumbelkit.evalues.annotation.annotator import Annotator
 from gumbelkit.evalues.annotation.request import LawSource, Request
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.inputs import SequenceInput
-from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
+from gumbelkit.evalues.search.options import Options, fixed_seed
 from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.evalues.significance.scores import checked_strands
 from gumbelkit.inputs.dialects.hits.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH
@@ -65,7 +65,7 @@ def annotate(
         null=null,
         mask_repeats=mask_repeats,
         strands=None if strands is None else checked_strands(strands),
-        seed=choose_seed(DEFAULT_SEED if seed is None else seed),
+        seed=fixed_seed(seed),
         threads=choose_threads(threads),
         degenerate=degenerate,
         lower_case=lower_case,

@@ -9,7 +9,7 @@ from gumbelkit.core.law import GumbelLaw
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import InputError
 from gumbelkit.estimation.choosing.automatic import estimate
-from gumbelkit.estimation.results.result import Result, with_conventions
+from gumbelkit.estimation.results.result import Result, scheme_of, with_conventions
 from gumbelkit.evalues.annotation.consistency import inconsistencies
 from gumbelkit.evalues.annotation.from_scores import FromScores, Laws
 from gumbelkit.evalues.annotation.from_sequences import Annotated, FromSequences
@@ -108,7 +108,7 @@ class Annotator:
         return hits
 
     def _result(self, source: Scheme | Result, hits: HitFile, sides: tuple[str, ...]) -> Result:
-        given = source if isinstance(source, Scheme) else source.scheme
+        given = scheme_of(source)
         wanted, options = scheme_for(given, hits, sides), self._request.options
         if isinstance(source, Result) and wanted is given:
             law_of(source)
@@ -170,9 +170,7 @@ class Annotator:
                     count += 1
                     if statistics is None:
                         unscored.append(entry.number)
-                    elif is_cutting and not cutoffs.admit(
-                        statistics.log_evalue, statistics.log_pvalue, statistics.score
-                    ):
+                    elif is_cutting and not self._admits(statistics):
                         dropped += 1
                         continue
                 pieces += [self._text(hits, entry, statistics), entry.rest]
@@ -180,6 +178,9 @@ class Annotator:
         if is_cutting:
             self.notes.append(f"{dropped:,} of {count:,} hits are left out; the others have {cutoffs}, or no score.")
         self._report_rows(hits, count, unscored, totals)
+
+    def _admits(self, found: Statistics) -> bool:
+        return bool(self._request.cutoffs.admit(found.log_evalue, found.log_pvalue, found.score))
 
     def _text(self, hits: HitFile, entry: Entry, found: Statistics | None) -> str:
         if self._request.replace:
@@ -204,7 +205,7 @@ class Annotator:
 
 def _for_sequences(source: Scheme | Result, hits: HitFile, sides: tuple[Source, Source]) -> Scheme | Result:
     """The scheme, translated if it must be, and with the rows and strands of the aligner that the file shows."""
-    given, translated = source if isinstance(source, Scheme) else source.scheme, hits.origin.translated
+    given, translated = scheme_of(source), hits.origin.translated
     if not translated and sides[0].is_surely_dna and not kinds_of(*sides)[1]:
         translated = (sides[0].role,)
     scheme = scheme_for(given, hits, translated)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.scheme.tools import TOOLS, SearchKind
 from gumbelkit.errors import InputError, quoted
-from gumbelkit.estimation.results.result import Result
+from gumbelkit.estimation.results.result import Result, scheme_of
 from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of
 from gumbelkit.inputs.loaders.schemes import Draft
 
@@ -34,7 +34,7 @@ def fitted(given: SchemeInput, queries: Source, subjects: Source) -> Fitted:
     subjects.stand_beside(queries)
     sides = dna_first(queries, subjects, translated=False)
     source, notes = _scheme_for(given, *sides)
-    scheme = source if isinstance(source, Scheme) else source.scheme
+    scheme = scheme_of(source)
     return Fitted(source, notes, dna_first(queries, subjects, True) if scheme.translation else (queries, subjects))
 
 

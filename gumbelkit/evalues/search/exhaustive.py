@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any, Literal, overload
 
 from gumbelkit import limits
-from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.compute.scheduling.settings import Progress, choose_threads, whole_number
 from gumbelkit.compute.scheduling.workers import workers
 from gumbelkit.display import Tabular
 from gumbelkit.errors import InputError
@@ -21,7 +21,7 @@ from gumbelkit.evalues.search.hits import Hit, as_html, rank
 from gumbelkit.evalues.search.inputs import SequenceInput, Source
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.choice import chosen_names
-from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
+from gumbelkit.evalues.search.options import Options, fixed_seed
 from gumbelkit.evalues.search.sites import LARGE_CELLS
 from gumbelkit.evalues.search.tasks import Tasks
 from gumbelkit.evalues.search.wanted import DEFAULT_EVALUE, Cutoffs, Wanted
@@ -62,7 +62,7 @@ class Search:
         cutoffs = Cutoffs.given(max_evalue, max_pvalue, min_score)
         stated = None if database is None else Database.stated(database)
         top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
-        seed, threads = choose_seed(DEFAULT_SEED if seed is None else seed), choose_threads(threads)
+        seed, threads = fixed_seed(seed), choose_threads(threads)
         options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
         self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
         source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
@@ -112,9 +112,7 @@ class Search:
                     waiting = [hit for hit in waiting if hit.query_index >= candidates.settled]
         yield from _ranked(waiting, tasks.wanted.top)
         if biased:
-            counted = "1 hit is" if biased == 1 else f"{biased:,} hits are"
-            note = f"{counted} left out because the subject's bias or repeats could give such a score by chance."
-            self.notes = tuple(dict.fromkeys([*self.notes, f"{note} To see such hits, add --null scheme."]))
+            self.notes = tuple(dict.fromkeys([*self.notes, _bias_note(biased)]))
         if self._progress:
             self._progress(1.0)
 
@@ -161,6 +159,14 @@ def _check_size(options: Options, queries: Collection, subjects: Collection) -> 
             f"{cause}: the limit is {limits.SCANNED_CELLS:,} cells a pair. Run an aligner such as BLAST or minimap2, "
             "and give its output to 'gumbelkit annotate'."
         )
+
+
+def _bias_note(count: int) -> str:
+    counted = "1 hit is" if count == 1 else f"{count:,} hits are"
+    return (
+        f"{counted} left out because the subject's bias or repeats could give such a score by chance. "
+        "To see such hits, add --null scheme."
+    )
 
 
 def _hits_per_pair(given: int | str, judge: Judge, max_evalue: float) -> float:

@@ -9,7 +9,7 @@ from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.choosing.automatic import estimate
-from gumbelkit.estimation.results.result import Result
+from gumbelkit.estimation.results.result import Result, scheme_of
 from gumbelkit.evalues.search.ahead import compiling_ahead
 from gumbelkit.evalues.search.aligner import Aligner
 from gumbelkit.evalues.search.bases import with_subjects_bases
@@ -26,12 +26,12 @@ _FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300
 
 
 def aligner_for(source: Scheme | Result, options: Options) -> Aligner:
-    return Aligner(source if isinstance(source, Scheme) else source.scheme, options.strands, options.reading)
+    return Aligner(scheme_of(source), options.strands, options.reading)
 
 
 class Ground:
     def __init__(self, source: Scheme | Result, options: Options) -> None:
-        self.scheme, self.options = source if isinstance(source, Scheme) else source.scheme, options
+        self.scheme, self.options = scheme_of(source), options
         self.aligner = aligner_for(source, options)
         self.warnings_of_law: tuple[str, ...] = ()
         """For the nulls that would use it."""

@@ -3,10 +3,15 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gumbelkit.compute.scheduling.settings import choose_seed
 from gumbelkit.evalues.search.aligner import Reading
 
-DEFAULT_SEED = 0
-"""So that a repeated search repeats."""
+_DEFAULT_SEED = 0
+
+
+def fixed_seed(seed: int | None) -> int:
+    """The default is always the same, so that a repeated search repeats."""
+    return choose_seed(_DEFAULT_SEED if seed is None else seed)
 
 
 class Options(NamedTuple):

@@ -62,10 +62,8 @@ class Reporter:
             return found.plus(self.each_alignment(singly, wanted.hits_per_pair))
         if not len(kept):
             return found
-        traced, records = (
-            judge.aligner.trace(pairs.select(kept)),
-            self._records(query[kept], subject[kept], pairs.scores[kept]),
-        )
+        traced = judge.aligner.trace(pairs.select(kept))
+        records = self._records(query[kept], subject[kept], pairs.scores[kept])
         return found._replace(hits=make_hits(judge, traced, evidence[passed], log_evalues[passed], records))
 
     def _biased(self, left_out: Pairs, plain_scores: Floats, log_pairs: Floats) -> int:
@@ -124,13 +122,7 @@ class Reporter:
         judge, aligner = self.judge, self.judge.aligner
         plain_query = aligner.query_letters.without_masks(self.queries.codes(query))
         strands = aligner.on_strands([plain_query])
-        least = [self._least_score(query, subject) if most > 1 else math.inf for subject in subjects]
-        plain_subjects = [aligner.letters.without_masks(self.subjects.codes(subject)) for subject in subjects]
-        dooms = [self._doom(query, subject) for subject in subjects]
-        parts = list(alignments_of(aligner, strands, plain_subjects, most, list(zip(least, dooms, strict=True))))
-        found = Found(joined([part.alignments for part in parts]), np.concatenate([part.strands for part in parts]))
-        subject = np.repeat(subjects, [len(part.strands) for part in parts])
-        is_first = np.concatenate([np.arange(len(part.strands)) == 0 for part in parts])
+        found, subject, is_first = self._alignments(query, strands, subjects, most)
 
         indices = np.column_stack([np.full(len(subject), query), subject])
         sites = self._sites(indices, found, is_first)
@@ -139,8 +131,7 @@ class Reporter:
         log_pairs, scores, cutoffs = self._log_pairs(*indices.T), found.alignments.scores, self.wanted.cutoffs
         further = np.flatnonzero(~is_first & ~is_large(*sites.lengths.T) & (evidence["log_value"] > _MAY_BE_SEVERAL))
         if len(further):
-            firsts, which = distinct_rows(subject[further], masked_scores[further])
-            counts = judge.null.log_counts(sites.pairs._replace(scores=masked_scores).select(further[firsts]))[which]
+            counts = self._log_counts(sites.pairs._replace(scores=masked_scores).select(further), subject[further])
             expected["log_value"][further] = np.maximum(expected["log_value"][further], counts)
         logs = np.where(is_first, evidence["log_value"], expected["log_value"]) + log_pairs
         listed = cutoffs.admit(logs, evidence["log_value"], scores)
@@ -158,6 +149,24 @@ class Reporter:
         traced = Traced(pairs.select(kept), found.alignments.select(kept))
         records = self._records(indices[kept, 0], subject[kept], masked_scores[kept])
         return Reported(make_hits(judge, traced, evidence[kept], logs[kept], records), biased)
+
+    def _alignments(
+        self, query: int, strands: Packed, subjects: list[int], most: float
+    ) -> tuple[Found, Integers, Booleans]:
+        """With the subject of each alignment, and whether it is the first of its pair."""
+        aligner = self.judge.aligner
+        least = [self._least_score(query, subject) if most > 1 else math.inf for subject in subjects]
+        plain_subjects = [aligner.letters.without_masks(self.subjects.codes(subject)) for subject in subjects]
+        dooms = [self._doom(query, subject) for subject in subjects]
+        parts = list(alignments_of(aligner, strands, plain_subjects, most, list(zip(least, dooms, strict=True))))
+        found = Found(joined([part.alignments for part in parts]), np.concatenate([part.strands for part in parts]))
+        counts = [len(part.strands) for part in parts]
+        return found, np.repeat(subjects, counts), np.concatenate([np.arange(count) == 0 for count in counts])
+
+    def _log_counts(self, pairs: Pairs, subject: Integers) -> Floats:
+        """Alignments with the same subject and score share one calculation."""
+        firsts, which = distinct_rows(subject, pairs.scores)
+        return self.judge.null.log_counts(pairs.select(firsts))[which]
 
     def _sites(self, indices: Integers, found: Found, is_first: Booleans) -> Sites:
         """A wide pair's further copies are judged as a large pair's are, or the time would grow as their square."""

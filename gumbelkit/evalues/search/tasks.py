@@ -167,9 +167,8 @@ class Tasks:
         long = candidates.scores[:, 0] == _UNSCANNED
         singly = list(zip(candidates.query[long].tolist(), candidates.subject[long].tolist(), strict=True))
         found = self.reporter.each_alignment(singly, self.wanted.hits_per_pair)
-        if not long.all():
-            query, subject = candidates.query[~long], candidates.subject[~long]
-            found = self.reporter.of_pairs(self.pairs(query, subject, candidates.scores[~long]), query, subject).plus(
-                found
-            )
-        return candidates, found
+        if long.all():
+            return candidates, found
+        query, subject = candidates.query[~long], candidates.subject[~long]
+        pairs = self.pairs(query, subject, candidates.scores[~long])
+        return candidates, self.reporter.of_pairs(pairs, query, subject).plus(found)

@@ -14,7 +14,7 @@ from gumbelkit.core.law import GumbelLaw
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import EstimationError, InputError, NoGumbelLawError, quoted
 from gumbelkit.estimation.choosing.automatic import estimate
-from gumbelkit.estimation.results.result import Result
+from gumbelkit.estimation.results.result import Result, scheme_of
 from gumbelkit.evalues.significance.random_letters import RandomLetters
 from gumbelkit.evalues.significance.scores import (
     LARGEST_SCORE,
@@ -80,7 +80,7 @@ class Assessor:
             raise InputError(f"The method is {quoted(method)}; give {', '.join(_METHODS)}.")
         if not isinstance(source, Result | Scheme):
             raise InputError("This takes a scheme, or a result that holds its scheme. For a law, use evalue.")
-        self.scheme = source if isinstance(source, Scheme) else source.scheme
+        self.scheme = scheme_of(source)
         self.search, self.method, self.budget = search[:3], method, budget_of(limit)
         self.strands, seed, threads = (
             checked_strands(search[3]),

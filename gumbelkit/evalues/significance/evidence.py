@@ -41,6 +41,11 @@ def table_from(log_values: Floats, log_errors: ArrayLike, method: ArrayLike, ext
     return table
 
 
+def log_mean(logs: Floats | list[Floats], axis: int = 0) -> Floats:
+    """The logarithm of the mean of the numbers that have these logarithms."""
+    return np.asarray(np.logaddexp.reduce(logs, axis=axis) - math.log(np.shape(logs)[axis]))
+
+
 def log_chance(log_evalue: Floats | float) -> Floats:
     """ln(1 − exp(−E))."""
     return np.where(np.less(log_evalue, -30), log_evalue, np.log(-np.expm1(-np.exp(np.clip(log_evalue, -30, 6)))))

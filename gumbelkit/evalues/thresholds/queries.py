@@ -10,7 +10,7 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.arrays import Codes
 from gumbelkit.compute.scheduling.budget import Budget
-from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
+from gumbelkit.compute.scheduling.settings import Progress, choose_threads, whole_number
 from gumbelkit.display import Tabular
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import InputError, quoted
@@ -21,7 +21,7 @@ from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.inputs import SequenceInput, Source
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.choice import chosen_names
-from gumbelkit.evalues.search.options import DEFAULT_SEED, Options
+from gumbelkit.evalues.search.options import Options, fixed_seed
 from gumbelkit.evalues.significance.evidence import Evidence
 from gumbelkit.evalues.significance.scores import checked
 from gumbelkit.evalues.thresholds.inversion import first_guess, inverted, least_passing
@@ -106,7 +106,7 @@ def threshold(
         raise InputError("Give either --subject-length, for random letters, or --subjects, for sequences like those.")
     if checked("p-value", pvalue, 1e-300, 0.99).ndim:
         raise InputError(f"The p-value is {quoted(pvalue)}; give one number.")
-    seed = choose_seed(DEFAULT_SEED if seed is None else seed)
+    seed = fixed_seed(seed)
     options = Options(None, None, strands, seed, choose_threads(threads), degenerate=degenerate)
     source = None if subjects is None else Source(subjects, "subject")
     ground, read, notes = read_queries(queries, source, scheme, options)

@@ -9,7 +9,7 @@ from gumbelkit.arrays import Codes
 from gumbelkit.engine.local.packed import packed, selected
 from gumbelkit.evalues.search.collection import Collection, pieces_of
 from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, log_chance, log_expected
+from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, log_chance, log_expected, log_mean
 from gumbelkit.evalues.thresholds.inversion import first_guess
 
 # So many subjects are counted. Long ones are cut into pieces of this length, and so many letters are taken.
@@ -64,9 +64,7 @@ class AmongSubjects:
         """The share of the subjects at the last counted score that should reach this one, as the nulls say."""
         here = self._calculated(score)
         falls = (here["log_value"] - self._at_last).clip(max=0)
-        return Evidence(*here.item(falls.argmax()))._replace(
-            log_value=np.logaddexp.reduce(falls) - math.log(len(falls))
-        )
+        return Evidence(*here.item(falls.argmax()))._replace(log_value=float(log_mean(falls)))
 
     def chance(self, score: float) -> Evidence:
         """Past the last score that can be counted it is calculated, but never far above what the few counts allow."""

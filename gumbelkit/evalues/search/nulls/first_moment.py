@@ -1,6 +1,6 @@
 """Nulls in which the query keeps its letters, and each position of the subject has its own distribution.
 
-E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls. `docs/method.md`
+E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls. `docs/nulls.md`
 derives it.
 """
 
@@ -21,7 +21,7 @@ from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
 from gumbelkit.evalues.search.nulls.independent import IndependentLetters
 from gumbelkit.evalues.search.nulls.null import Hopeless
 from gumbelkit.evalues.search.pairs import Pairs
-from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, log_chance, table_from
+from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, log_chance, log_mean, table_from
 
 # `benchmarks/first_moment.py` refits the next four constants against the simulator.
 CLUMPING = 0.35
@@ -92,8 +92,7 @@ class FirstMoment(IndependentLetters):
             for strand in range(count):
                 if strand:
                     so_far = [log_chance(each["log_value"]) for each in by_name(places, logs[:, 0] - math.log(count))]
-                    log_p = np.logaddexp.reduce(so_far) - math.log(len(so_far))
-                    due = np.flatnonzero(log_p <= np.broadcast_to(hopeless, pairs.size)[places])
+                    due = np.flatnonzero(log_mean(so_far) <= np.broadcast_to(hopeless, pairs.size)[places])
                 logs[due, strand] = self._log_saddlepoints(
                     part.select(due), shares, spans[strand::count][due], starts[places[due]]
                 )
@@ -137,7 +136,7 @@ def with_shares(
         spans = np.column_stack([strands, *(subjects.starts[which + end].repeat(count) for end in (0, 1))])
         with memory.arena(2 * len(subjects.letters) * width_for(ground.aligner.letters.standard)) as room:
             logs = logs_of(part, places, distributions(subjects, room), spans)
-        found[places] = np.logaddexp.reduce(logs.reshape(part.size, count, -1), axis=1) - math.log(count)
+        found[places] = log_mean(logs.reshape(part.size, count, -1), axis=1)
     return found
 
 

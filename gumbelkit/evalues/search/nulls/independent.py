@@ -16,7 +16,7 @@ from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.null import Hopeless, Null, NullTail
 from gumbelkit.evalues.search.pairs import Pair, Pairs
-from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances, mixture
+from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances, log_mean, mixture
 from gumbelkit.evalues.simulation.one_score import Simulated, simulate
 
 # The relative error of a simulation that was asked for, and of one that stands in for a calculation.
@@ -75,7 +75,7 @@ class IndependentLetters(Null):
 
     def log_counts(self, pairs: Pairs) -> Floats:
         logs = [part["log_value"] for part in self.calculated(pairs, math.inf, True)]
-        return np.asarray(np.logaddexp.reduce(logs) - math.log(len(logs)))
+        return log_mean(logs)
 
     def tails(self, copies: Pairs) -> list[NullTail]:
         parts = zip(self.names, map(as_chances, self.calculated(copies, 0.0, True)), strict=True)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gumbelkit.arrays import Codes, Floats, Integers
-from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, NullTail, mixed
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, NullTail, greatest_of, mixed
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, mixture, table_from
 
@@ -65,4 +65,4 @@ class Mixture(Null):
     def __str__(self) -> str:
         parts = [str(part) for part in self._parts if part.is_floor]
         parts.append(mixed([part.descriptions[name] for part in self._mixed for name in part.names]))
-        return " or, if that gives a greater p-value, ".join(filter(None, parts))
+        return greatest_of(parts)

@@ -90,3 +90,7 @@ class Null(ABC):
 
 def mixed(parts: Sequence[str]) -> str:
     return f"an even mixture of {', '.join(parts[:-1])} and {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def greatest_of(parts: Sequence[str]) -> str:
+    return " or, if that gives a greater p-value, ".join(filter(None, parts))

@@ -15,7 +15,7 @@ from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds
 from gumbelkit.evalues.search.nulls.first_moment import ERROR, ERROR_BY_BIAS, with_shares
 from gumbelkit.evalues.search.nulls.local import LocalAndRepeats
-from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, mixed
+from gumbelkit.evalues.search.nulls.null import Cutoff, Hopeless, Null, greatest_of, mixed
 from gumbelkit.evalues.search.nulls.scheme import SchemeNull
 from gumbelkit.evalues.search.nulls.sum_tails import SumTails
 from gumbelkit.evalues.search.pairs import Pairs
@@ -78,7 +78,7 @@ class Summed(Null):
             [kind.descriptions[name] for name in self.names if name in kind.descriptions]
             for kind in (SchemeNull, LocalAndRepeats)
         )
-        return " or, if that gives a greater p-value, ".join(filter(None, [*floor, mixed(others)]))
+        return greatest_of([*floor, mixed(others)])
 
     def log_sums(self, pairs: Pairs) -> Floats:
         """ln Z, over all the strands."""
