@@ -12,8 +12,10 @@ from helpers import cli, shared
 
 import gumbelkit
 from gumbelkit import align
+from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.search.exhaustive import tasks_of
 from gumbelkit.evalues.search.judge import Judge
+from gumbelkit.evalues.search.nulls import kept_sums
 
 
 def bases(random, length, gc=0.5):
@@ -193,3 +195,25 @@ def test_adjacent_copies_fill_cells_in_proportion():
         return tasks_of(search).judge.aligner.scorer.meter.done[0]
 
     assert cells(100) < 12 * cells(10)
+
+
+def test_the_hits_of_a_wide_pair_share_its_sums(monkeypatch):
+    random, asked, mean = np.random.default_rng(0), [], Sums.mean
+    query, subject = bases(random, 400, 0.7), bases(random, 12_000, 0.7)
+
+    def counted(self, queries, shares, pairs, rates, discounts):
+        wide = pairs[:, 2] - pairs[:, 1] == len(subject)
+        asked.extend(zip(pairs[wide, 0].tolist(), map(tuple, rates[wide]), strict=True))
+        return mean(self, queries, shares, pairs, rates, discounts)
+
+    def evalues():
+        return [hit.evalue for hit in align([query], [subject], hits_per_pair="all", threads=1)]
+
+    monkeypatch.setattr(Sums, "mean", counted)
+    with_kept, passes = evalues(), len(asked)
+    assert len(with_kept) > 1
+    assert 0 < len(set(asked)) == passes
+
+    monkeypatch.setattr(kept_sums, "_MOST_KEPT", 0)
+    assert evalues() == with_kept
+    assert len(asked) - passes > 2 * passes

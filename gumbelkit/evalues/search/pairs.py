@@ -5,8 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Codes, Floats, Integers
+from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.engine.local.packed import Packed
+
+_WIDE_CELLS = 4 * 10**6
+
+
+def is_wide(rows: Integers, columns: Integers) -> Booleans:
+    """Whether a pair takes too long to go through once for each of its hits."""
+    return np.asarray(rows * columns > _WIDE_CELLS)
 
 
 class Pair(NamedTuple):

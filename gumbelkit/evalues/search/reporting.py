@@ -16,7 +16,7 @@ from gumbelkit.evalues.search.doom import Doom
 from gumbelkit.evalues.search.hits import Hit, Records, make_hits
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.null import Cutoff
-from gumbelkit.evalues.search.pairs import Pairs, Sequences
+from gumbelkit.evalues.search.pairs import Pairs, Sequences, is_wide
 from gumbelkit.evalues.search.several import Found, alignments_of, regions_of
 from gumbelkit.evalues.search.sites import Sites, expected_at, is_large, pairs_within, windows_of
 from gumbelkit.evalues.search.top import top_verdicts
@@ -27,7 +27,6 @@ from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, as_chances
 _WORTH_COUNTING = 0.01
 # With a lower ln p, no part of a mixture expects more than one alignment.
 _MAY_BE_SEVERAL = -2.0
-_WIDE_CELLS = 4 * 10**6
 
 
 class Reported(NamedTuple):
@@ -172,7 +171,7 @@ class Reporter:
         """A wide pair's further copies are judged as a large pair's are, or the time would grow as their square."""
         aligner = self.judge.aligner
         lengths = np.column_stack([self.queries.lengths[indices[:, 0]], self.subjects.lengths[indices[:, 1]]])
-        is_copy = ~is_first & (lengths.prod(axis=1) > _WIDE_CELLS)
+        is_copy = ~is_first & is_wide(*lengths.T)
         if is_copy.any():
             logs = self.judge.ground.expected(
                 found.alignments.scores, *aligner.letters.oriented(*lengths.T), rough=True

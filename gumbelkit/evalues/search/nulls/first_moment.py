@@ -19,6 +19,7 @@ from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
 from gumbelkit.evalues.search.nulls.independent import IndependentLetters
+from gumbelkit.evalues.search.nulls.kept_sums import KeptSums, shared_rates
 from gumbelkit.evalues.search.nulls.null import Hopeless
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, log_chance, log_mean, table_from
@@ -47,6 +48,7 @@ class FirstMoment(IndependentLetters):
         super().__init__(ground, chosen, subjects)
         letters, self._halves = ground.aligner.letters, [list(self.descriptions).index(name) for name in self.names]
         self._sums = Sums(letters.table, letters.standard, ground.aligner.scorer.cancel)
+        self._kept = KeptSums()
         self._plain: PlainBounds | None = None
         try:
             rate = ground.result.lambda_.value if ground.result else LAWLESS_RATE * ground.scheme.ungapped.lambda_
@@ -77,7 +79,8 @@ class FirstMoment(IndependentLetters):
         errors, clumping = np.hypot(ERROR, PEPTIDE_ERROR * is_coarse), CLUMPING if ground.result else 0.0
         dna_lengths = np.minimum(pairs.rows, pairs.columns) * (ground.aligner.letters.standard == 4)
         low, high = _FIRST_RATES[np.digitize(dna_lengths, _DNA_LENGTHS)].T
-        starts = np.column_stack([low * np.minimum(plain.rates, bounds.rate), high * plain.rates])
+        usual = shared_rates(pairs, plain.rates, bounds.rate)
+        starts = np.column_stack([low * np.minimum(usual, bounds.rate), high * usual])
 
         def by_name(places: Integers, log_saddlepoints: Floats) -> list[EvidenceTable]:
             log_ratios = log_saddlepoints - plain.log_saddlepoints[places, None]
@@ -107,9 +110,13 @@ class FirstMoment(IndependentLetters):
 
         def log_sums(rows: Integers, rates: Floats) -> Floats:
             lanes = rates.reshape(len(rows), -1)
-            logs = self._sums.mean(pairs.sequences.strands, shares, spans[rows], lanes, bounds.discount)
-            self.ground.aligner.scorer.heed_cancel()
-            return logs.reshape(rates.shape)
+
+            def calculate(due: Integers) -> Floats:
+                logs = self._sums.mean(pairs.sequences.strands, shares, spans[rows[due]], lanes[due], bounds.discount)
+                self.ground.aligner.scorer.heed_cancel()
+                return logs
+
+            return self._kept.logs(pairs.select(rows), spans[rows, 0], lanes, calculate).reshape(rates.shape)
 
         lows, highs = np.tile(starts.T[:, :, None], 2)
         return least_bounds(log_sums, pairs.scores, lows, highs, bounds.limits).log_saddlepoints
