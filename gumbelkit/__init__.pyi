@@ -11,6 +11,7 @@ from gumbelkit.core.method import Method as Method
 from gumbelkit.core.registry import hookimpl as hookimpl
 from gumbelkit.core.registry import installed_plugins as installed_plugins
 from gumbelkit.core.registry import register as register
+from gumbelkit.core.samples import ChainRecords as ChainRecords
 from gumbelkit.core.samples import ChainSamples as ChainSamples
 from gumbelkit.core.samples import LocalSamples as LocalSamples
 from gumbelkit.core.samples import Status as Status
@@ -45,6 +46,7 @@ from gumbelkit.estimation.results.storage import load_result as load_result
 from gumbelkit.estimation.results.storage import save_result as save_result
 from gumbelkit.estimation.running.weights import log_weight as log_weight
 from gumbelkit.estimation.running.weights import sample as sample
+from gumbelkit.estimation.running.weights import sample_chains as sample_chains
 from gumbelkit.evalues.annotation.annotate import annotate as annotate
 from gumbelkit.evalues.compiling import compile_kernels as compile_kernels
 from gumbelkit.evalues.search.exhaustive import Hits as Hits

@@ -14,14 +14,26 @@ from typing import Any
 
 from gumbelkit.errors import InputError
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udc9f\udd00-\udfff]")
+# A byte that was not UTF-8 is held as a lone surrogate. From 0xa0 on, it is a letter of a legacy code page.
+_AS_LATIN_1 = {0xDC00 + byte: byte for byte in range(0xA0, 0x100)}
 _SHOWN_ROWS = 30
 _LEAST_LOG = math.log(1e-307)
 
 
-def printable(text: str) -> str:
-    """Control characters written out, so that they cannot steer a terminal or break a row."""
+def for_files(text: str) -> str:
+    """Control characters written out, so that they cannot break a row. A legacy code page's bytes are kept."""
     return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def legible(text: str) -> str:
+    """With the bytes of a legacy code page read as Latin-1."""
+    return text if text.isascii() else text.translate(_AS_LATIN_1)
+
+
+def printable(text: str) -> str:
+    """For a person to read. It cannot steer a terminal."""
+    return legible(for_files(text))
 
 
 def with_error(value: float, stderr: float | None) -> str:

@@ -7,10 +7,14 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest.mock import patch
 
+import numpy as np
 import pytest
 
 import gumbelkit
 from gumbelkit.cli.main import main
+from gumbelkit.compute.scheduling.settings import choose_threads
+from gumbelkit.estimation.built_in.approximation import rough_lambda
+from gumbelkit.estimation.running.runner import Runner
 
 ROOT = Path(__file__).parents[1]
 SCHEMES = ROOT / "schemes"
@@ -19,12 +23,30 @@ AMINO_ACIDS = "ACDEFGHIKLMNPQRSTVWY"
 COMMAND = [sys.executable, "-m", "gumbelkit"]
 
 
-def shared(name):
-    """A file of the shared folder beside the checkout, which the project does not need."""
-    path = ROOT.parent / "shared" / name
-    if not path.exists():
-        pytest.skip(f"{name} is absent")
-    return path
+def grid(letters, scores, form="g", labelled=True, end="\n"):
+    """A matrix file's table."""
+    lines = ["   " + "  ".join(letters)]
+    for letter, row in zip(letters, scores, strict=True):
+        lines.append(" ".join([letter if labelled else " ", *(f"{score:>4{form}}" for score in row)]))
+    return end.join(lines) + end
+
+
+def with_background(name, rate, lower=False, form="g", scale=1.0):
+    """A stored matrix as Foldseek writes one, with its frequencies and a last letter X; or in biotite's way."""
+    scheme = gumbelkit.make_scheme(name, gaps="none")
+    head = f"# Background (precomputed optional): {' '.join(map(str, scheme.row_frequencies))} 0.00001\n"
+    head += f"# Lambda     (precomputed optional): {rate}\n"
+    if lower:
+        return head + grid("".join(scheme.alphabet).lower(), scale * scheme.scores, form)
+    return head + grid([*scheme.alphabet, "X"], np.pad(scale * scheme.scores, (0, 1)), form)
+
+
+def mutated(random, letters, share, alphabet=AMINO_ACIDS):
+    """With so large a share of its letters changed."""
+    changed = list(letters)
+    for place in random.choice(len(letters), round(share * len(letters)), replace=False):
+        changed[place] = random.choice([each for each in alphabet if each != letters[place]])
+    return "".join(changed)
 
 
 def protein(matrix, opening, extension):
@@ -43,10 +65,14 @@ def drawn(random, letters, count, length, shares=None):
 
 def run_one(scheme, trial, stopping, estimator=None, samples=50_000, threads=None):
     method = gumbelkit.Method(trial, stopping, estimator or gumbelkit.MomentRatio())
-    experiment = gumbelkit.Experiment([scheme], [method], [gumbelkit.Budget(samples=samples)], seed=1)
-    report = gumbelkit.run(experiment, threads=threads)
-    assert not report.failures
-    return report.outcomes[0].result
+    return Runner(scheme, method).run(gumbelkit.Budget(samples=samples), 1, choose_threads(threads))
+
+
+def by_squares(scheme, guess=None, **options):
+    """A trial that resamples is never given chains."""
+    tuned = gumbelkit.TunedHMM(guess=guess).settings(scheme)
+    trial = tuned.model_copy(update={"resample": guess or rough_lambda(scheme)})
+    return gumbelkit.estimate(scheme, trial=trial, **options)
 
 
 def assert_agree(first, second, sigmas=4):

@@ -13,7 +13,7 @@ import pytest
 from helpers import COMMAND, ROOT, SCHEMES, assert_agree, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-WITH_QUICK_COMMANDS = ("align", "aligners", "files", "method", "significance", "translated")
+WITH_QUICK_COMMANDS = ("align", "aligners", "files", "method", "modes", "profiles", "significance", "translated")
 
 
 def blocks(page, language):
@@ -62,7 +62,7 @@ def reads_as(shown, printed):
     )
 
 
-@pytest.mark.parametrize(("name", "outputs"), [("docs/tutorial.md", 8), ("README.md", 1)])
+@pytest.mark.parametrize(("name", "outputs"), [("docs/tutorial.md", 11), ("README.md", 1)])
 def test_the_output_shown_is_that_of_the_command_before_it(beside_the_schemes, name, outputs):
     found = re.findall(r"^```(sh|text)\n(.*?)^```", (ROOT / name).read_text(), re.MULTILINE | re.DOTALL)
     assert [language for language, _ in found].count("text") == outputs

@@ -24,9 +24,9 @@ def say(message: str) -> None:
 
 
 def warn(warnings: Iterable[str], notes: Iterable[str] = ()) -> None:
-    for note in notes:
+    for note in dict.fromkeys(notes):
         say(note)
-    for warning in warnings:
+    for warning in dict.fromkeys(warnings):
         say(f"Warning: {warning}")
 
 
@@ -50,7 +50,7 @@ def show(form: Format, data: dict[str, Any], tables: Callable[[bool], "Table | l
     made = tables(form is Format.TSV)
     for place, table in enumerate(made if isinstance(made, list) else [made]):
         if form is Format.TSV:
-            sys.stdout.writelines(table.tsv_lines())
+            write(None, ["".join(table.tsv_lines())])
         else:
             print(end="\n" if place else "")
             table.print()

@@ -64,7 +64,15 @@ Masking = Annotated[
     bool | None,
     Option("--mask-repeats/--no-mask-repeats", help="Score tandem repeats at most 0 in p-values.", show_default=False),
 ]
-StatisticOption = Annotated[Statistic, Option("--statistic", help="sum: judge all of a pair's alignments together.")]
+StatisticOption = Annotated[
+    Statistic | None, Option("--statistic", help="sum, the default for an HMM: judge a pair's alignments together.")
+]
+Alignment = Annotated[
+    bool, Option("--alignment", help="The queries are one alignment, in FASTA or A3M: build its profile.")
+]
+Queries = Annotated[
+    Path, Argument(metavar="QUERIES", help="Sequences, profiles, motifs or an alignment; - is standard input.")
+]
 Degenerate = Annotated[bool, Option("--degenerate", help="A query's IUPAC letter matches what it stands for.")]
 LowerCaseOption = Annotated[LowerCase, Option("--lower-case", help="mask: such letters score at most 0 in p-values.")]
 MaxPvalue = Annotated[float | None, Option(help="Leave out hits whose pair has a greater p-value.")]
@@ -75,3 +83,6 @@ Database = Annotated[
 ]
 Strands = Annotated[int | None, Option(metavar="1|2", help="Of DNA; by default those that the aligner searches.")]
 Written = Annotated[Path | None, Option(help="Write here, not to standard output.")]
+MatrixStrand = Annotated[
+    str | None, Option(metavar="query|subject", help="Whose given strand the matrix is for, as with bisulfite.")
+]

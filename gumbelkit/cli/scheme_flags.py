@@ -40,6 +40,12 @@ class SchemeFlags:
         Convention | None, _flag("WORD", "first-extra: open + g·extend (default). first-included: open + (g−1)·extend.")
     ] = None
     no_gaps: Annotated[bool, _flag(None, "Alignments without gaps.", "--no-gaps")] = False
+    mode: Annotated[str | None, _flag("WORD", "local, glocal (all of the query), overlap (free ends) or global.")] = (
+        None
+    )
+    end_gaps: Annotated[str | None, _flag("OPEN,EXTEND", "In the mode global, other costs for gaps at the ends.")] = (
+        None
+    )
     frameshift: Annotated[str | None, _flag("COST", "DNA against protein; none stays in frame.")] = None
     genetic_code: Annotated[int | None, _flag("NUMBER", "DNA against protein, by this NCBI code.")] = None
     nucleotides: Annotated[str | None, _flag("FILE", "DNA against protein: the DNA's frequencies.")] = None
@@ -53,7 +59,18 @@ class SchemeFlags:
             frequencies = {"columns": self.nucleotides} | ({"rows": frequencies} if frequencies else {})
         given = {"like": self.like, "matrix": self._matrix(), "frequencies": frequencies, "gaps": self._gaps()}
         given["translated"] = translated if translated or self.nucleotides else None
+        given |= {"mode": self.mode, "end_gaps": self._end_gaps()}
         return {key: value for key, value in given.items() if value is not None}
+
+    def _end_gaps(self) -> Any:
+        if self.end_gaps is None:
+            return None
+        costs = self.end_gaps.split(",")
+        if len(costs) != 2:
+            raise InputError(
+                f"--end-gaps is {quoted(self.end_gaps)}. Give an opening and an extension cost, as in 2,1."
+            )
+        return {"open": costs[0], "extend": costs[1]}
 
     def _matrix(self) -> Any:
         if self.match is None and self.mismatch is None:

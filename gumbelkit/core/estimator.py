@@ -9,6 +9,7 @@ from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.plugin import Plugin
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import StoppingTime
+from gumbelkit.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Chains:
     """The cells on each side of the path. By default, enough for the gaps of the scheme and of the trial."""
     survey: tuple[int, int] | None = None
     """To sum what K needs too: how many rows before a record its windows start, and the rows between fresh starts."""
+    records: bool = False
+    """To be given `ChainRecords` in place of the sums of `ChainSamples`. `rows` is then a chain's whole length."""
+
+    def __post_init__(self) -> None:
+        if self.records and self.survey:
+            raise InputError("A survey is made of sums, so it does not go with records. Ask for one of the two.")
 
 
 @dataclass(frozen=True)
@@ -30,12 +37,16 @@ class Needs:
     """What an estimator asks of the engine."""
 
     alignment: Literal["global", "local", "none", "chain"] = "global"
-    """`WeightedSamples`; `LocalSamples`; no sampling at all, and `estimate` is given None; or `ChainSamples`."""
+    """`WeightedSamples`; `LocalSamples`; no sampling, and `estimate` is given None; or what `chains` asks for."""
     survey_rate: float | None = None
     """A rough λ. If set, weighted samples come with their end cells and tallies."""
     island_cutoff: float | None = None
     chains: Chains | None = None
-    """For the alignment "chain". The lengths of their windows are the stopping rule's."""
+    """Giving these sets the alignment to "chain". The lengths of their windows are the stopping rule's."""
+
+    def __post_init__(self) -> None:
+        if self.chains and self.alignment == "global":
+            object.__setattr__(self, "alignment", "chain")
 
 
 @dataclass(frozen=True)

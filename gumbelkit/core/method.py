@@ -45,11 +45,8 @@ class Method:
         alignment = needs.alignment
         if alignment == "chain" and not needs.chains:
             return "it asks for chains, so its Needs must describe them"
-        if alignment == "chain" and scheme.translation:
-            return "chains do not serve translated schemes"
-        kinds = {state.emits for state in hmm.states}
-        if alignment == "chain" and not kinds >= ({"pair", "row", "column"} if scheme.gaps else {"pair"}):
-            return "a chain stays near its own path, so the trial must draw pairs and both kinds of gap"
+        if alignment == "chain" and (reason := objection_to_chains(scheme, hmm)):
+            return reason
         if needs.chains and needs.chains.survey and not _draws_every_pair(hmm, scheme):
             return "for K, one state of the trial must draw every letter pair"
         if alignment == "chain" and not (clock and clock.counts_squares):
@@ -61,6 +58,14 @@ class Method:
         if alignment == "global" and hmm.resample and clock is None:
             return "a trial that resamples needs a stopping rule with a clock"
         return None
+
+
+def objection_to_chains(scheme: Scheme, hmm: PairHMM) -> str | None:
+    if scheme.translation:
+        return "chains do not serve translated schemes"
+    if not {state.emits for state in hmm.states} >= ({"pair", "row", "column"} if scheme.gaps else {"pair"}):
+        return "a chain stays near its own path, so the trial must draw pairs and both kinds of gap"
+    return None
 
 
 def _draws_every_pair(hmm: PairHMM, scheme: Scheme) -> bool:

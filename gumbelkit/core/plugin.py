@@ -2,10 +2,13 @@
 
 import re
 from typing import Any, ClassVar, TypeVar
+from weakref import WeakSet
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from gumbelkit.errors import InputError, quoted
+
+_UNNAMED: WeakSet[type] = WeakSet()
 
 
 class Plugin(BaseModel):
@@ -18,8 +21,10 @@ class Plugin(BaseModel):
 
     @classmethod
     def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        named = [base for base in cls.__mro__ if isinstance(vars(base).get("name"), str)]
-        if not cls.is_built_in() and (not named or named[0].__module__.startswith("gumbelkit.")):
+        # A name that an outside class states is inherited, and one that was made for it is not.
+        stated = [base for base in cls.__mro__ if isinstance(vars(base).get("name"), str) and base not in _UNNAMED]
+        if not cls.is_built_in() and (not stated or stated[0].__module__.startswith("gumbelkit.")):
+            _UNNAMED.add(cls)
             cls.name = re.sub("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "-", cls.__name__.strip("_")).lower()
 
     @classmethod

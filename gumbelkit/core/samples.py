@@ -52,9 +52,55 @@ class ChainSamples:
     """Shape (chains, windows, 2, 4): `sums` times the window's columns less its rows, and times the square of that."""
     luck: Floats | None = None
     """By how many nats a row the hidden path scored above the trial's mean. Its own mean is 0."""
+    rate: float = 0.0
+    """`Chains.rate`."""
+    gains: Floats | None = None
+    """Shape (chains, 32 or fewer): the scores gained in single windows of the last length, evenly spaced."""
+    log_weights: Floats | None = None
+    """Their ln dP/dQ."""
+
+    def window_sums(self, rate: float) -> Floats:
+        """Σ exp(rate·gain)·dP/dQ for each chain and each window that was asked for. At λ, all windows have one mean.
+
+        `rate` should lie within a tenth of `Chains.rate`.
+        """
+        shift = rate / self.rate - 1
+        return self.sums[:, 1:] @ np.array([1, shift, shift**2 / 2, shift**3 / 6])
 
     def __len__(self) -> int:
         return len(self.sums)
+
+
+@dataclass(frozen=True, eq=False)
+class ChainRecords:
+    """Independent chains, row by row. Arrays have the shape (chains, rows), and place i − 1 holds row i.
+
+    A row's *own cell* is (i, j), where j column letters had been drawn when its letter was.
+    """
+
+    scores: Floats
+    """The best global score at the own cell, of the alignments that end with the row's letter."""
+    log_weights: Floats
+    """−ln Z, where Z is Q/P of the letters up to the own cell, over the paths that end with the row's letter."""
+    ends: Integers
+    """The j of the own cell."""
+    states: Integers
+    """The place in `PairHMM.states` of the state that drew the row's letter."""
+    broken: Booleans
+    """Where a gap was too long for the band. Those rows gain nothing, and the alignment starts afresh after them."""
+    sequences: list[tuple[Any, Any]]
+    """Each chain's row letters and column letters."""
+    windows: tuple[int, ...]
+    """The lengths that the stopping rule lists. From `sample_chains`, none."""
+    rough_lambda: float
+    seed: int | None = None
+    """From `sample_chains`."""
+
+    def __len__(self) -> int:
+        return len(self.scores)
+
+    def __repr__(self) -> str:
+        return f"<ChainRecords: {len(self):,} of {self.scores.shape[1]:,} rows, seed {self.seed}>"
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +158,12 @@ class LocalSamples:
 Rows = TypeVar("Rows")
 
 
+def spelt(alphabet: Sequence[str], codes: Integers) -> Any:
+    """The letters that are counted from 1: a string, unless a symbol has several characters."""
+    letters = np.array(["", *alphabet])[codes]
+    return letters.tobytes().decode("utf-32-le") if max(map(len, alphabet)) == 1 else tuple(letters.tolist())
+
+
 def _arrays(samples: Any) -> dict[str, Any]:
     values = {field.name: getattr(samples, field.name) for field in fields(samples)}
     return {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
@@ -125,6 +177,8 @@ def join(parts: Sequence[Rows]) -> Rows:
     if isinstance(first, np.ndarray):
         return np.concatenate(parts)  # type: ignore[arg-type, return-value]
     arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _arrays(first)}
+    if getattr(first, "sequences", None) is not None:
+        return replace(first, **arrays, sequences=[pair for part in parts for pair in vars(part)["sequences"]])
     return replace(first, **arrays)
 
 

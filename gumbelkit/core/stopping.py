@@ -74,6 +74,10 @@ class StoppingTime(Plugin):
             raise InputError(f"The stopping rule '{self.name}' defines neither times() nor clock(). Define one.")
         return clock.times(edge_maxima, self.levels)
 
+    def _scaled_to(self, scheme: Scheme) -> "StoppingTime":
+        """The rule to run. A built-in one whose defaults are scores sets them on the scheme's own scale."""
+        return self
+
     def hopeless_drop(self, scheme: Scheme) -> float:
         """How far the edge maximum may fall below its record before the remaining stops count as never.
 

@@ -10,11 +10,11 @@ from gumbelkit.core.scheme.lattice import FINEST_GRID
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
 from gumbelkit.engine.arrays import EntryTable
+from gumbelkit.engine.cell import Model, Numbers, Side
 from gumbelkit.engine.entries import fastest
 from gumbelkit.engine.squares.codon_tables import codon_model
 from gumbelkit.engine.squares.emission import LETTER_BITS
 from gumbelkit.engine.squares.rectangle import CodonModel
-from gumbelkit.engine.squares.square import Model, Numbers, Side
 
 # How far below the total a mass may lie, with room to spare.
 _SAFE_NATS = 50

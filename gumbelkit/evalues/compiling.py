@@ -11,11 +11,14 @@ import numpy as np
 
 import gumbelkit
 from gumbelkit.compute.kernels.cache import folders, writable_folder
+from gumbelkit.compute.kernels.jit import KEEPS_KERNELS
 from gumbelkit.compute.scheduling.settings import Progress, choose_threads
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import InputError
 
 _UNEVEN = {"deletion": {"open": 11, "extend": 1}, "insertion": {"open": 13, "extend": 1}}
+# More letters than a register can look up, as in Reseek's Mu.
+_LARGE = {"alphabet": list("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghij"), "scores": (9 * np.eye(36) - 2).tolist()}
 # One scheme for each shape of kernel: the slowest to compile first.
 _SCHEMES: list[dict[str, Any]] = [
     {"like": "blastp"},
@@ -23,6 +26,10 @@ _SCHEMES: list[dict[str, Any]] = [
     {"like": "minimap2"},
     {"like": "blastx"},
     {"like": "blastn"},
+    {"like": "edlib", "mode": "glocal"},
+    {"like": "needle"},
+    {"like": "minimap2", "mode": "glocal"},
+    {"matrix": _LARGE, "frequencies": "uniform", "gaps": {"open": 11, "extend": 1}},
     {"like": "lastz"},
     {"like": "last"},
     {"matrix": "BLOSUM62", "gaps": _UNEVEN},
@@ -37,6 +44,8 @@ def compile_kernels(*, threads: int | None = None, progress: Progress | None = N
 
     It starts new processes, so a script must call it under `if __name__ == "__main__"`.
     """
+    if not KEEPS_KERNELS:
+        raise InputError("Kernels cannot be kept with this version of numba. Run 'pip install --upgrade gumbelkit'.")
     folder = writable_folder()
     if folder is None:
         raise InputError(
@@ -44,7 +53,7 @@ def compile_kernels(*, threads: int | None = None, progress: Progress | None = N
         )
     processes, context = min(choose_threads(threads), _MOST_PROCESSES), multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(processes, context, logging.disable, (logging.WARNING,)) as pool:
-        jobs = [pool.submit(_common_jobs, keys) for keys in _SCHEMES]
+        jobs = [pool.submit(_common_jobs, keys) for keys in _SCHEMES] + [pool.submit(_profile_jobs)]
         for done, future in enumerate(as_completed(jobs), 1):
             future.result()
             if progress:
@@ -54,7 +63,28 @@ def compile_kernels(*, threads: int | None = None, progress: Progress | None = N
 
 def _common_jobs(keys: dict[str, Any]) -> None:
     scheme, run = gumbelkit.make_scheme(**keys), dict[str, Any](seed=0, threads=1)
+    (_local_jobs if scheme.is_local else _anchored_jobs)(scheme, run)
+
+
+def _profile_jobs() -> None:
+    random = np.random.default_rng(0)
+    scores, subjects = random.normal(-1, 1.5, (20, 4)), ["".join(random.choice(list("ACGT"), 60)) for _ in range(20)]
+    for mode in ("local", "glocal"):
+        keys = {"gaps": {"open": 4, "extend": 1}, "mode": mode}
+        gumbelkit.align(scores, subjects, keys, max_evalue=1, threads=1)
+        gumbelkit.align(scores, subjects[:1], keys, statistic="sum", threads=1)
+
+
+def _anchored_jobs(scheme: Scheme, run: dict[str, Any]) -> None:
+    queries, subjects = _sequences(scheme)
+    gumbelkit.align(queries, subjects, scheme, **run)
+    (found,) = gumbelkit.threshold(queries[1:], 1e-4, scheme, subject_length=40, **run)
+    gumbelkit.assess(scheme, found.score, 20, 40, samples=1024, **run)
+
+
+def _local_jobs(scheme: Scheme, run: dict[str, Any]) -> None:
     result = gumbelkit.estimate(scheme, rel_error=0.01, **run)
+    gumbelkit.diagnose_phase(scheme)
     score = float(gumbelkit.score_for_evalue(result, 1e-4, 40, 40 * scheme.stride).value)
     gumbelkit.simulate_pvalue(result, score, 40, 40 * scheme.stride, samples=1024, **run)
     gumbelkit.simulate_pvalue(result, score / 4, 40, 40 * scheme.stride, samples=1024, **run)

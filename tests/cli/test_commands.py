@@ -6,7 +6,7 @@ import sys
 from contextlib import suppress
 
 import pytest
-from helpers import COMMAND, SCHEMES, cli, heed_ctrl_c
+from helpers import COMMAND, SCHEMES, assert_agree, cli, heed_ctrl_c
 
 import gumbelkit
 
@@ -109,8 +109,9 @@ def test_from_a_saved_result_to_e_values(tmp_path, write):
     cli("estimate", PAM30, "--seed", 1, "--out", saved)
     found = as_json("evalue", saved, "--score", 56, "--lengths", 400, 400)
     assert found == as_json("evalue", PAM30, "--score", 56, "--lengths", 400, 400, "--seed", 1)
-    simulated = as_json("evalue", saved, "--score", 56, "--lengths", 400, 400, "--method", "simulate", "--seed", 1)
-    assert simulated["pvalue"]["value"] == pytest.approx(found["pvalue"]["value"], rel=0.12)
+    simulating = "--method", "simulate", "--seed", 1, "--samples", 16_384
+    simulated = as_json("evalue", saved, "--score", 56, "--lengths", 400, 400, *simulating)
+    assert_agree(*(tuple(each["pvalue"].values()) for each in (simulated, found)))
     assert (
         as_json("evalue", saved, "--evalue", found["evalue"]["value"] * 1.01, "--lengths", 400, 400)["score"]["value"]
         == 56

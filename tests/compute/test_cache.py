@@ -6,7 +6,9 @@ from numba.core.caching import NullCache
 
 from gumbelkit.compute.kernels import cache
 from gumbelkit.compute.kernels.cache import sources_of
-from gumbelkit.compute.kernels.jit import kernel, work_clock
+from gumbelkit.compute.kernels.clock import work_clock
+from gumbelkit.compute.kernels.jit import kernel
+from gumbelkit.compute.kernels.level import LEVEL, NATIVE
 
 DRAW = """
 import numpy as np
@@ -28,8 +30,8 @@ print(njit(made["double"])(Point(2.0).x))
 """
 
 
-def start(code, cache):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+def start(code, cache, **settings):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)} | settings
     return subprocess.Popen(
         [sys.executable, "-c", code], env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     )
@@ -54,6 +56,14 @@ def test_a_folder_that_takes_no_entries_still_gives_them(tmp_path, monkeypatch):
     monkeypatch.setattr(cache, "writable_folder", lambda: users)
     again = kernel(double)
     assert (again(3), sum(again.stats.cache_hits.values()), users.exists()) == (6, 1, False)
+
+
+def test_shipped_kernels_serve_any_processor_of_their_level(tmp_path):
+    assert "Compiling" in start(DRAW, tmp_path / "wheel", NUMBA_CPU_NAME="haswell").communicate()[1]
+    folder = str(tmp_path / "wheel" / "gumbelkit")
+    shipping = f"from gumbelkit.compute.kernels import cache; cache.SHIPPED = cache.Path({folder!r})"
+    out, err = start(shipping + DRAW, tmp_path / "empty", NUMBA_CPU_NAME="znver3").communicate()
+    assert (out, "Compiling" in err) == ("1\n", LEVEL == NATIVE)
 
 
 def test_the_key_covers_all_that_a_kernel_imports():

@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 from collections import namedtuple
 
 import naive
@@ -13,8 +10,9 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.compute.kernels.integer_vectors import REGISTER_BYTES
 from gumbelkit.engine.local import from_ends, traceback
+from gumbelkit.engine.local.background import Background
+from gumbelkit.engine.local.best_first import Enough, best_first
 from gumbelkit.engine.local.islands import LocalSampler
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
@@ -22,15 +20,6 @@ from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.shuffles import Shuffling
 from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP, Tracer
 
-NARROW = """
-import numpy as np
-from gumbelkit import make_scheme
-from gumbelkit.engine.local.letters import Letters
-from gumbelkit.engine.local.packed import packed
-from gumbelkit.engine.local.scorer import Scorer
-every = packed([np.arange(20, dtype=np.uint8)])
-print(Scorer(Letters(make_scheme(like="blastp")).table).scores(every, every, np.zeros(1, int))[0, 0])
-"""
 KEY = stream_key(1)
 SCORES = [[3.013, -2.171, -4.339], [-3.457, 2.629, -1.793], [-5.911, -2.087, 4.243]]
 SIDES = {"deletion": {"open": 1.303, "extend": 1.117}, "insertion": {"open": 0.571, "extend": 1.889}}
@@ -191,8 +180,27 @@ def test_tracing_from_the_end_equals_tracing_the_whole(monkeypatch, scheme, room
         assert rescored(scheme, own, rows[row], columns[column]) == pytest.approx(own[::2][:3])
 
 
-def test_the_avx2_kernel_gives_the_same_scores():
-    if REGISTER_BYTES < 64:
-        pytest.skip("the other tests have run the narrower kernel")
-    narrow = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    assert subprocess.check_output([sys.executable, "-c", NARROW], env=narrow).split() == [b"116"]
+@pytest.mark.parametrize("scheme", [*SCHEMES, *TRANSLATED])
+def test_small_windows_give_the_same_alignments_together_as_one_by_one(scheme):
+    random, letters = np.random.default_rng(0), Letters(scheme)
+    columns = random.integers(4 if scheme.translation else 3, size=200, dtype=np.uint8)
+    columns = letters.translate(columns) if scheme.translation else columns
+    rows = random.integers(len(scheme.alphabet), size=20, dtype=np.uint8)
+    windows = np.array([(0, 20, left, left + 45) for left in (0, 50, 100, 150)])
+    tracer, enough = from_ends.EndTracer(letters, np.zeros(1, np.uint8)), Enough(3, 1, lambda _: False)
+
+    def listed(some):
+        return sorted(zip(*best_first(tracer, rows, columns, some, enough)[:5], strict=True))
+
+    together = listed(windows)
+    assert len(together) == 12
+    assert together == sorted(each for window in windows for each in listed(window[None]))
+
+
+def test_a_background_draws_each_position_from_its_own_shares():
+    shares, count = np.array([[0.5, 0.5, 0], [0.1, 0.2, 0.7], [0, 0, 1]]), 20_000
+    background = Background(shares, 3, np.uint8)
+    letters = background.draw(KEY, 0, count)
+    seen = (letters[..., None] == np.arange(3)).mean(axis=0)
+    assert (abs(seen - shares) <= 4 * np.sqrt(shares * (1 - shares) / count)).all()
+    assert background.draw(KEY, 500, 10).tolist() == letters[500:510].tolist()

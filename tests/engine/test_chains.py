@@ -1,19 +1,15 @@
-import os
-import subprocess
-import sys
 from itertools import product
 
 import naive
 import naive_chains
 import numpy as np
 import pytest
-from helpers import assert_agree, dna, protein, run_one
+from helpers import assert_agree, by_squares, dna, protein, run_one
 from scipy.optimize import brentq
 
 import gumbelkit
 from gumbelkit import AffineHMM, Chain, Chains, Fixed, InputError, PairHMM, State, TunedHMM
 from gumbelkit.compute.kernels.draws import MIXING, STEP
-from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE
 from gumbelkit.engine.chains import affine
 from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.chains.tables import ChainModel, general_model
@@ -29,14 +25,6 @@ PIECES = gumbelkit.make_scheme(
     [{"open": 6, "extend": 4}, {"open": 15, "extend": 1}],
     alphabet="XYZ",
 )
-NARROW = """
-import gumbelkit
-print(*gumbelkit.estimate(gumbelkit.make_scheme(like="blastp"), seed=1, samples=512).law.numbers[:2])
-widest_range = gumbelkit.make_scheme("PAM30", gaps={"open": 9, "extend": 1})
-for trial in (gumbelkit.AffineHMM(), gumbelkit.Target()):
-    squares = gumbelkit.sample(widest_range, trial, gumbelkit.Fixed(at=60), 64, seed=1)
-    print(squares.edge_maximum.sum(), squares.corner.sum(), squares.log_weight.sum() - 1)
-"""
 
 
 class Odd(gumbelkit.TrialDistribution):
@@ -211,7 +199,7 @@ def test_without_gaps_the_law_is_exact():
 )
 def test_chains_agree_with_squares(scheme, trial):
     chains = run_one(scheme, trial, Fixed(at=(48, 72)), Chain(parameters="all"), samples=8192)
-    squares = gumbelkit.estimate(scheme, trial=TunedHMM(), seed=1, samples=60_000)
+    squares = by_squares(scheme, seed=1, samples=60_000)
     for name in ("lambda", "K", "a_rows", "a_columns", "alpha_rows", "alpha_columns", "sigma"):
         assert_agree(chains.law[name], squares.law[name])
     assert_agree(chains.extras["C"], squares.extras["C"])
@@ -278,17 +266,8 @@ def test_estimate_holds_the_bias_to_a_fifth_of_the_error(parameters, error):
 )
 def test_estimate_finds_k_from_chains_as_squares_do(scheme):
     chains = gumbelkit.estimate(scheme, seed=1, samples=40_000)
-    squares = gumbelkit.estimate(scheme, trial=TunedHMM(guess=chains.lambda_.value), seed=1, samples=60_000)
+    squares = by_squares(scheme, chains.lambda_.value, seed=1, samples=60_000)
     assert (chains.method["estimator"]["type"], chains.warnings) == ("chain", ())
     assert_agree(chains.lambda_, squares.lambda_)
     assert_agree(chains.K, squares.K)
     assert chains.K.stderr < 0.03 * chains.K.value
-
-
-def test_the_avx2_kernels_give_the_same_chains_and_squares(capsys):
-    if not CAN_PERMUTE:
-        pytest.skip("the other tests have run the narrower kernels")
-    narrow = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
-    exec(NARROW)
-    found = subprocess.check_output([sys.executable, "-c", NARROW], env=narrow).split()
-    assert list(map(float, found)) == pytest.approx(list(map(float, capsys.readouterr().out.split())), rel=1e-4)

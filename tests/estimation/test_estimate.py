@@ -4,7 +4,7 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from helpers import SCHEMES, assert_agree, dna, protein, shared
+from helpers import SCHEMES, assert_agree, dna, protein, with_background
 
 import gumbelkit
 from gumbelkit import InputError, NoGumbelLawError, estimate, make_scheme
@@ -199,19 +199,18 @@ def test_schemes_that_stall_other_tools(scheme):
 
 
 def test_a_decimal_extension_cost_is_the_same_as_everything_doubled():
-    half = make_scheme(shared("matrices/fasta36_VTML_200.mat"), gaps={"open": 15, "extend": 1.5})
+    half = make_scheme("VT200", gaps={"open": 15, "extend": 1.5})
     whole = make_scheme(2 * half.scores, half.row_frequencies, {"open": 30, "extend": 3}, alphabet=half.alphabet)
     first, second = (estimate(scheme, seed=1, rel_error=0.005) for scheme in (half, whole))
     assert_agree(first.lambda_, tuple(2 * np.array(second.lambda_)))
     assert_agree(first.K, second.K)
 
 
-@pytest.mark.parametrize(("name", "opening", "extension"), [("tea_matcha.out", 18, 3), ("foldseek_mat3di.out", 10, 1)])
-def test_structural_alphabets_use_their_own_background(name, opening, extension):
-    scheme = make_scheme(
-        shared(f"matrices/{name}"), gaps={"open": opening, "extend": extension, "convention": "first-included"}
-    )
-    assert scheme.sources.frequencies == f"from {name}"
+@pytest.mark.parametrize(("scale", "opening", "extension"), [(1.1237, 18, 3), (1, 10, 1)], ids=["decimals", "whole"])
+def test_structural_alphabets_use_their_own_background(write, scale, opening, extension):
+    path = write("3di.out", with_background("3DI", 0.351568 / scale, form=".4f", scale=scale))
+    scheme = make_scheme(path, gaps={"open": opening, "extend": extension, "convention": "first-included"})
+    assert scheme.sources.frequencies == "from 3di.out"
     assert 0 < estimate(scheme, seed=1, rel_error=0.01).lambda_.value < scheme.ungapped.lambda_
 
 

@@ -1,22 +1,19 @@
-"""The files in aligners/ are real output, which `benchmarks/aligners.py --keep` makes from schemes/sequences/."""
+"""The files in outputs/ are real output, which `benchmarks/aligners.py --keep` makes from schemes/sequences/."""
 
 import json
 import math
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
+from annotating import DNA, OUTPUTS, PROTEIN
 from Bio.Align import PairwiseAligner, substitution_matrices
-from helpers import SEQUENCES, cli, shared
+from helpers import SEQUENCES, cli
 
 import gumbelkit
 from gumbelkit import InputError, make_scheme
 from gumbelkit.evalues.significance.random_letters import RandomLetters
 
-OUTPUTS = Path(__file__).parent / "outputs"
-PROTEIN = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"
-DNA = "--queries", SEQUENCES / "dna-queries.fa", "--subjects", SEQUENCES / "dna-subjects.fa"
 CODING = "--queries", SEQUENCES / "coding-queries.fa", *PROTEIN[2:]
 ADDED = re.compile(r"(\tgumbelkit_\w+| gumbelkit_\w+=\S+|\n# gumbelkit_.*|\tZ[LBN]:[fZ]:\S+)")
 
@@ -183,8 +180,8 @@ def test_mmseqs2_rounds_its_file(write):
     assert (rounded.scores[:2, :2].tolist(), rounded.sources.warnings) == ([[1, -3], [-3, 1]], ())
 
 
-def test_mmseqs2s_own_matrix_has_its_lambda():
-    scheme = make_scheme(shared("matrices/mmseqs_blosum62.out"), like="mmseqs2")
+def test_mmseqs2s_scheme_has_the_lambda_that_mmseqs2_uses():
+    scheme = make_scheme(like="mmseqs2")
     assert gumbelkit.estimate(scheme, seed=1, rel_error=0.002).lambda_.value == pytest.approx(0.251, rel=0.012)
 
 

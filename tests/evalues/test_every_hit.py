@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pytest
 from Bio.Seq import reverse_complement, translate
-from helpers import SEQUENCES, cli, dna, shared
+from helpers import AMINO_ACIDS, SEQUENCES, cli, dna, drawn, mutated
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -23,10 +23,6 @@ PROTEINS = SEQUENCES / "protein-queries.fa", SEQUENCES / "protein-subjects.fa"
 
 def bases(random, length):
     return "".join(random.choice(list("ACGT"), length))
-
-
-def case(folder, *names):
-    return [shared(f"cases/{folder}/{name}") for name in names]
 
 
 @pytest.fixture(scope="module")
@@ -160,57 +156,78 @@ def annotated(*arguments):
     return [float(cells[-2]) for cells in [header, *rows] if cells[-2] != "gumbelkit_evalue"]
 
 
-def test_a_guide_in_a_stated_genome():
-    hits, guide, region = case("guides", "g.tsv", "guide.fa", "region.fa")
-    sequences = "--queries", guide, "--subjects", region
+@pytest.fixture
+def fasta(write):
+    return lambda name, letters: write(f"{name}.fa", f">{name}\n{letters}\n")
+
+
+def test_a_guide_in_a_stated_genome(write, fasta):
+    region = bases(np.random.default_rng(6), 15_000)
+    hits = write("g.tsv", "g\tregion\t100.000\t20\t0\t0\t1\t20\t6001\t6020\t0.051\t37.4\t40\t20\t15000\n")
+    sequences = "--queries", fasta("g", region[6000:6020]), "--subjects", fasta("region", region)
     assert 0.5 < annotated("--like", "blastn", hits, *sequences, "--database", 3e9, 24)[0] / (2 * 3e9 * 4.0**-20) < 2
 
 
-def test_several_hits_of_one_pair():
-    def hits(*names):
-        return align(*case("several-hits", *names), hits_per_pair="all", max_evalue=1e-4, seed=1)
-
-    assert (len(hits("dom.fa", "multi.fa")), len(hits("mrna.fa", "gene.fa"))) == (2, 3)
-    assert (10366, 10336) in [(hit.sstart, hit.send) for hit in hits("spacers.fa", "host.fa")]
-    table, domain, protein = case("several-hits", "hits.tsv", "dom.fa", "multi.fa")
-    assert "--hits-per-pair" in cli("align", domain, protein, "--seed", 1).out
-    evalues = annotated("--like", "blastp", table, "--queries", domain, "--subjects", protein)
-    assert (min(evalues) < 1e-50, 0.5 < max(evalues) < 8) == (True, True)
+def test_exons_and_spacers_are_each_a_hit():
+    random = np.random.default_rng(7)
+    exons, spacer = [bases(random, 200) for _ in range(3)], bases(random, 31)
+    gene = "".join(bases(random, 700) + exon for exon in exons)
+    assert len(align("".join(exons), gene, hits_per_pair="all", max_evalue=1e-4, seed=1)) == 3
+    host = bases(random, 2000) + spacer + bases(random, 8000) + reverse_complement(spacer) + bases(random, 500)
+    hits = align(spacer, host, hits_per_pair="all", max_evalue=1e-4, seed=1)
+    assert [(hit.sstart, hit.send) for hit in hits] == [(2001, 2031), (10_062, 10_032)]
 
 
-@pytest.mark.parametrize(("name", "site"), [("primer.fa", (301, 325)), ("inosine.fa", (951, 926))])
-def test_a_degenerate_primer_is_dna(name, site):
-    files = case("primers", name, "templ.fa")
+def test_a_second_domain_is_a_hit_and_a_chance_one_is_judged_on_its_own(write, fasta):
+    random = np.random.default_rng(7)
+    domain, *linkers = drawn(random, AMINO_ACIDS, 4, 120)
+    copies = mutated(random, domain, 0.06), mutated(random, domain, 0.4)
+    files = fasta("dom", domain), fasta("multi", linkers[0] + copies[0] + linkers[1] + copies[1] + linkers[2])
+    assert len(align(*files, hits_per_pair="all", max_evalue=1e-4, seed=1)) == 2
+    assert "--hits-per-pair" in cli("align", *files, "--seed", 1).out
+    table = cli("align", *files, "--hits-per-pair", 4, "--max-evalue", 10, "--format", "blast").out
+    evalues = annotated("--like", "blastp", write("h.tsv", table), "--queries", files[0], "--subjects", files[1])
+    assert (len(evalues), min(evalues) < 1e-50, 0.05 < max(evalues) < 8) == (4, True, True)
+
+
+@pytest.mark.parametrize(
+    ("primer", "inserted", "site"),
+    [
+        ("GGWCAACWAAYCAYAARGAYATYGG", "GGTCAACAAATCATAAAGATATTGG", (301, 325)),
+        ("TAIACYTCIGGRTGICCRAARAAYCA", reverse_complement("TAAACTTCAGGGTGACCAAAAAATCA"), (326, 301)),
+    ],
+    ids=["degenerate", "inosine"],
+)
+def test_a_degenerate_primer_is_dna(fasta, primer, inserted, site):
+    random = np.random.default_rng(8)
+    files = fasta("primer", primer), fasta("template", bases(random, 300) + inserted + bases(random, 900))
     (plain,), (degenerate,) = (align(*files, degenerate=flag, seed=1) for flag in (False, True))
     assert (degenerate.sstart, degenerate.send) == site
     assert min(site) <= min(plain.sstart, plain.send) < max(plain.sstart, plain.send) <= max(site)
     assert degenerate.score > plain.score
 
 
-def test_soft_masks_are_noted_and_can_be_honoured():
-    def run(*flags):
-        return json.loads(
-            cli(
-                "align",
-                *case("soft-masked", "q.fa", "s.fa"),
-                "--like",
-                "lastz",
-                "--format",
-                "json",
-                "--seed",
-                1,
-                *flags,
-            ).out
-        )
-
-    plain, masked = run(), run("--lower-case", "mask")
+def test_soft_masks_are_noted_and_can_be_honoured(fasta):
+    random = np.random.default_rng(9)
+    repeat = bases(random, 300).lower()
+    files = [fasta(name, bases(random, 500) + repeat + bases(random, 500)) for name in "qs"]
+    plain, masked = (
+        json.loads(cli("align", *files, "--like", "lastz", "--format", "json", "--seed", 1, *flags).out)
+        for flags in ((), ("--lower-case", "mask"))
+    )
     assert "--lower-case mask" in " ".join(plain["notes"])
     assert plain["hits"][0]["evalue"] < 1e-20 < 1e-3 < masked["hits"][0]["evalue"]
 
 
-def test_proteins_against_dna_and_ambiguous_codons():
-    protein, contig = case("translated", "prot.fa", "contig1.fa")
+def test_proteins_against_dna_and_ambiguous_codons(fasta):
+    random = np.random.default_rng(10)
+    gene = "".join(random.choice(["GCT", "TGG", "AAA", "GAT", "TTC", "CAC", "ATG", "CCA", "AAC", "CTG", "GAA"], 150))
+    protein, contig = (
+        fasta("protein", translate(gene)),
+        fasta("contig", bases(random, 1500) + gene + bases(random, 900)),
+    )
     (ours, *_), (swapped, *_) = align(protein, contig, seed=1), align(contig, protein, seed=1)
     assert (ours.score, ours.qseqid, ours.qstart) == (swapped.score, swapped.sseqid, swapped.sstart)
     assert ours.evalue < 1e-10
-    assert align(*case("translated", "n.fa", "p.fa"), {"like": "blastx"}, seed=1)[0].score == 96
+    ambiguous = "AARTTYGAYAARTTYGAYTGGAARTTYGAYTGYAARTTYGAYCAY"
+    assert align(ambiguous, "KFDKFDWKFDCKFDH", {"like": "blastx"}, seed=1)[0].score == 96

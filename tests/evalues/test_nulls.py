@@ -16,7 +16,8 @@ from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import Packed, packed
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.evalues.search.exhaustive import tasks_of
-from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
+from gumbelkit.evalues.search.nulls.bounds import PlainBounds
+from gumbelkit.evalues.significance.chernoff import least_bounds
 
 SIDES = {"deletion": [{"open": 1, "extend": 3}, {"open": 5, "extend": 1}], "insertion": {"open": 3, "extend": 2}}
 UNEVEN = gumbelkit.make_scheme([[3, -2, -4], [-3, 2, -2], [-6, -2, 4]], "uniform", SIDES, alphabet="XYZ")

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 import pytest
-from helpers import AMINO_ACIDS, SEQUENCES, assert_agree, cli, dna, drawn, protein, shared
+from helpers import AMINO_ACIDS, SEQUENCES, assert_agree, cli, dna, drawn, mutated, protein
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -124,7 +124,7 @@ def test_the_best_alignment_is_the_same_with_more_hits(blosum62):
 
 @pytest.mark.parametrize(("false", "passes"), [(7, True), (13, True), (20, False), (29, False)])
 def test_an_audit_with_a_plain_excess_does_not_pass(false, passes):
-    found = audit._verdict(np.full(false, math.log(0.05)), 72, True)
+    found = audit.audit_of(np.full(false, math.log(0.05)), 72, True)
     assert (found.grade == audit._PASSED) == passes
 
 
@@ -173,6 +173,9 @@ def test_a_new_null_is_one_class_and_one_entry(monkeypatch):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_audit_fails_on_a_structural_alphabet_whatever_the_seed(seed):
-    chains = shared("proteins/homstrad-3di.fa")
-    scheme = {"matrix": shared("matrices/foldseek_mat3di.out"), "gaps": {"open": 9, "extend": 1}}
+    """Its chains are made of a few recurring stretches, which read alike in both directions, as helices do."""
+    random, scheme = np.random.default_rng(0), gumbelkit.make_scheme("3DI", gaps={"open": 9, "extend": 1})
+    halves = drawn(random, scheme.alphabet, 40, 7, scheme.row_frequencies)
+    stretches = [half + half[::-1] for half in halves]
+    chains = [mutated(random, "".join(random.choice(stretches, 10, replace=False)), 0.1) for _ in range(100)]
     assert "library" in gumbelkit.Search(chains, chains, scheme, seed=seed).to_dict()["null"]

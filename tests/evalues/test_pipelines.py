@@ -8,7 +8,7 @@ import subprocess
 import numpy as np
 import pytest
 from Bio.Seq import reverse_complement
-from helpers import cli, shared
+from helpers import cli
 
 import gumbelkit
 from gumbelkit import align
@@ -172,8 +172,11 @@ def test_an_empty_fasta_is_a_warning_as_an_empty_table_is(family, tmp_path, form
         assert ran.status == 0 and f"Warning: {empty} is empty." in ran.err and "ZL:f" not in ran.out
 
 
-def test_a_hit_that_only_repeats_remove_is_counted(family):
-    command = "align", shared("cases/stalls/dropped/q.fa"), shared("cases/stalls/dropped/s.fa"), "--format", "blast"
+def test_a_hit_that_only_repeats_remove_is_counted(family, write):
+    """The human miR-3960 in its stem-loop, from miRBase."""
+    mature = "GGCGGCGGCGGAGGCGGGGG"
+    loop = f"GGCGCCCCGGCUCCCCGCGCCCCCGAUCGGGGCCGCCGCUAGUAGU{mature}CAGCGGCGGCGGCGGCGGAGGCGCC"
+    command = "align", write("q.fa", f">q\n{mature}\n"), write("s.fa", f">s\n{loop}\n"), "--format", "blast"
     ran = cli(*command, "--database", 2949871, 28645)
     assert not ran.out and re.search("1 hit is left out .* add --null scheme", ran.err)
     ran = cli(*command, "--database", 2949871, 28645, "--null", "scheme")
@@ -201,10 +204,10 @@ def test_the_hits_of_a_wide_pair_share_its_sums(monkeypatch):
     random, asked, mean = np.random.default_rng(0), [], Sums.mean
     query, subject = bases(random, 400, 0.7), bases(random, 12_000, 0.7)
 
-    def counted(self, queries, shares, pairs, rates, discounts):
+    def counted(self, queries, shares, pairs, rates, *rest):
         wide = pairs[:, 2] - pairs[:, 1] == len(subject)
         asked.extend(zip(pairs[wide, 0].tolist(), map(tuple, rates[wide]), strict=True))
-        return mean(self, queries, shares, pairs, rates, discounts)
+        return mean(self, queries, shares, pairs, rates, *rest)
 
     def evalues():
         return [hit.evalue for hit in align([query], [subject], hits_per_pair="all", threads=1)]
@@ -217,3 +220,18 @@ def test_the_hits_of_a_wide_pair_share_its_sums(monkeypatch):
     monkeypatch.setattr(kept_sums, "_MOST_KEPT", 0)
     assert evalues() == with_kept
     assert len(asked) - passes > 2 * passes
+
+
+def test_a_cut_off_drops_exactly_the_hits_of_biased_dna_that_are_above_it():
+    """Sums are given up for doomed pairs, and the subjects' distributions are kept between batches."""
+    random = np.random.default_rng(3)
+
+    def pieces(count, length):
+        shares = ([(1 - gc) / 2, gc / 2, gc / 2, (1 - gc) / 2] for gc in random.uniform(0.5, 0.8, count))
+        return ["".join(random.choice(list("ACGT"), length, p=each)) for each in shares]
+
+    queries, subjects = pieces(40, 200), pieces(30, 400)
+    every, few = (align(queries, subjects, max_evalue=most) for most in (math.inf, 1))
+    expected = {(hit.qseqid, hit.sseqid): hit.evalue for hit in every if hit.evalue <= 1}
+    assert {(hit.qseqid, hit.sseqid): hit.evalue for hit in few} == pytest.approx(expected, rel=1e-6)
+    assert 5 < len(few) < 100

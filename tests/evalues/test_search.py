@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import AMINO_ACIDS, SCHEMES, SEQUENCES, assert_agree, cli, dna, drawn, protein, shared
+from helpers import AMINO_ACIDS, SCHEMES, SEQUENCES, assert_agree, cli, dna, drawn, mutated, protein
 
 import gumbelkit
 from gumbelkit import InputError, align
@@ -121,16 +121,35 @@ def test_strong_hits_are_in_order_of_score(seed):
     assert [hit.sseqid for hit in align(query, mutants, seed=seed)] == ["m0", "m1", "m2", "m3", "m9", "m14"]
 
 
-def test_the_shared_cases():
-    def hits(folder, queries, subjects, **options):
-        return align(
-            shared(f"cases/{folder}/{queries}.fa"), shared(f"cases/{folder}/{subjects}.fa"), seed=17, **options
-        )
+def test_a_family_is_listed_by_its_distance_from_the_query():
+    random = np.random.default_rng(17)
+    query = "".join((SCHEMES / "tutorial" / "alpha.fa").read_text().splitlines()[1:])
+    family = [(str(count), mutated(random, query, count / len(query))) for count in (14, 0, 42, 3, 28, 1, 21, 7)]
+    assert [hit.sseqid for hit in align(query, family, seed=17)] == ["0", "1", "3", "7", "14", "21", "28", "42"]
 
-    assert [hit.sseqid[3:] for hit in hits("family", "hba", "fam")] == ["0", "1", "3", "7", "14", "21", "28", "42"]
-    assert np.median([hit.pvalue for hit in hits("repeats", "cq", "cs", max_evalue=math.inf)]) > 1e-4
-    assert hits("repeats", "rq", "rs")[0].evalue > 1e-4
-    guides = sorted(hit.evalue for hit in hits("guides", "g100", "region"))
+
+def test_unrelated_coiled_coils_and_repeats_are_not_significant():
+    random = np.random.default_rng(17)
+
+    def ending(tail):
+        return drawn(random, AMINO_ACIDS, 1, 90)[0] + tail
+
+    def coil():
+        heptad = ["LMIV", "KEQSNAR", "KEQSNAR", "LMIV", "KEQSNAR", "KEQSNAR", "KEQSDAR"]
+        return ending("".join(random.choice(list(letters)) for letters in heptad * 8))
+
+    coils = align([coil() for _ in range(6)], [coil() for _ in range(6)], max_evalue=math.inf, seed=17)
+    assert np.median([hit.pvalue for hit in coils]) > 1e-4
+    repeats = [ending(mutated(random, "PE" * 30, 0.1)) for _ in range(2)]
+    assert align(*repeats, seed=17)[0].evalue > 1e-4 > 1e10 * align(*repeats, null="scheme", seed=17)[0].evalue
+
+
+def test_every_guide_is_found_in_its_region():
+    random = np.random.default_rng(17)
+    (region,) = drawn(random, "ACGT", 1, 15_000)
+    guides = sorted(
+        hit.evalue for hit in align([region[at : at + 20] for at in range(0, 15_000, 150)], region, seed=17)
+    )
     assert (len(guides), guides[89] < 1e-5, guides[-1] < 0.01) == (100, True, True)
 
 

@@ -128,7 +128,7 @@ def test_simulation_reaches_1e_minus_30():
     # Only a perfect match scores 50 in 50 letters.
     assert_agree(simulate_pvalue(result, 50, 50, 50, seed=1).log_pvalue, 50 * math.log(0.25))
     gapped = estimate(protein("PAM30", 9, 1), seed=1, rel_error=0.0003)
-    deep = simulate_pvalue(gapped, 270, 600, 600, seed=1, rel_error=0.05)
+    deep = simulate_pvalue(gapped, 270, 600, 600, seed=1, samples=16_384)
     assert deep.pvalue.value < 1e-30
     assert_agree(deep.log_pvalue, evalue(gapped, 270, 600, 600).log_pvalue)
 

@@ -1,31 +1,14 @@
 import math
 import re
-from pathlib import Path
 
+import numpy as np
 import pytest
-from helpers import SEQUENCES, cli, shared
+from annotating import DNA, OUTPUTS, PROTEIN, annotate, evalues
+from helpers import SEQUENCES, cli, grid
 
 import gumbelkit
 from gumbelkit import make_scheme
 from gumbelkit.inputs.dialects.hits.origin import origin_in
-
-OUTPUTS = Path(__file__).parent / "outputs"
-PROTEIN = "--queries", SEQUENCES / "protein-queries.fa", "--subjects", SEQUENCES / "protein-subjects.fa"
-DNA = "--queries", SEQUENCES / "dna-queries.fa", "--subjects", SEQUENCES / "dna-subjects.fa"
-
-
-def annotate(*arguments):
-    ran = cli("annotate", *arguments, "--seed", 1)
-    assert ran.status == 0, ran.err
-    return ran
-
-
-def case(name):
-    return shared(f"cases/{name}")
-
-
-def evalues(text):
-    return [float(line.split("\t")[-2]) for line in text.splitlines() if line[:1] != "#" and line.count("\t") > 2]
 
 
 @pytest.mark.parametrize(
@@ -41,8 +24,8 @@ def evalues(text):
 )
 def test_a_command_line_gives_the_scheme(command, shown):
     tool = command.split()[0]
-    scoring = origin_in([f"@PG\tID:{tool}\tPN:{tool}\tVN:1\tCL:{command}\n"]).scoring
-    assert str(make_scheme(scoring.matrix, gaps=scoring.gaps, like=tool)).endswith(shown)
+    origin = origin_in([f"@PG\tID:{tool}\tPN:{tool}\tVN:1\tCL:{command}\n"])
+    assert (str(make_scheme(**origin.keys, like=tool)).endswith(shown), origin.unknown) == (True, [])
 
 
 def test_a_scoring_that_cannot_be_followed_is_a_warning(write):
@@ -85,22 +68,33 @@ def test_a_guess_that_cannot_be_checked_is_a_warning_whose_remedy_works(write):
     assert named.out.endswith(guessed.out)
 
 
-def test_the_shared_files_that_state_their_scheme():
-    def run(name, tool, *flags):
-        return annotate(case(f"stated-scheme/{name}"), "--like", tool, *flags)
+def test_a_stated_matrix_or_preset_is_used(write):
+    header = (OUTPUTS / "diamond-header.tsv").read_text().replace("--quiet", "--matrix BLOSUM45").partition("first")[0]
+    (found,) = evalues(annotate(write("d.tsv", header + "q\ts\t286\t312\t328\n"), "--like", "diamond").out)
+    assert abs(math.log(found / 2.3e-24)) < 0.7
+    hifi = write("h.sam", (OUTPUTS / "minimap2.sam").read_text().replace("minimap2 -a", "minimap2 -ax map-hifi"))
+    assert "+1/-4, min(6+2g, 26+g)" in annotate(hifi, "--like", "minimap2").err
+    scores = grid("ACGT", 5 * np.eye(4) - 3).splitlines()
+    head = ["LAST version 1447", "", "a=7 b=1 A=7 B=1 e=39 d=24", "R=01 u=0 s=2 S=0 M=0 T=0", "", *scores, ""]
+    last = "".join(f"# {line}\n" for line in head) + "100\ts\t0\t50\t+\t400\tq\t0\t50\t+\t200\t50\n"
+    assert "+2/-3, 7+g" in annotate(write("l.tab", last), "--like", "last").err
 
-    assert abs(math.log(evalues(run("d45.tsv", "diamond").out)[3] / 2.3e-24)) < 0.7
-    assert "+1/-4, min(6+2g, 26+g)" in run("map-hifi.sam", "minimap2").err
-    assert "+2/-3, 7+g" in run("last-r2q3.tab", "last").err
-    assert "--like megablast" in run("mb.tsv", "blastn").err
-    assert "--frameshift none" in run("dx.tsv", "diamond").err
-    assert "translated" in run("dx.tsv", "diamond", "--frameshift", "none").err
-    assert "--queries and --subjects" in cli("annotate", case("stated-scheme/mm.sam"), "--like", "mmseqs2").err
-    pair = "--queries", case("stated-scheme/a.fa"), "--subjects", case("stated-scheme/b.fa")
-    assert "global alignments" in run("n.needle", "water", *pair).err
-    primers = case("primers/short7.tsv")
-    assert "--like blastn-short" in annotate(primers, "--like", "blastn").err
-    assert abs(math.log(evalues(annotate(primers, "--like", "blastn-short").out)[0] / 2.2e-12)) < 1.5
+
+def test_rows_of_another_kind_of_search_are_noticed(write):
+    def blastn_row(*cells):
+        head = "".join((OUTPUTS / "blastn-7.tsv").read_text().splitlines(True)[:5])
+        return write("b.tsv", head + "\t".join(map(str, ("q", "s", *cells))) + "\n")
+
+    megablast = blastn_row(100, 200, 0, 0, 1, 200, 1, 200, 1e-105, 370, 200, 300, 1251)
+    assert "--like megablast" in annotate(megablast, "--like", "blastn").err
+    primer = blastn_row(100, 25, 0, 0, 1, 25, 301, 325, 1.92e-11, 50.1, 25, 25, 1251)
+    assert "--like blastn-short" in annotate(primer, "--like", "blastn").err
+    assert abs(math.log(evalues(annotate(primer, "--like", "blastn-short").out)[0] / 2.2e-12)) < 1.5
+    translated = write("x.tsv", "q0\ts0\t1218\t1467\t381\nq1\ts1\t1333\t1483\t383\nq2\ts2\t487\t777\t153\n")
+    assert "--frameshift none" in annotate(translated, "--like", "diamond").err
+    assert "translated" in annotate(translated, "--like", "diamond", "--frameshift", "none").err
+    assert "--queries and --subjects" in cli("annotate", OUTPUTS / "mmseqs2.sam", "--like", "mmseqs2").err
+    assert "global alignments" in annotate(OUTPUTS / "needle.txt", "--like", "water", *PROTEIN).err
 
 
 HARMLESS = {
@@ -280,13 +274,13 @@ PROFILES = {
     "MEME": "MEME version 4\n\nALPHABET= ACGT\n",
     "TRANSFAC": "ID made-up\nP0  A  C  G  T\n01  1  2  2  0  S\n",
     "JASPAR": ">M1 made-up\nA [ 1 9 ]\nC [ 2 0 ]\nG [ 3 0 ]\nT [ 3 0 ]\n",
-    "a motif": ">AC\tmade-up\t6.0\n" + "0.7 0.1 0.1 0.1\n" * 5,
+    "HOMER": ">AC\tmade-up\t6.0\n" + "0.7 0.1 0.1 0.1\n" * 5,
 }
 
 
 @pytest.mark.parametrize(("kind", "content"), PROFILES.items(), ids=PROFILES)
 def test_a_profile_is_named_wherever_it_is_given(write, kind, content):
     path = write("profile", content)
-    for command in (("estimate", "--matrix", path, "--no-gaps"), ("align", path, DNA[3]), ("annotate", path, *DNA)):
+    for command in (("estimate", "--matrix", path, "--no-gaps"), ("align", DNA[3], path), ("annotate", path, *DNA)):
         ran = cli(*command)
-        assert (ran.status, kind in ran.err, "consensus" in ran.err) == (2, True, True)
+        assert (ran.status, kind in ran.err, "only be a query" in ran.err) == (2, True, True)

@@ -8,6 +8,7 @@ import naive
 import numpy as np
 import pytest
 from helpers import AMINO_ACIDS, assert_agree, cli, dna, drawn, protein
+from scipy.stats import binom
 
 import gumbelkit
 from gumbelkit import InputError, assess_evalue, assess_query, threshold
@@ -39,6 +40,23 @@ def test_a_threshold_against_enumeration(enumerated, pvalue):
     (found,) = threshold(query, pvalue, scheme, subject_length=6, strands=1)
     assert found.score == np.flatnonzero(chances <= pvalue)[0]
     assert_agree((found.pvalue, found.pvalue_stderr), chances[int(found.score)])
+
+
+@pytest.mark.parametrize("mismatches", range(5))
+def test_a_threshold_is_the_least_score_where_scores_lie_far_apart(mismatches):
+    """In one site, each mismatch costs 9, and dear gaps give the scores between almost no chance."""
+    scheme = gumbelkit.make_scheme({"match": 5, "mismatch": -4}, gaps={"open": 60, "extend": 4}, mode="glocal")
+    chance = binom.cdf(mismatches, len(PRIMER), 0.75)
+    (found,) = threshold(PRIMER, 2 * chance, scheme, subject_length=len(PRIMER), strands=1)
+    assert found.score == 5 * len(PRIMER) - 9 * (mismatches + 1) + 1
+    assert_agree((found.pvalue, found.pvalue_stderr), chance)
+
+
+def test_a_threshold_does_not_depend_on_the_threads():
+    query = drawn(np.random.default_rng(0), AMINO_ACIDS, 1, 60)[0]
+    one, two = (threshold(query, 1e-4, subject_length=200, threads=threads)[0] for threads in (1, 2))
+    assert one == two
+    assert one.samples > 4096
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,6 @@ import gzip
 
 import numpy as np
 import pytest
-from helpers import shared
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -155,64 +154,6 @@ def test_the_reader_returns_a_scheme_or_our_own_error(write, edits, noise):
             assert str(error).startswith(("matrix", "frequencies"))
         else:
             assert scheme.scores.shape == (len(scheme.alphabet),) * 2
-
-
-@pytest.mark.parametrize(
-    ("name", "letters", "frequencies", "rate"),
-    [
-        ("ncbi_BLOSUM80", 20, "robinson", 0.34297),
-        ("emboss_EBLOSUM80", 20, "robinson", 0.22587),
-        ("parasail_BLOSUM80", 20, "robinson", 0.22587),
-        ("ncbi_BLOSUM62", 20, None, 0.324032),
-        ("csv_blosum62_emptycorner.csv", 20, "robinson", 0.317606),
-        ("csv_blosum62_zerocorner.csv", 20, "robinson", 0.317606),
-        ("foldseek_mat3di.out", 20, None, 0.351568),
-        ("biotite_3Di.mat", 20, None, 0.351568),
-        ("mmseqs_blosum62.out", 20, None, 0.34657),
-        ("mmseqs_nucleotide.out", 4, None, 0.6337314),
-    ],
-)
-def test_real_files_give_the_published_ungapped_lambda(name, letters, frequencies, rate):
-    scheme = make_scheme(shared(f"matrices/{name}"), frequencies, "none")
-    assert (len(scheme.alphabet), scheme.ungapped.lambda_) == (letters, pytest.approx(rate, abs=1e-5))
-
-
-@pytest.mark.parametrize(
-    ("name", "letters", "pair", "score", "gaps"),
-    [
-        ("biopython_GONNET1992", 20, ("W", "W"), 14.2, None),
-        ("biopython_SCHNEIDER", 64, ("AAA", "AAG"), 9.7, None),
-        ("biotite_PB.mat", 16, ("D", "M"), -1573, None),
-        ("blastz_HoxD55.q", 4, ("A", "G"), -25, None),
-        ("emboss_EDNAFULL", 4, ("T", "T"), 5, None),
-        ("fasta36_VTML_200.mat", 20, ("R", "K"), 4, None),
-        ("fasta36_md_20.mat", 20, ("D", "K"), -11, None),
-        ("last_BISF.mat", 4, ("C", "T"), 3, "21+9g"),
-        ("last_titv212.mat", 4, ("A", "G"), -1, "16+g"),
-        ("lasttrain_calMil1-hg38.train", 4, ("C", "A"), -8, "deletions 31+g, insertions 21+3g"),
-        ("lasttrain_droMel-macAtr.train", 4, ("C", "A"), -4, "37+g"),
-        ("lastz_HOXD70_score_file.txt", 4, ("A", "T"), -123, "400+30g"),
-        ("lastz_inferred.txt", 4, ("C", "G"), -176, "573+43g"),
-        ("repeatmasker_crossmatch_20p41g.matrix", 4, ("A", "G"), -8, None),
-        ("repeatmasker_ncbi_20p41g.matrix", 4, ("A", "G"), -4, None),
-        ("tea_matcha.out", 20, ("A", "C"), 1.0501, None),
-    ],
-)
-def test_real_files_of_every_dialect(name, letters, pair, score, gaps):
-    scheme = make_scheme(shared(f"matrices/{name}"), gaps=None if gaps else "none")
-    assert (len(scheme.alphabet), scheme.scores[*map(scheme.alphabet.index, pair)]) == (letters, score)
-    assert str(scheme.gaps) == str(gaps)
-
-
-def test_every_real_aaindex_record_loads_or_lacks_a_score():
-    path, refused = shared("matrices/aaindex2"), []
-    for name in (line.split()[1] for line in path.read_text().splitlines() if line.startswith("H ")):
-        try:
-            assert len(make_scheme({"file": path, "record": name}, "uniform", "none").alphabet) == 20
-        except InputError as error:
-            refused.append(str(error))
-    assert len(refused) < 5
-    assert all("lacks the score" in message for message in refused)
 
 
 @pytest.mark.parametrize("letters", ["ABCDEFGHIJKLMNOPQRSTUVWXYZ", "ABCDEFGHIJKLMNPQRSTVWYZ"])

@@ -2,6 +2,7 @@ import csv
 import errno
 import json
 import os
+import re
 import resource
 import subprocess
 import sys
@@ -27,7 +28,7 @@ def rows_of(path):
 
 @contextmanager
 def process(*arguments, **options):
-    with subprocess.Popen(list(map(str, arguments)), stderr=subprocess.DEVNULL, **options) as child:
+    with subprocess.Popen(list(map(str, arguments)), **{"stderr": subprocess.DEVNULL} | options) as child:
         try:
             yield child
         finally:
@@ -181,33 +182,43 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 @contextmanager
 def scheduler(folder):
     where = folder / "scheduler.json"
-    with process(*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", where, cwd=folder):
+    with process(*DASK, "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", where, cwd=folder) as running:
         wait_until(lambda: where.exists() and where.read_text().endswith("}"))
-        yield json.loads(where.read_text())["address"]
+        yield json.loads(where.read_text())["address"], running
 
 
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler and two worker processes, on loopback only."""
     with ExitStack() as stack:
-        address = stack.enter_context(scheduler(tmp_path))
+        address, running = stack.enter_context(scheduler(tmp_path))
         worker = [*DASK, "worker", address, *LOOPBACK, "--nthreads", 1, "--no-nanny"]
         workers = [stack.enter_context(process(*worker, cwd=tmp_path)) for _ in range(2)]
         import distributed
 
         with distributed.Client(address, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-        yield address, workers
+        yield address, workers, running
 
 
 def test_dask_gives_the_same_rows_though_a_worker_is_killed(uninterrupted, cluster, tmp_path):
-    (plan, expected), (address, workers), out = uninterrupted, cluster, tmp_path / "r.jsonl"
+    (plan, expected), (address, workers, _), out = uninterrupted, cluster, tmp_path / "r.jsonl"
     with process(*COMMAND, "sweep", plan, "--out", out, "--scheduler", address) as driver:
         wait_until(lambda: count_rows(out) >= 5)
         workers[0].kill()
         assert count_rows(out) < len(expected)
         assert driver.wait(200) == 0
     assert rows_of(out) == expected
+
+
+def test_a_scheduler_that_dies_is_one_line_of_error(uninterrupted, cluster, tmp_path):
+    out, log = tmp_path / "r.jsonl", tmp_path / "log"
+    command = *COMMAND, "sweep", uninterrupted[0], "--out", out, "--scheduler", cluster[0]
+    with log.open("w") as errors, process(*command, stderr=errors) as driver:
+        wait_until(lambda: count_rows(out) >= 2)
+        cluster[2].kill()
+        assert driver.wait(100) == 1
+    assert re.fullmatch(r"Error: The cluster failed: .*scheduler.* to resume.\n", log.read_text())
 
 
 def test_a_plugin_missing_on_a_worker_is_named(cluster, write, tmp_path, monkeypatch):
@@ -258,7 +269,7 @@ def test_a_search_on_dask_gives_the_local_rows_though_a_worker_is_killed(cluster
 
 def test_a_scheduler_without_gumbelkit_is_named(write, tmp_path):
     write("gumbelkit.py", "raise ModuleNotFoundError(\"No module named 'gumbelkit'\", name='gumbelkit')")
-    with scheduler(tmp_path) as address:
+    with scheduler(tmp_path) as (address, _):
         ran = cli("sweep", write("s.yaml", SMALL), "--out", tmp_path / "r.jsonl", "--scheduler", address)
     assert (ran.status, ran.err.count("\n")) == (1, 1)
     assert "The scheduler cannot import gumbelkit" in ran.err

@@ -36,8 +36,8 @@ class Method(StrEnum):
 @with_scheme_flags
 def align(
     flags: SchemeFlags,
-    queries: Annotated[Path, Argument(metavar="QUERIES", help="FASTA or FASTQ; - is standard input.")],
-    subjects: Annotated[Path, Argument(metavar="SUBJECTS", help="The same.")],
+    queries: options.Queries,
+    subjects: Annotated[Path, Argument(metavar="SUBJECTS", help="FASTA or FASTQ; - is standard input.")],
     scheme: options.SearchScheme = None,
     max_evalue: Annotated[
         float | None, Option(help="Leave out pairs with a greater E-value: 10, or inf for none.")
@@ -49,11 +49,13 @@ def align(
     database: options.Database = None,
     null: options.Null = None,
     method: Annotated[Method, Option(help="simulate gives exact p-values, in about a second a hit.")] = Method.AUTO,
-    statistic: options.StatisticOption = options.Statistic.BEST,
+    statistic: options.StatisticOption = None,
     mask_repeats: options.Masking = None,
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
     strands: options.Strands = None,
+    matrix_strand: options.MatrixStrand = None,
+    alignment: options.Alignment = False,
     seed: options.FixedSeed = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -68,7 +70,9 @@ def align(
     reserve_outputs(out, plot=plot)
     source = flags.source(scheme, complete=False)
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "statistic": statistic.value}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "alignment": alignment}
+    run |= {"statistic": statistic.value} if statistic else {}
+    run |= {"matrix_strand": matrix_strand}
     run |= {"method": method.value, "database": database, "top": top, "hits_per_pair": hits_per_pair}
     cutoffs = {"max_evalue": max_evalue, "max_pvalue": max_pvalue, "min_score": min_score}
     run |= {name: value for name, value in cutoffs.items() if value is not None}

@@ -41,11 +41,13 @@ def annotate(
     record_column: Annotated[str | None, _column("The query's name. By default 'qseqid'.")] = None,
     subject_column: Annotated[str | None, _column("The subject's name. By default 'sseqid'.")] = None,
     null: options.Null = None,
-    statistic: options.StatisticOption = options.Statistic.BEST,
+    statistic: options.StatisticOption = None,
     mask_repeats: options.Masking = None,
     lower_case: options.LowerCaseOption = options.LowerCase.KEEP,
     degenerate: options.Degenerate = False,
     strands: options.Strands = None,
+    matrix_strand: options.MatrixStrand = None,
+    alignment: options.Alignment = False,
     seed: options.FixedSeed = None,
     threads: options.Threads = None,
     scheduler: options.Scheduler = None,
@@ -69,7 +71,9 @@ def annotate(
     }
     columns |= {"row_length_column": row_length_column, "column_length_column": column_length_column}
     run: dict[str, Any] = {"null": null, "mask_repeats": mask_repeats, "strands": strands, "scheduler": scheduler}
-    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "statistic": statistic.value}
+    run |= {"lower_case": lower_case.value, "degenerate": degenerate, "alignment": alignment}
+    run |= {"statistic": statistic.value} if statistic else {}
+    run |= {"matrix_strand": matrix_strand}
     run |= {"queries": queries, "subjects": subjects, "per_pair": per_pair, "database": database}
     run |= {"max_evalue": max_evalue, "max_pvalue": max_pvalue, "min_score": min_score, "replace": replace}
     given = flags.source(path, complete=not (queries or subjects)) if laws is None else laws

@@ -27,8 +27,10 @@ def check(
     from gumbelkit.output.tables.summaries import check_table
 
     reserve_outputs(plot=plot)
-    result = result_of(result_or_scheme(flags, source), seed=seed, threads=threads)
-    lengths = lengths or (300, 300 * result.scheme.stride)
+    given = result_or_scheme(flags, source)
+    scheme = given.scheme if isinstance(given, gumbelkit.Result) else given
+    result = result_of(given, seed=seed, threads=threads) if scheme.is_local else scheme
+    lengths = lengths or (300, 300 * scheme.stride)
     with progress_bar("Aligning") as progress:
         tails = gumbelkit.check_tails(result, *lengths, pairs=pairs, seed=seed, threads=threads, progress=progress)
     show(form, tails.to_dict(), lambda flat: check_table(tails, flat))

@@ -1,6 +1,5 @@
 """`gumbelkit evalue`."""
 
-import math
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -36,11 +35,13 @@ def evalue(
     source: options.Source = None,
     lengths: Annotated[tuple[float, float] | None, options.LENGTHS] = None,
     query: Annotated[
-        Path | None, Option(help="In place of --lengths: this very sequence, against random letters.")
+        Path | None, Option(help="In place of --lengths: this very sequence or profile, against random letters.")
     ] = None,
     subject_length: Annotated[float | None, Option(help="With --query: the number of random letters.")] = None,
     degenerate: options.Degenerate = False,
-    score: Annotated[float | None, Option(help="A raw local alignment score.")] = None,
+    statistic: options.StatisticOption = None,
+    alignment: options.Alignment = False,
+    score: Annotated[float | None, Option(help="An alignment's raw score.")] = None,
     target: Annotated[float | None, Option("--evalue", help="Instead, find the score that this E-value needs.")] = None,
     sequences: Annotated[float, Option(help="For a database: its number of sequences. N is their total length.")] = 1,
     strands: Annotated[
@@ -65,8 +66,9 @@ def evalue(
         raise InputError("Give either --lengths, or both --query and --subject-length.")
     if query and (target is not None or method is How.FORMULA):
         raise InputError("--query simulates a --score. For the score that a query needs, use 'gumbelkit threshold'.")
-    if degenerate and not query:
-        raise InputError("--degenerate is for the letters of --query. Leave it out.")
+    for flag, is_given in {"--degenerate": degenerate, "--statistic": statistic, "--alignment": alignment}.items():
+        if is_given and not query:
+            raise InputError(f"{flag} is for the letters of --query. Leave it out.")
     run: dict[str, Any] = {"samples": samples, "seconds": seconds, "rel_error": rel_error, "seed": seed}
     with progress_bar("Sampling") as progress:
         run |= {"threads": threads, "progress": progress}
@@ -82,24 +84,22 @@ def evalue(
             is_named = source or flags.keys.keys() & {"matrix", "like"}
             scheme = result_or_scheme(flags, source) if is_named else None
             run |= {"sequences": sequences, "degenerate": degenerate, "strands": strands_of(strands, scheme)}
+            run |= {"alignment": alignment} | ({"statistic": statistic.value} if statistic else {})
             found = gumbelkit.assess_query(query, score, subject_length, scheme or flags.draft(None, False), **run)
     if target is None:
         show(form, found.to_dict(), lambda flat: significance_table(found, flat))
     else:
         data = _as_threshold(found, target)
         show(form, data, lambda flat: threshold_table(data, flat))
-    warn(found.warnings)
+    warn(found.warnings, found.provenance.get("notes", ()))
 
 
 def _as_threshold(found: "gumbelkit.Significance", target: float) -> dict[str, Any]:
-    """The score's error is that of ln E, over the fall of ln E for each unit of score, which the bits show."""
-    bits, score = found.bits.value, float(found.score)
-    error = found.log_evalue.stderr * score / (bits * math.log(2)) if 0 < bits < math.inf else 0.0
     data = found.to_dict()
     needed = {
         "format_version": data["format_version"],
         "evalue": target,
-        "score": {"value": score, "stderr": float(error)},
+        "score": {"value": float(found.score), "stderr": found.provenance["score_stderr"]},
     }
     return (
         needed

@@ -8,7 +8,7 @@ from gumbelkit.cli.options import Format
 
 def matrices(form: options.FormatOption = Format.TABLE) -> None:
     """List the matrices that --matrix knows by name, and the aligners that --like knows."""
-    from gumbelkit.core.scheme.tools import TOOLS
+    from gumbelkit.core.aligners.catalogue import TOOLS
     from gumbelkit.inputs.dialects.named_matrices import matrix_names
     from gumbelkit.output.tables.summaries import names_tables
 

@@ -13,30 +13,25 @@ import re
 import secrets
 import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
-from numba.core import caching
-
 import gumbelkit
-from gumbelkit.compute.kernels.stored import pickled, revived
 
 _PACKAGE = Path(gumbelkit.__file__).parent
-_IMPORT = re.compile(rb"^from (gumbelkit[\w.]*) import (.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"^ *from (gumbelkit[\w.]*) import (.*)", re.MULTILINE)
 _DIGEST_BYTES = hashlib.sha256().digest_size
 # A process waits up to so many seconds for another that is compiling the same kernel.
 _PATIENCE = 60.0
-
-_listeners: list[Callable[[], None]] = []
+SHIPPED = Path(__file__).with_name("shipped")
+"""The kernels that came in the wheel, if any did. Nothing is written there."""
 
 
 def folders() -> list[Path]:
-    """Entries are read from any of these, and written to the first that takes them."""
+    """Entries are read from any of these and from `SHIPPED`, and written to the first that takes them."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return [Path(chosen) / "gumbelkit"]
     users = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111 (it never raises)
@@ -50,16 +45,6 @@ def writable_folder() -> Path | None:
             if os.access(folder, os.W_OK):
                 return folder
     return None
-
-
-@contextmanager
-def when_compiling(listener: Callable[[], None]) -> Iterator[None]:
-    """Calls `listener` before each kernel that has to be compiled."""
-    _listeners.append(listener)
-    try:
-        yield
-    finally:
-        _listeners.remove(listener)
 
 
 @cache
@@ -99,8 +84,8 @@ def _short_digest(*parts: bytes) -> str:
     return hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
 
 
-class KernelCache(caching.NullCache):
-    """Numba asks it for a signature, and if it gets None, compiles that and hands it back to be saved."""
+class Entries:
+    """Those of one kernel. A `key` says all that decides an entry, besides the source and the version of Python."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._module = function.__module__
@@ -110,25 +95,23 @@ class KernelCache(caching.NullCache):
     def _stem(self) -> str:
         return f"{self._name}.{_short_digest(*sources_of(self._module).values())}"
 
-    def _file_name(self, signature: Any, generator: Any) -> str:
-        key = signature, generator.magic_tuple(), numba.__version__, llvmlite.__version__
-        return f"{self._stem()}.{_short_digest(repr(key).encode())}.kernel"
+    def _file_name(self, key: str) -> str:
+        return f"{self._stem()}.{_short_digest(key.encode())}.kernel"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        name = self._file_name(signature, context.codegen())
+    def load(self, key: str) -> Any:
+        """If there is none, other processes wait for this one to `save` it."""
+        name = self._file_name(key)
         if (data := _read(name)) is None:
             folder = writable_folder()
             if folder is None:
                 _say_once("Compiling, as no folder can keep compiled code. Set NUMBA_CACHE_DIR to a writable one.")
                 return None
-            _say_once("Compiling for this machine. 'gumbelkit compile' does that for every common job, once.")
-            for listener in _listeners.copy():
-                listener()
+            _say_once("Compiling, for this run and later ones. 'gumbelkit compile' does that for every common job.")
             self._wait_for_turn(folder / f".{name}.lock")
             if (data := _read(name)) is None:
                 return None
         self._release()
-        return revived(context, data)
+        return data
 
     def _wait_for_turn(self, path: Path) -> None:
         """Only saves work, so it gives up where there are no locks."""
@@ -147,10 +130,10 @@ class KernelCache(caching.NullCache):
         with suppress(OSError):
             self._locks.close()
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save(self, key: str, pickled: bytes) -> None:
         try:
             if folder := writable_folder():
-                self._write(folder, self._file_name(signature, compiled.codegen), pickled(compiled))
+                self._write(folder, self._file_name(key), pickled)
         except OSError as error:
             _say_once(f"Compiled code cannot be kept ({error.strerror}). Set NUMBA_CACHE_DIR to a writable folder.")
         finally:
@@ -168,10 +151,14 @@ class KernelCache(caching.NullCache):
 
 
 def _read(name: str) -> Any:
-    """None if the entry is absent or damaged."""
-    for folder in folders():
-        with suppress(OSError):
-            content = (folder / name).read_bytes()
-            if hashlib.sha256(content[_DIGEST_BYTES:]).digest() == content[:_DIGEST_BYTES]:
-                return pickle.loads(content[_DIGEST_BYTES:])
+    found = (read_entry(folder / name) for folder in (SHIPPED, *folders()))
+    return next(filter(None, found), None)
+
+
+def read_entry(path: Path) -> Any:
+    """None if it is absent or damaged."""
+    with suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[_DIGEST_BYTES:]).digest() == content[:_DIGEST_BYTES]:
+            return pickle.loads(content[_DIGEST_BYTES:])
     return None

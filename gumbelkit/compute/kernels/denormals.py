@@ -9,8 +9,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from gumbelkit.compute.kernels.emitting import call, stack_slot
 
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
 _FLUSH = 0x8040
@@ -19,10 +20,10 @@ _WORD = ir.IntType(32)
 
 def _control(builder: Any, instruction: str, word: Any) -> Any:
     """Passes `word` through memory to an instruction that loads or stores the control register."""
-    slot = cgutils.alloca_once_value(builder, word)
+    slot = stack_slot(builder, word.type)
+    builder.store(word, slot)
     if _X86:
-        kind = ir.FunctionType(ir.VoidType(), [slot.type])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.sse.{instruction}"), [slot])
+        call(builder, f"llvm.x86.sse.{instruction}", ir.VoidType(), slot)
     return builder.load(slot)
 
 

@@ -12,13 +12,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.emitting import items_of, repeated
+from gumbelkit.compute.kernels.level import LEVEL, V4
 
 LANES = 16
-CAN_PERMUTE = has_feature("avx512f")
+CAN_PERMUTE = LEVEL == V4
 
 Vector = Any
 """16 numbers of type float32, one to a lane. The type exists only in compiled code."""
@@ -44,19 +44,13 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _FLOATS)
 
 
-def _repeat(builder: Any, value: Any) -> Any:
-    kind = ir.VectorType(value.type, LANES)
-    first = builder.insert_element(kind(ir.Undefined), value, _INT(0))
-    return builder.shuffle_vector(first, first, _INTS(None))
-
-
 def _lower(context: Any, builder: Any, kind: Any, value: Any) -> Any:
     """Numbers become vectors, tuples become lists, and arrays become numba's array structures."""
     if isinstance(kind, types.BaseTuple):
-        items = cgutils.unpack_tuple(builder, value, len(kind))
+        items = items_of(builder, value)
         return [_lower(context, builder, *item) for item in zip(kind, items, strict=True)]
     if isinstance(kind, types.Number):
-        return _repeat(builder, context.cast(builder, value, kind, types.float32))
+        return repeated(builder, context.cast(builder, value, kind, types.float32), LANES)
     return value
 
 
@@ -181,10 +175,10 @@ def lane_sum(_: Any, vector: Any) -> Any:
 
 def _products(context: Any, builder: Any, kind: Any, matrix: Any, bundle: Any) -> list[list[Any]]:
     """Each row's terms of a matrix times a bundle."""
-    values, terms = cgutils.unpack_tuple(builder, bundle), []
-    for row in cgutils.unpack_tuple(builder, matrix):
+    values, terms = items_of(builder, bundle), []
+    for row in items_of(builder, matrix):
         data = context.make_array(kind[0])(context, builder, row).data
-        numbers = (_repeat(builder, builder.load(builder.gep(data, [_INT(at)]))) for at in range(len(values)))
+        numbers = (repeated(builder, builder.load(builder.gep(data, [_INT(at)])), LANES) for at in range(len(values)))
         terms.append([_multiply(builder, *two) for two in zip(numbers, values, strict=True)])
     return terms
 
@@ -208,7 +202,7 @@ def mix_onto(_: Any, first: Any, matrix: Any, bundle: Any) -> Any:
     """As `mix`, with a bundle that each sum starts from."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        starts, rows = cgutils.unpack_tuple(builder, arguments[0]), _products(context, builder, matrix, *arguments[1:])
+        starts, rows = items_of(builder, arguments[0]), _products(context, builder, matrix, *arguments[1:])
         sums = [_fold(builder, _add, [start, *terms]) for start, terms in zip(starts, rows, strict=True)]
         return _result(context, builder, signature, sums)
 
@@ -295,7 +289,7 @@ def view(_: Any, flat: Any, shape: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         source = context.make_array(flat)(context, builder, arguments[0])
-        extents = cgutils.unpack_tuple(builder, arguments[1])
+        extents = items_of(builder, arguments[1])
         strides = [source.itemsize]
         for extent in reversed(extents[1:]):
             strides.insert(0, builder.mul(strides[0], extent))
@@ -313,9 +307,9 @@ def _addresses(context: Any, builder: Any, signature: Any, arguments: Any, count
     array = context.make_array(kind)(context, builder, arguments[0])
     index = [
         context.cast(builder, value, value_kind, types.intp)
-        for value, value_kind in zip(cgutils.unpack_tuple(builder, arguments[1]), index_kind, strict=True)
+        for value, value_kind in zip(items_of(builder, arguments[1]), index_kind, strict=True)
     ]
-    shape = cgutils.unpack_tuple(builder, array.shape)
+    shape = items_of(builder, array.shape)
     offset = index[0]
     for extent, position in zip(shape[1:], index[1:], strict=False):
         offset = builder.add(builder.mul(offset, extent), position)
@@ -398,7 +392,7 @@ def look_up(_: Any, table: Any, first: Any, second: Any, like: Any) -> Any:
 @intrinsic
 def shifted_right(_: Any, codes: Any, bits: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        counts = _repeat(builder, builder.trunc(arguments[1], _INT))
+        counts = repeated(builder, builder.trunc(arguments[1], _INT), LANES)
         return builder.bitcast(builder.lshr(builder.bitcast(arguments[0], _INTS), counts), _FLOATS)
 
     return VECTOR(codes, types.intp), generate

@@ -9,17 +9,14 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.emitting import bytes_looked_up, call, items_of, repeated, shuffled
+from gumbelkit.compute.kernels.level import LEVEL, NATIVE, V4
 
-REGISTER_BYTES = 64 if has_feature("avx512bw") else 32
+REGISTER_BYTES = 64 if LEVEL == V4 else 32
 PERMUTED_LETTERS = 32
 """The most letters for which one row of 8-bit scores can be looked up inside registers."""
-_PERMUTE = {64: "llvm.x86.avx512.pshuf.b.512", 32: "llvm.x86.avx2.pshuf.b" if has_feature("avx2") else ""}[
-    REGISTER_BYTES
-]
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
 
 Vector = Any
@@ -38,18 +35,8 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, numba_type.lowered)
 
 
-def _call(builder: Any, name: str, left: Any, right: Any) -> Any:
-    kind = ir.FunctionType(left.type, [left.type, right.type])
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [left, right])
-
-
 def _lanewise(builder: Any, operation: str, left: Any, right: Any) -> Any:
-    return _call(builder, f"llvm.{operation}.v{left.type.count}{left.type.element}", left, right)
-
-
-def _repeat(builder: Any, number: Any, kind: Any) -> Any:
-    first = builder.insert_element(kind(ir.Undefined), number, _INT(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(_INT, kind.count)(None))
+    return call(builder, f"llvm.{operation}.v{left.type.count}{left.type.element}", left.type, left, right)
 
 
 def _like(vector: Any, shape: Any) -> Any:
@@ -66,7 +53,7 @@ def _packed(context: Any, builder: Any, kind: Any, make: Any) -> Any:
 def _element(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> Any:
     """The address of the first element of array[row]."""
     parts = context.make_array(kind)(context, builder, array)
-    for extent in cgutils.unpack_tuple(builder, parts.shape)[1:]:
+    for extent in items_of(builder, parts.shape)[1:]:
         row = builder.mul(row, extent)
     return builder.gep(parts.data, [row])
 
@@ -107,7 +94,7 @@ def load(_: Any, array: Any, row: Any, like: Any) -> Any:
 def store(_: Any, array: Any, row: Any, bundle: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         first = _address(context, builder, array, *arguments[:2])
-        for step, vector in enumerate(cgutils.unpack_tuple(builder, arguments[2])):
+        for step, vector in enumerate(items_of(builder, arguments[2])):
             builder.store(vector, builder.gep(first, [_INT(step)]), align=1)
         return context.get_dummy_value()
 
@@ -122,7 +109,7 @@ def plus(_: Any, left: Any, right: Any) -> Any:
 @intrinsic
 def greatest(_: Any, bundle: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        top, *others = cgutils.unpack_tuple(builder, arguments[0])
+        top, *others = items_of(builder, arguments[0])
         for other in others:
             top = _lanewise(builder, "smax", top, other)
         return top
@@ -138,7 +125,7 @@ def lowered(_: Any, scores: Any, costs: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         def less(step: int) -> Any:
             score = arguments[0] if scores is vector else builder.extract_value(arguments[0], step)
-            cost = _repeat(builder, builder.extract_value(arguments[1], step), vector.lowered)
+            cost = repeated(builder, builder.extract_value(arguments[1], step), vector.lowered.count)
             return _lanewise(builder, "ssub.sat", score, cost)
 
         return _packed(context, builder, signature.return_type, less)
@@ -168,7 +155,9 @@ def where_letter(_: Any, letters: Any, position: Any, letter: Any, chosen: Any, 
         own = builder.load(
             builder.bitcast(_element(context, builder, letters, *arguments[:2]), kind.as_pointer()), align=1
         )
-        equal = builder.icmp_unsigned("==", own, _repeat(builder, builder.trunc(arguments[2], kind.element), kind))
+        equal = builder.icmp_unsigned(
+            "==", own, repeated(builder, builder.trunc(arguments[2], kind.element), kind.count)
+        )
 
         def choice(step: int) -> Any:
             return builder.select(equal, *(builder.extract_value(each, step) for each in arguments[3:]))
@@ -195,16 +184,11 @@ def lowest_lane(_: Any, bits: Any) -> Any:
 
 
 def _permuted(builder: Any, scores: Any, letters: Any, kind: Any) -> Any:
-    """A byte permute looks up 16 scores, and gives zero for an index whose top bit is set."""
     letters = builder.load(builder.bitcast(letters, kind.as_pointer()), align=1)
     halves = builder.bitcast(scores, ir.VectorType(kind.element, 16).as_pointer())
-    repeated = ir.VectorType(_INT, kind.count)([lane % 16 for lane in range(kind.count)])
-    found = []
-    for half, shift in enumerate((0x70, -16)):
-        sixteen = builder.load(builder.gep(halves, [_INT(half)]), align=1)
-        indices = builder.add(letters, kind(shift))
-        found.append(_call(builder, _PERMUTE, builder.shuffle_vector(sixteen, sixteen, repeated), indices))
-    return builder.or_(*found)
+    sixteens = (builder.load(builder.gep(halves, [_INT(half)]), align=1) for half in range(2))
+    low, high = (shuffled(builder, each, each, (lane % 16 for lane in range(kind.count))) for each in sixteens)
+    return bytes_looked_up(builder, low, high, letters)
 
 
 def _gathered(builder: Any, scores: Any, letters: Any, kind: Any) -> Any:
@@ -216,13 +200,23 @@ def _gathered(builder: Any, scores: Any, letters: Any, kind: Any) -> Any:
 
 
 @intrinsic
-def look_up(_: Any, table: Any, row: Any, letters: Any, position: Any) -> Any:
-    """table[row, letters[position, lane]] in each lane. An 8-bit table has `PERMUTED_LETTERS` columns."""
-    vector = _VectorType(table.dtype)
-    fetch = _permuted if _PERMUTE and table.dtype.bitwidth == letters.dtype.bitwidth == 8 else _gathered
+def look_up(_: Any, like: Any, table: Any, row: Any, letters: Any, position: Any) -> Any:
+    """table[row, letters[position, lane]] in each lane, in the type of the array `like`.
+
+    An 8-bit table has `PERMUTED_LETTERS` columns. With it a whole register of letters is read, even for wider lanes.
+    """
+    vector, held = _VectorType(like.dtype).lowered, _VectorType(table.dtype).lowered
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        scores = _element(context, builder, table, *arguments[:2])
-        return fetch(builder, scores, _element(context, builder, letters, *arguments[2:]), vector.lowered)
+        scores, own = (
+            _element(context, builder, table, *arguments[1:3]),
+            _element(context, builder, letters, *arguments[3:]),
+        )
+        if LEVEL != NATIVE and table.dtype.bitwidth == letters.dtype.bitwidth == 8:
+            found = _permuted(builder, scores, own, held)
+            found = builder.shuffle_vector(found, found, ir.VectorType(_INT, vector.count)(list(range(vector.count))))
+        else:
+            found = _gathered(builder, scores, own, ir.VectorType(held.element, vector.count))
+        return found if held == vector else builder.sext(found, vector)
 
-    return vector(table, types.intp, letters, types.intp), generate
+    return _VectorType(like.dtype)(like, table, types.intp, letters, types.intp), generate

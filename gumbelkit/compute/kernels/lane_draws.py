@@ -4,10 +4,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gumbelkit.compute.kernels.draws import MIXING, STEP
+from gumbelkit.compute.kernels.emitting import repeated, stack_slot
 from gumbelkit.compute.kernels.float_vectors import LANES
 
 _INT, _LONG = ir.IntType(32), ir.IntType(64)
@@ -36,10 +36,10 @@ def draw_in_lanes(_: Any, tables: Any, streams: Any, before: Any, shift: Any, ou
             context.make_array(signature.args[at])(context, builder, arguments[at]) for at in (0, 1, 2, 4)
         )
         bits, size = _next_bits(builder, random.data), builder.extract_value(table.shape, 1)
-        sizes = builder.insert_element(_LONGS(ir.Undefined), builder.and_(size, _LONG(0xFFFFFFFF)), _INT(0))
-        slots = builder.mul(builder.lshr(bits, _LONGS(32)), builder.shuffle_vector(sizes, sizes, _INTS(None)))
+        sizes = repeated(builder, builder.and_(size, _LONG(0xFFFFFFFF)), LANES)
+        slots = builder.mul(builder.lshr(bits, _LONGS(32)), sizes)
         # The lanes go through memory. Plain loads take less time than extracting them, or than the gather instruction.
-        words = cgutils.alloca_once(builder, _INT, 2 * LANES)
+        words = stack_slot(builder, _INT, 2 * LANES)
         for half, values in enumerate((builder.lshr(slots, _LONGS(32)), bits)):
             address = builder.bitcast(builder.gep(words, [_INT(half * LANES)]), _INTS.as_pointer())
             builder.store(builder.trunc(values, _INTS), address, align=4)

@@ -8,52 +8,30 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gumbelkit.arrays import Floats, Integers, distinct
-from gumbelkit.compute.kernels.float_vectors import CAN_PERMUTE, LANES, VECTOR
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.emitting import bytes_looked_up, call, in_parts, items_of, joined, shuffled
+from gumbelkit.compute.kernels.float_vectors import LANES, VECTOR
+from gumbelkit.compute.kernels.level import INSTRUCTIONS, LEVEL, NATIVE, V4
 
-HAS_BYTE_PERMUTE = has_feature("avx2")
+HAS_BYTE_PERMUTE = LEVEL != NATIVE
 SPREAD_BYTES = 16
 
 _BYTE, _INT, _LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _FLOATS, _INTS = ir.VectorType(ir.FloatType(), LANES), ir.VectorType(_INT, LANES)
 _EIGHT = np.arange(LANES) % 8
 _SPREAD = types.UniTuple(VECTOR, 4)
-_PERMUTE, _PERMUTED_BYTES = ("avx512.pshuf.b.512", 64) if has_feature("avx512bw") else ("avx2.pshuf.b", 32)
-
-
-def _shuffled(builder: Any, left: Any, right: Any, places: Any) -> Any:
-    places = list(places)
-    return builder.shuffle_vector(left, right, ir.VectorType(_INT, len(places))(places))
-
-
-def _joined(builder: Any, parts: list[Any]) -> Any:
-    while len(parts) > 1:
-        twos = zip(parts[::2], parts[1::2], strict=True)
-        parts = [_shuffled(builder, low, high, range(2 * low.type.count)) for low, high in twos]
-    return parts[0]
-
-
-def _in_parts(builder: Any, name: str, count: int, *operands: Any) -> Any:
-    """Calls an instruction that takes `count` elements at a time."""
-    parts = []
-    for first in range(0, operands[0].type.count, count):
-        given = [_shuffled(builder, each, each, range(first, first + count)) for each in operands]
-        kind = ir.FunctionType(given[0].type, [each.type for each in given])
-        parts.append(builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}"), given))
-    return _joined(builder, parts)
+_HAS_AVX512 = INSTRUCTIONS == V4
 
 
 def _by_bit(builder: Any, indices: Any, bit: int, clear: Any, is_set: Any) -> Any:
     """In each lane, one of two vectors, by a bit of its index."""
-    if CAN_PERMUTE:
+    if _HAS_AVX512:
         flags = builder.icmp_unsigned("!=", builder.and_(indices, _INTS(1 << bit)), _INTS(0))
         return builder.select(flags, is_set, clear)
     signs = builder.bitcast(builder.shl(indices, _INTS(31 - bit)), _FLOATS)
-    return _in_parts(builder, "avx.blendv.ps.256", 8, clear, is_set, signs)
+    return in_parts(builder, "avx.blendv.ps.256", 8, clear, is_set, signs)
 
 
 def _one_of_four(builder: Any, indices: Any, bit: int, four: list[Any]) -> Any:
@@ -63,16 +41,16 @@ def _one_of_four(builder: Any, indices: Any, bit: int, four: list[Any]) -> Any:
 
 
 def _one_of_32(builder: Any, indices: Any, low: Any, high: Any) -> Any:
-    if CAN_PERMUTE:
-        return _in_parts(builder, "avx512.vpermi2var.ps.512", LANES, low, indices, high)
-    eights = [_shuffled(builder, low, high, [*range(first, first + 8)] * 2) for first in range(0, 2 * LANES, 8)]
-    return _one_of_four(builder, indices, 3, [_in_parts(builder, "avx2.permps", 8, each, indices) for each in eights])
+    if _HAS_AVX512:
+        return in_parts(builder, "avx512.vpermi2var.ps.512", LANES, low, indices, high)
+    eights = [shuffled(builder, low, high, [*range(first, first + 8)] * 2) for first in range(0, 2 * LANES, 8)]
+    return _one_of_four(builder, indices, 3, [in_parts(builder, "avx2.permps", 8, each, indices) for each in eights])
 
 
 def _power(builder: Any, tables: Any, numbers: Any) -> Any:
     """tables[0][n % 8] times tables[1][n // 8 % 8]. Both halves of a table hold the same eight numbers."""
     factors = [
-        _in_parts(builder, "avx2.permps", 8, builder.extract_value(tables, at), indices)
+        in_parts(builder, "avx2.permps", 8, builder.extract_value(tables, at), indices)
         for at, indices in enumerate((numbers, builder.lshr(numbers, _INTS(3))))
     ]
     return builder.fmul(*factors)
@@ -83,7 +61,7 @@ def permuted(_: Any, tables: Any, codes: Any) -> Any:
     """Each two vectors of `tables` are 32 numbers, of which the low five bits of a lane's code choose one."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        halves, indices = cgutils.unpack_tuple(builder, arguments[0]), builder.bitcast(arguments[1], _INTS)
+        halves, indices = items_of(builder, arguments[0]), builder.bitcast(arguments[1], _INTS)
         chosen = [_one_of_32(builder, indices, *two) for two in zip(halves[::2], halves[1::2], strict=True)]
         return context.make_tuple(builder, signature.return_type, chosen)
 
@@ -99,11 +77,10 @@ def unpacked(_: Any, words: Any, codes: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         places = builder.bitcast(arguments[1], _INTS)
-        word = builder.bitcast(_one_of_four(builder, places, 5, cgutils.unpack_tuple(builder, arguments[0])), _INTS)
-        if not CAN_PERMUTE:
+        word = builder.bitcast(_one_of_four(builder, places, 5, items_of(builder, arguments[0])), _INTS)
+        if not _HAS_AVX512:
             return builder.bitcast(builder.lshr(word, builder.and_(places, _INTS(31))), _FLOATS)
-        rotate = cgutils.get_or_insert_function(builder.module, ir.FunctionType(_INTS, [_INTS] * 3), "llvm.fshr.v16i32")
-        return builder.bitcast(builder.call(rotate, [word, word, places]), _FLOATS)
+        return builder.bitcast(call(builder, "llvm.fshr.v16i32", _INTS, word, word, places), _FLOATS)
 
     return VECTOR(words, codes), generate
 
@@ -117,7 +94,7 @@ def spread(_: Any, array: Any, offsets: Any, first: Any) -> Any:
         data, kind = builder.gep(data, [arguments[2]]), ir.VectorType(ir.FloatType(), 4).as_pointer()
         addresses = (builder.gep(data, [builder.load(builder.gep(starts, [_INT(lane)]))]) for lane in range(LANES))
         groups = [builder.load(builder.bitcast(address, kind), align=1) for address in addresses]
-        return context.make_tuple(builder, _SPREAD, [_joined(builder, groups[part::4]) for part in range(4)])
+        return context.make_tuple(builder, _SPREAD, [joined(builder, groups[part::4]) for part in range(4)])
 
     return _SPREAD(array, offsets, types.intp), generate
 
@@ -133,15 +110,10 @@ def look_up_bytes(_: Any, low: Any, high: Any, letters: Any) -> Any:
         kind, found = ir.VectorType(_BYTE, 4 * LANES), []
         for part in range(4):
             *halves, indices = (builder.bitcast(builder.extract_value(each, part), kind) for each in arguments)
-            # A permute gives zero for an index whose top bit is set.
-            first, second = (
-                _in_parts(builder, _PERMUTE, _PERMUTED_BYTES, half, builder.add(indices, kind(shift)))
-                for half, shift in zip(halves, (0x70, -16), strict=True)
-            )
-            found.append(builder.bitcast(builder.or_(first, second), _FLOATS))
+            found.append(builder.bitcast(bytes_looked_up(builder, halves[0], halves[1], indices), _FLOATS))
         for pattern, twos in (((0, 16, 1, 17), ((0, 1), (2, 3))), ((0, 1, 16, 17), ((0, 2), (1, 3)))):
             found = [
-                _shuffled(
+                shuffled(
                     builder, found[a], found[b], (at + half + each for at in range(0, LANES, 4) for each in pattern)
                 )
                 for a, b in twos

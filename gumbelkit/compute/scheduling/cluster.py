@@ -1,6 +1,8 @@
 """A Dask cluster, and what can go wrong with one."""
 
+import logging
 import time
+import warnings
 from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -63,7 +65,10 @@ class Cluster:
 
     def share(self, value: Any) -> Any:
         """An argument for many tasks. The scheduler keeps it, so it outlives any worker."""
-        return self._client.submit(_itself, value, pure=False)
+        with warnings.catch_warnings():
+            # Dask's advice on large arguments is for programmers, and this one is sent only once.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(_itself, value, pure=False)
 
     def wait(self, futures: Collection[Any]) -> tuple[set[Any], set[Any]]:
         """Those that are finished, once any is, and the others."""
@@ -85,6 +90,18 @@ class Cluster:
 
 
 @contextmanager
+def _without_dask_logs() -> Iterator[None]:
+    """Dask logs a traceback for each fault that it also raises."""
+    logger = logging.getLogger("distributed.client")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL + 1)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)
+
+
+@contextmanager
 def connected(address: str, remedy: str) -> Iterator[Cluster]:
     """`remedy` says what to do if the cluster fails."""
     try:
@@ -97,9 +114,11 @@ def connected(address: str, remedy: str) -> Iterator[Cluster]:
         raise InputError(
             f"No Dask scheduler answers at {quoted(address)} ({error}). Start one, or correct the address."
         ) from None
-    with client:
+    with _without_dask_logs(), client:
         try:
             yield Cluster(client)
         except (distributed.KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
             cause = str(error).strip().partition("\n")[0] or type(error).__name__
+            if client.status != "running" or isinstance(error, distributed.comm.CommClosedError):
+                cause = f"its scheduler at {quoted(address)} has stopped answering"
             raise GumbelkitError(f"The cluster failed: {cause.rstrip('.')}. {remedy}") from None

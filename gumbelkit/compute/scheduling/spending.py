@@ -1,13 +1,14 @@
 """The loop that spends a budget on several threads."""
 
 import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from gumbelkit import limits
-from gumbelkit.compute.kernels.jit import seconds_since, work_clock
+from gumbelkit.compute.kernels.clock import seconds_since, work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.display import percent
@@ -48,21 +49,30 @@ class Spent:
 
 
 def spend(
-    job: Job, budget: Budget, threads: int, started: float, progress: Progress | None = None, brief: bool = False
+    job: Job,
+    budget: Budget,
+    threads: int,
+    started: float,
+    progress: Progress | None = None,
+    brief: bool = False,
+    filled: Callable[[], int] | None = None,
 ) -> Spent:
     """Draws samples in rounds. Unless time runs out, the samples drawn depend on the job and budget alone.
 
     A relative error is checked only at goals, each of them set a little past the size that the error so far
     calls for. Checking at every round would stop on lucky lows of the error. `brief` says that a batch takes
-    well under a second.
+    well under a second. `filled` counts the cells so far, for a budget of those.
     """
     most = budget.samples or limits.SAMPLES
     first_goal = goal = min(most, _round_up(job.fewest, job.batch)) if budget.rel_error else most
     done, timer = 0, _Timer(job, budget, threads, started)
+    allowed = job.batch if budget.cells else most
     with ExitStack() as stack:
         pool = None
         try:
-            while job.kept_bytes <= limits.KEPT_BYTES and (count := min(goal - done, timer.next_round(done))):
+            while job.kept_bytes <= limits.KEPT_BYTES and (
+                count := min(min(goal, allowed) - done, timer.next_round(done))
+            ):
                 firsts = range(done, done + count, timer.task_size(count))
                 # Where a task may be long, the main thread only waits, so that Ctrl-C reaches it at once.
                 if pool is None and not (brief and (threads == 1 or len(firsts) == 1)):
@@ -72,12 +82,16 @@ def spend(
                     job.keep(part)
                 done += count
                 timer.note(done)
+                cell_share = filled() / budget.cells if filled and budget.cells else 0.0
+                if cell_share and done == allowed and done % job.batch == 0:
+                    # The samples at most double, so the last step rests on the cost of half of them or more.
+                    allowed = max(min(2 * done, GRAIN * round(done / cell_share / GRAIN)), done)
                 if budget.rel_error and done == goal and (ratio := job.relative_error() / budget.rel_error) > 1:
                     goal = min(most, _round_up(done * _growth(ratio), job.batch))
                 if progress:
                     # The first goal of a relative error says nothing yet about the last.
                     known = goal > first_goal or not budget.rel_error
-                    progress(max(done / goal if known else 0, 1 - timer.left() / budget.time_limit))
+                    progress(max(done / goal if known else 0, cell_share, 1 - timer.left() / budget.time_limit))
         except BaseException:
             job.cancel()
             if pool:
@@ -104,7 +118,7 @@ class _Timer:
             budget.time_limit,
             started + budget.time_limit,
         )
-        self._timed = not (budget.samples or budget.rel_error)
+        self._timed = not (budget.samples or budget.rel_error or budget.cells)
         self._grain = job.grain if self._timed else job.batch
         self._began = work_clock()
         self._drawing = self._estimating = 0.0  # Seconds a sample.
@@ -144,10 +158,11 @@ def _shortfall(job: Job, budget: Budget, done: int) -> tuple[str, ...]:
         return (f"Sampling ended after {done:,} samples, at the limit of {limits.KEPT_BYTES / 2**30:g} GiB kept.",)
     if budget.rel_error and (reached := job.relative_error()) > budget.rel_error:
         limit = f"{done:,} samples" if done == budget.samples else f"{budget.time_limit:g} s"
+        limit = "its budget" if budget.cells else limit
         return (
             f"The target relative error of {percent(budget.rel_error)} was not reached within {limit}; it stands at "
             f"{percent(reached)}. Allow more seconds or samples to go further.",
         )
-    if budget.samples and not (budget.seconds or budget.rel_error) and done < budget.samples:
+    if budget.samples and not (budget.seconds or budget.rel_error or budget.cells) and done < budget.samples:
         return (f"Sampling ended after {done:,} samples, at the limit of {limits.SECONDS:g} s.",)
     return ()

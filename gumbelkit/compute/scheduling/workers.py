@@ -44,7 +44,7 @@ def workers(
         return future.result()
 
     if scheduler:
-        with connected(scheduler, "The output is incomplete; when it has workers, run the command again.") as cluster:
+        with connected(scheduler, "The output is incomplete; when it runs again, repeat the command.") as cluster:
             yield Workers(cluster.share(shared), lambda: cluster.threads, cluster.submit, cluster.result)
         return
     pool = ThreadPoolExecutor(threads)

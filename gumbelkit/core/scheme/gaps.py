@@ -55,6 +55,14 @@ class Gaps:
         """The cost of the cheapest gap of length 1."""
         return min(piece.open + piece.extend for piece in self.pieces)
 
+    def is_no_dearer_than(self, other: "Gaps") -> bool:
+        """Whether each piece of the other has one here whose first letter and further letters cost no more."""
+        return all(
+            any(sum(own) <= sum(piece) and own.extend <= piece.extend for own in pieces)
+            for pieces, others in ((self.deletion, other.deletion), (self.insertion, other.insertion))
+            for piece in others
+        )
+
     def map(self, change: Callable[[GapCost], GapCost]) -> "Gaps":
         return Gaps(tuple(map(change, self.deletion)), tuple(map(change, self.insertion)))
 

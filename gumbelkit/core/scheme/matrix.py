@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, frozen
 from gumbelkit.core.scheme.gaps import Gaps
+from gumbelkit.core.scheme.modes import Mode
 from gumbelkit.errors import InputError, quoted
 
 AMINO_ACIDS = "ARNDCQEGHILKMFPSTWYV"
@@ -92,6 +93,9 @@ class Matrix:
     """Whether the source writes `gaps` with the first letter included."""
     scale: float | None = None
     """The λ that a file of MMseqs2 states."""
+    mode: Mode | None = None
+    """With `end_gaps`, that of an aligner of Biopython's."""
+    end_gaps: Gaps | None = None
 
     def whole(self) -> "Matrix":
         """With its ambiguity letters put back, after the others."""

@@ -11,17 +11,21 @@ from numpy.typing import ArrayLike
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats, distinct, frozen
+from gumbelkit.core.aligners.catalogue import TOOLS
 from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.gaps import GapCost, Gaps
 from gumbelkit.core.scheme.matrix import Ambiguity, Matrix, checked_scores, kind_of
-from gumbelkit.core.scheme.tools import TOOLS
+from gumbelkit.core.scheme.modes import Mode, checked_mode
 from gumbelkit.core.scheme.translation import CODON, NUCLEOTIDES, Translation
 from gumbelkit.core.scheme.ungapped import Ungapped
 from gumbelkit.display import html_table, printable
-from gumbelkit.errors import Advice, InputError, quoted
+from gumbelkit.errors import Advice, InputError, NoGumbelLawError, quoted
 
 # A gap piece that high-scoring alignments use less often than this, per nat, does not refine their lattice.
 _RARELY_USED = 0.004
+BIOPYTHON_ALIGNER = "Biopython PairwiseAligner"
+"""The source of a matrix that came with its gap costs and its mode."""
+_FREE = (GapCost(0, 0),)
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,7 @@ class Scheme:
 
     Build one with `make_scheme` or `load_scheme`. With a `translation` the column sequence is DNA, and the column
     letters are what its codons mean: the alphabet then has a stop sign, and `column_frequencies` are of codons.
+    In the `mode` global, `end_gaps` are the costs of gaps at the ends, if they differ from `gaps`.
     """
 
     alphabet: tuple[str, ...]
@@ -64,12 +69,57 @@ class Scheme:
     sources: Sources = field(default_factory=Sources)
     ambiguity: Ambiguity | None = None
     translation: Translation | None = None
+    mode: Mode = "local"
+    end_gaps: Gaps | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alphabet", tuple(self.alphabet))
         object.__setattr__(self, "scores", checked_scores(self.alphabet, self.scores))
         for name in ("row_frequencies", "column_frequencies"):
             object.__setattr__(self, name, _checked_frequencies(self.alphabet, getattr(self, name)))
+        object.__setattr__(self, "mode", checked_mode(self.mode))
+        if self.end_gaps and self.mode != "global":
+            raise InputError(f"Costs for end gaps are for the mode global, not {self.mode}. Give --mode global.")
+        if self.end_gaps and self.gaps and not self.end_gaps.is_no_dearer_than(self.gaps):
+            raise InputError(
+                f"End gaps of {self.end_gaps} can cost more than the others, {self.gaps}, which is not supported. "
+                "Give them costs that are no greater."
+            )
+        if self.translation and not self.is_local:
+            raise InputError(
+                f"Translated DNA and frameshifts are not supported in the mode {self.mode}. Give --mode local, or "
+                "translate the DNA first."
+            )
+        if self.gaps is None and self.mode == "global":
+            raise InputError("The mode global needs gap costs. Give them, or for no gaps give --mode glocal.")
+
+    @property
+    def is_local(self) -> bool:
+        return self.mode == "local"
+
+    @property
+    def least_score(self) -> float:
+        """That of a pair with no alignment."""
+        return 0.0 if self.is_local else -math.inf
+
+    @property
+    def law_caution(self) -> tuple[str, ...]:
+        """For whatever rests on λ and K."""
+        caution = (
+            f"The aligner's mode is {self.mode}, and λ, K and evalue are for local alignment under its scores. For its "
+            "own scores, use assess or align; for local ones, set its mode to 'local'."
+        )
+        return () if self.is_local else (caution,)
+
+    @property
+    def end_costs(self) -> tuple[tuple[GapCost, ...], tuple[GapCost, ...]]:
+        """What it costs to leave out letters at an end of the query, and of the subject. With no piece, none may be."""
+        gaps = self.end_gaps or self.gaps
+        sides = (gaps.deletion, gaps.insertion) if gaps else ((), ())
+        of_query, of_subject = sides[:: -1 if self.query_is_column else 1]
+        return (of_query if self.mode in ("glocal", "global") else _FREE), (
+            of_subject if self.mode == "global" else _FREE
+        )
 
     @cached_property
     def pair_frequencies(self) -> Floats:
@@ -85,7 +135,8 @@ class Scheme:
     @cached_property
     def grid(self) -> float:
         """The greatest common divisor of all scores and costs; 0 if there is none worth using."""
-        return self._divisor([cost for cost, _ in self._weighed_costs(1.0)])
+        ends = self.end_gaps.pieces if self.end_gaps else ()
+        return self._divisor([*(cost for cost, _ in self._weighed_costs(1.0)), *ends])
 
     @cached_property
     def span(self) -> float:
@@ -119,13 +170,17 @@ class Scheme:
         return self.gaps is None and self.frameshift == math.inf
 
     def greatest_score(self, rows: Any, columns: Any) -> Any:
-        """A bound on the local score of sequences of these lengths."""
-        best = self.scores[self.pair_frequencies > 0].max()
+        """A bound on the score of sequences of these lengths."""
+        best = max(self.scores[self.pair_frequencies > 0].max(), -math.inf if self.is_local else 0)
         return best * np.minimum(rows, columns / (self.stride if CODON * self.frameshift >= best else CODON - 1))
 
     def _divisor(self, pieces: Sequence[GapCost]) -> float:
         scores = distinct(self.scores[self.pair_frequencies > 0])[0]
-        return lattice.span(np.concatenate([scores, *pieces]), max(float(scores.max()), 1e-9))
+        return lattice.span(np.concatenate([scores, *pieces]), self.size_of(scores))
+
+    def size_of(self, scores: Floats) -> float:
+        """The size of a score that matters. Outside local mode, none need be above 0."""
+        return max(float(scores.max() if self.is_local else np.abs(scores).max()), 1e-9)
 
     @cached_property
     def symmetric(self) -> bool:
@@ -174,6 +229,8 @@ class Scheme:
             },
             "gaps": self.gaps.to_dict() if self.gaps else "none",
             **({"translated": dna.to_dict()} if dna else {}),
+            **({} if self.is_local else {"mode": self.mode}),
+            **({"end_gaps": self.end_gaps.to_dict()} if self.end_gaps else {}),
             "sources": self.sources.to_dict() | {"gap_cost": str(self.gaps or "no gaps")},
         }
 
@@ -185,6 +242,9 @@ class Scheme:
         def pieces(side: Any) -> Any:
             return [(piece["open"], piece["extend"]) for piece in (side if isinstance(side, list) else [side])]
 
+        def costs(sides: Any) -> Gaps | None:
+            return None if sides == "none" else Gaps(pieces(sides["deletion"]), pieces(sides["insertion"]))
+
         dna, columns = None, data["frequencies"]["columns"]
         if "translated" in data:
             cost, code = (data["translated"][key] for key in ("frameshift", "genetic_code"))
@@ -194,7 +254,7 @@ class Scheme:
             data["matrix"]["scores"],
             np.array([data["frequencies"]["rows"][letter] for letter in alphabet]),
             dna.letter_frequencies(alphabet) if dna else np.array([columns[letter] for letter in alphabet]),
-            None if gaps == "none" else Gaps(pieces(gaps["deletion"]), pieces(gaps["insertion"])),
+            costs(gaps),
             Sources(
                 str(sources["matrix"]),
                 str(sources["frequencies"]),
@@ -206,13 +266,16 @@ class Scheme:
             ),
             Ambiguity.from_dict(data["matrix"]["ambiguity"], alphabet) if "ambiguity" in data["matrix"] else None,
             dna,
+            data.get("mode", "local"),
+            costs(data.get("end_gaps", "none")),
         )
 
     def described(self) -> dict[str, str]:
         """What it is, and where each part came from."""
         sources, gaps = self.sources, f"{self.gaps or 'no gaps'} ({self.sources.gaps})"
         parts = {"matrix": sources.matrix, "frequencies": sources.frequencies, "gap of length g": gaps}
-        return parts | {name: str(part) for name, part in (("DNA", self.translation), ("like", sources.like)) if part}
+        more = {"DNA": self.translation, "mode": not self.is_local and self.mode, "end gaps": self.end_gaps}
+        return parts | {name: str(part) for name, part in (more | {"like": sources.like}).items() if part}
 
     def __repr__(self) -> str:
         return printable(f"<Scheme: {self}; frequencies {self.sources.frequencies}>")
@@ -223,14 +286,19 @@ class Scheme:
         return html_table(str(self), (), rows, (*self.sources.notes, *self.sources.warnings))
 
     def __str__(self) -> str:
-        return f"{self.sources.matrix}, {self.gaps or 'no gaps'}" + (
-            f", {self.translation}" if self.translation else ""
-        )
+        parts = [self.sources.matrix, self.gaps or "no gaps", self.translation, not self.is_local and self.mode]
+        return ", ".join(str(part) for part in (*parts, self.end_gaps and f"end gaps {self.end_gaps}") if part)
 
 
 def checked_scheme(scheme: Any) -> Scheme:
+    """For an estimate of λ and K. Biopython's aligner is global by default, so it only draws a `law_caution`."""
     if not isinstance(scheme, Scheme):
         raise InputError(f"The scheme is {quoted(scheme)}. Build one with load_scheme or make_scheme.")
+    if not scheme.is_local and scheme.sources.matrix != BIOPYTHON_ALIGNER:
+        raise NoGumbelLawError(
+            f"λ and K belong to local alignment, and the mode is {scheme.mode}. For a score's significance, use "
+            "'gumbelkit evalue' (assess, in Python). For the local law of these scores, give --mode local."
+        )
     return scheme
 
 

@@ -52,9 +52,9 @@ class Affine(NamedTuple):
     """(row letter, column letter)."""
     entries: Classes | Powers
     opening: tuple[np.float32, ...]
-    """The cost of a deletion, then that of an insertion unless it is the same."""
+    """The cost of a deletion, then that of an insertion unless the two sides cost the same."""
     gains: tuple[np.float32, ...]
-    """What a score gains with a row, then with a column unless that is the same."""
+    """What a score gains with a row, then with a column on the same terms."""
     after_deletion: np.float32
     deleting: np.float32
     after_insertion: np.float32

@@ -25,8 +25,9 @@ from gumbelkit.compute.kernels.float_vectors import (
 )
 from gumbelkit.compute.kernels.jit import align_frame, by_type, inline, kernel
 from gumbelkit.engine.arrays import Flag
+from gumbelkit.engine.cell import Model
 from gumbelkit.engine.chains.affine import Affine, take_affine_block
-from gumbelkit.engine.chains.band import BEST, BLOCK, Band, take_block
+from gumbelkit.engine.chains.band import BEST, BLOCK, MARGIN, Band, take_block
 from gumbelkit.engine.chains.paths import Paths, discard, draw_paths, start_paths
 from gumbelkit.engine.chains.steering import (
     KEPT,
@@ -51,7 +52,6 @@ from gumbelkit.engine.chains.survey import (
 )
 from gumbelkit.engine.chains.tables import ChainModel
 from gumbelkit.engine.chains.windows import MARK, SCORE, add_windows, mark_at, rebase, window_between
-from gumbelkit.engine.squares.square import Model
 
 DONE, NO_ROOM, OUT_OF_RANGE, CANCELLED = range(4)
 STAGE = 64
@@ -102,14 +102,10 @@ class ChainOutput(NamedTuple):
     """(group, lane): `Paths.luck` at the end."""
     breaks: Integers
     """(group, lane): how often a gap was too long for the band, so that the band had to start afresh."""
+    spots: Floats
+    """(group, sample, nats or log₂ X, lane): single windows of the last length, evenly spaced along the chain."""
     trace: Floats
     """Empty, or (block, field, lane): the changes in S and in log₂ Z."""
-
-
-@inline
-def margin(band: Band) -> int:
-    """The columns that are kept before a path's own."""
-    return band.width + 2 * BLOCK
 
 
 @inline
@@ -143,7 +139,7 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
     layout, band, paths, history, own = model.layout, work.band, work.paths, work.history, work.own
     rate, bits, surveying = np.float32(plan.rate), np.float32(plan.rate / math.log(2)), plan.lead_in > 0
     starts, last = (plan.burn_in, plan.burn_in + plan.starts), plan.burn_in + plan.starts - 1 + plan.windows[-1]
-    survey = work.survey
+    survey, spot, next_spot = work.survey, 0, plan.burn_in + plan.windows[-1]
     # S and log₂ Z at the last own cell, as the band holds them; and the sums of the true changes.
     last_score, last_bits = filled(0, 0), filled(START_BITS, 0)
     score = log_mass = skew = filled(0, 0)
@@ -183,6 +179,10 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
             tilted, share = score * bits - log_mass, maximum(paired / mass, _LEAST_PAIRED)
             store(history, (blocks & (len(history) - 1), SCORE), (score, tilted - binary_logarithm(share), skew))
             add_windows(history, (score, tilted, skew), blocks, starts, plan.windows, rate, work.sums, surveying)
+            if blocks == next_spot and spot < output.spots.shape[1]:
+                window = window_between(mark_at(history, blocks - plan.windows[-1]), (score, tilted, skew), rate)
+                store(output.spots, (group, spot, 0), window)
+                spot, next_spot = spot + 1, next_spot + plan.starts // output.spots.shape[1]
             if surveying:
                 own_cell = kept, best, mass, mass * share
                 _survey(layout, plan, work, blocks, row + BLOCK, own_cell, (score, tilted, skew))
@@ -199,7 +199,7 @@ def _follow(model: ChainModel, plan: ChainPlan, work: ChainWork, output: ChainOu
         store(survey.anchor, (SCORE,), minus(load(survey.anchor, (SCORE,), MARK), zero))
         score = log_mass = skew = filled(0, 0)
         if going_on:
-            discard(paths, BLOCK * count, margin(band))
+            discard(paths, BLOCK * count, band.width + MARGIN)
         _flush(work.sums, output.sums[group])
         if surveying:
             _flush(survey.sums, output.survey[group])
@@ -216,7 +216,7 @@ def follow_chains(
     align_frame()
     earlier, outcome = flush_denormals(), DONE
     for group in range(len(firsts)):
-        start_paths(model.steps, work.paths, key, firsts[group], margin(work.band))
+        start_paths(model.steps, work.paths, key, firsts[group], work.band.width + MARGIN)
         outcome = _follow(model, plan, work, output, group)
         if outcome != DONE:
             break

@@ -7,9 +7,9 @@ import numpy as np
 from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.float_vectors import LANES, Vector, copy_number, filled, load, lowest_bit, store, view
 from gumbelkit.compute.kernels.jit import inline, subroutine
+from gumbelkit.engine.cell import Numbers
 from gumbelkit.engine.chains.band import BEST, BLOCK, Band
 from gumbelkit.engine.chains.paths import LOW, Paths
-from gumbelkit.engine.squares.square import Numbers
 
 STEP, KEPT, OWN_FIELDS = range(3)
 """Before the fields of a path's own cell: the columns that it advanced, and 1 unless it left the band."""

@@ -10,10 +10,10 @@ from gumbelkit.compute.kernels.permutes import HAS_BYTE_PERMUTE, classes_of, pow
 from gumbelkit.core.estimator import Chains
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
+from gumbelkit.engine.cell import Model
 from gumbelkit.engine.chains.affine import LETTERS, Affine, Classes, Entries, Powers
 from gumbelkit.engine.chains.paths import Steps
 from gumbelkit.engine.chains.steering import Layout
-from gumbelkit.engine.squares.square import Model
 from gumbelkit.engine.tables import alias_tables_of, build_model, score_unit
 
 # In nats. A pair that scores less does no more harm to an alignment, which goes round it.
@@ -27,10 +27,22 @@ class ChainModel(NamedTuple):
     steps: Steps
 
 
+class RecordingModel(NamedTuple):
+    recursions: Model
+    layout: Layout
+    steps: Steps
+
+
 def chain_model(scheme: Scheme, hmm: PairHMM, chains: Chains) -> ChainModel:
     recursions, layout = affine_model(scheme, hmm) or general_model(scheme, hmm)
     luck = _luck(scheme, hmm, chains.rate) if chains.survey else (_UNUSED, _UNUSED)
     return ChainModel(recursions, layout, Steps(alias_tables_of(hmm, len(scheme.alphabet)), *luck))
+
+
+def recording_model(scheme: Scheme, hmm: PairHMM, rate: float) -> RecordingModel:
+    """Records need the general recursions. A path's states are noted along with its luck."""
+    steps = Steps(alias_tables_of(hmm, len(scheme.alphabet)), *_luck(scheme, hmm, rate))
+    return RecordingModel(*general_model(scheme, hmm), steps)
 
 
 def _luck(scheme: Scheme, hmm: PairHMM, rate: float) -> tuple[Floats, Floats]:
@@ -109,7 +121,7 @@ def affine_model(scheme: Scheme, hmm: PairHMM) -> tuple[Affine, Layout] | None:
         return None
     pair_bytes = np.zeros((LETTERS, LETTERS), np.uint8)
     pair_bytes[1 : size + 1, 1 : size + 1][possible] = found[0]
-    opening, gains = (tuple(dict.fromkeys(each)) for each in costs.T.astype(np.float32))
+    opening, gains = map(tuple, costs[: 1 if (costs[0] == costs[1]).all() else 2].T.astype(np.float32))
     steps = [from_row[0] * delete / stay, from_row[1], from_column[0] * insert / stay, from_column[2], delete / stay]
     layout = _layout(hmm, [0.0, 1 / stay, -costs[0, 0], 1 / delete], [0.0, stay, 0.0, delete], tuple(costs[:, 1]))
     return Affine(pair_bytes, found[1], opening, gains, *np.array(steps, np.float32)), layout

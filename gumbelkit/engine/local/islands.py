@@ -36,6 +36,10 @@ class LocalSampler:
         self._pairs = RandomPairs.of_scheme(self._letters, length, length * scheme.stride)
         self.length, self._cutoff, self.cancel = length, island_cutoff, self._pairs.scorer.cancel
         self._tracer = Tracer(self._letters, self.cancel)
+        self._area = length * length * scheme.stride
+
+    def cells(self, samples: LocalSamples) -> int:
+        return len(samples) * self._area
 
     def draw(self, key: np.uint64, start: int, count: int) -> LocalSamples:
         if self._cutoff is None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from gumbelkit.arrays import Booleans, Codes, Floats, Integers
 from gumbelkit.core.scheme import lattice
+from gumbelkit.core.scheme.gaps import GapCost
 from gumbelkit.core.scheme.matrix import STANDS_FOR, kind_of
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.local.background import Background
@@ -32,15 +33,26 @@ _FINEST = 2**20
 Thing = TypeVar("Thing")
 
 
+def _in_kernels_layout(sides: tuple[tuple[GapCost, ...], tuple[GapCost, ...]]) -> Floats:
+    costs = np.full((2, 2, max(1, *map(len, sides))), np.inf)
+    for which, pieces in enumerate(sides):
+        for place, (opening, extension) in enumerate(pieces):
+            costs[which, :, place] = opening + extension, extension
+    return costs
+
+
 class Letters:
     """Codes count from 0: the scheme's alphabet, then the other letters, then a masked twin of each of the first.
 
     A letter for which the matrix has no score gets the mean score of the letters that it stands for, rounded, and a
     stop sign the lowest score. A masked letter never scores above 0 (Frith 2011, PLoS ONE 6:e28819).
     If `degenerate`, an ambiguity letter of the query scores as the best of the letters that it stands for.
+    If `query_forward`, all the codes come once more, for a query's minus strand. Those score as the pair's complements.
     """
 
-    def __init__(self, scheme: Scheme, masking: bool = False, degenerate: bool = False) -> None:
+    def __init__(
+        self, scheme: Scheme, masking: bool = False, degenerate: bool = False, query_forward: bool = False
+    ) -> None:
         self.scheme, self.kind = scheme, kind_of(scheme.alphabet)
         self.standard = len(scheme.alphabet)
         known, scores = scheme.all_scores()
@@ -49,8 +61,8 @@ class Letters:
         self.derived = tuple(letter for letter in stands_for if letter not in {each.upper() for each in known})
         """The letters whose scores are not the matrix's own."""
         self.symbols = known + self.derived
-        costs = [*np.ravel(scheme.gaps.pieces if scheme.gaps else []), *{scheme.frameshift} - {np.inf}]
-        best = max(float(scores.max()), 1e-9)
+        pieces = [piece for gaps in (scheme.gaps, scheme.end_gaps) if gaps for piece in gaps.pieces]
+        costs, best = [*np.ravel(pieces), *{scheme.frameshift} - {np.inf}], scheme.size_of(scores)
         self.grid = lattice.span(np.append(scores, costs), best)
         self.unit = self.grid or best / _FINEST
         scores = self._with_derived(scores, [stands_for[letter] for letter in self.derived])
@@ -62,6 +74,9 @@ class Letters:
         np.minimum(self.scores, 0, out=self.scores, where=masked | masked[:, None])
         self.unmasked: Codes = twins.astype(code_type(len(twins)))
         """The plain letter of each code."""
+        if query_forward:
+            other = self.scores[np.ix_(self.complements, self.complements)]
+            self.scores = np.block([[self.scores, other], [other, other]])
 
     def _members(self, meaning: str) -> list[bool]:
         """Which standard letters an ambiguity letter stands for. An empty meaning is all of them."""
@@ -76,7 +91,7 @@ class Letters:
                 by_query[code, : self.standard] = standard[self._members(stands_for[symbol.upper()])].max(axis=0)
 
     def _with_derived(self, scores: Floats, meanings: list[str]) -> Floats:
-        scheme, step = self.scheme, lattice.span(scores.ravel(), max(scores.max(), 1e-9)) or self.unit
+        scheme, step = self.scheme, lattice.span(scores.ravel(), self.scheme.size_of(scores)) or self.unit
         members = np.array(list(map(self._members, meanings)), float)
         blends = []
         for frequencies in (scheme.row_frequencies, scheme.column_frequencies):
@@ -102,12 +117,9 @@ class Letters:
     def row_table(self) -> ScoreTable:
         """With the row sequence as the query."""
         scheme, gaps = self.scheme, self.scheme.gaps
-        sides = (gaps.deletion, gaps.insertion) if gaps else ((), ())
-        costs = np.full((2, 2, max(1, *map(len, sides))), np.inf)
-        for which, pieces in enumerate(sides):
-            for place, (opening, extension) in enumerate(pieces):
-                costs[which, :, place] = opening + extension, extension
-        return ScoreTable(self.scores, costs, scheme.frameshift if scheme.translation else None, self.unit, False)
+        costs = _in_kernels_layout((gaps.deletion, gaps.insertion) if gaps else ((), ()))
+        ends = None if scheme.is_local else _in_kernels_layout(self.oriented(*scheme.end_costs))
+        return ScoreTable(self.scores, costs, scheme.frameshift if scheme.translation else None, self.unit, False, ends)
 
     @cached_property
     def table(self) -> ScoreTable:
@@ -209,3 +221,15 @@ class Letters:
 
     def reverse_complement(self, codes: Codes) -> Codes:
         return self.complements[codes[::-1]]
+
+    def turned(self, codes: Codes) -> Codes:
+        """The codes by which a query's reverse complement is scored."""
+        return codes + (len(self.scores) - len(self.unmasked))
+
+    @property
+    def differs_by_strand(self) -> bool:
+        """Whether a pair of letters may score otherwise than their complements do."""
+        if self.kind != "nucleotide":
+            return False
+        complements = self.complements[: self.standard]
+        return not np.array_equal(self.scheme.scores, self.scores[np.ix_(complements, complements)])

@@ -45,7 +45,7 @@ class Paths(NamedTuple):
         return Paths(*(each[which] for each in self))  # type: ignore[arg-type]
 
 
-class _Steps(NamedTuple):
+class Steps(NamedTuple):
     """The factors of an alignment's steps. With the fades, which only change the units of each row or column."""
 
     kinds: Integers
@@ -61,7 +61,7 @@ class _Steps(NamedTuple):
     """An alignment starts with the product of the two."""
 
 
-class _Letters(NamedTuple):
+class PairLetters(NamedTuple):
     """A *unit* is a row of the score table if the query is given, and else a letter or a codon."""
 
     shares: Floats
@@ -72,7 +72,7 @@ class _Letters(NamedTuple):
 
 
 @kernel
-def _fill_table(steps: _Steps, waiting: Floats, whole: Floats, table: Floats, totals: Floats) -> None:
+def _fill_table(steps: Steps, waiting: Floats, whole: Floats, table: Floats, totals: Floats) -> None:
     """`table` is F, as (subject position, query position). `waiting` holds D and I, and `whole` T without the start.
 
     `totals` gets the sums of F for each position of the query, then for each of the subject.
@@ -104,7 +104,7 @@ def _mass(table: Floats, j: int, i: int) -> float:
 
 
 @inline
-def _earlier_pair(steps: _Steps, table: Floats, j: int, i: int, left: float) -> tuple[int, int]:
+def earlier_pair(steps: Steps, table: Floats, j: int, i: int, left: float) -> tuple[int, int]:
     """The pair before (j, i) at which the masses add up to `left`."""
     j, i, gaps = j - 1, i - steps.stride, steps.gaps
     for slip, factor in ((0, 1.0), (1, steps.rereading), (-1, steps.skipping)):
@@ -138,8 +138,8 @@ def _choose(first: Floats, second: Floats, left: float) -> int:
 
 
 @inline
-def _write_pair(
-    steps: _Steps, letters: _Letters, place: tuple[int, int, int], states: Streams, query: Codes, subject: Codes
+def write_pair(
+    steps: Steps, letters: PairLetters, place: tuple[int, int, int], states: Streams, query: Codes, subject: Codes
 ) -> float:
     """A codon that shares a nucleotide with the `later` one is drawn given that. Returns the factor that this needs."""
     j, i, later = place
@@ -156,21 +156,21 @@ def _write_pair(
 
 
 @kernel
-def _plant(steps: _Steps, letters: _Letters, table: Floats, states: Streams, paths: Paths) -> None:
+def _plant(steps: Steps, letters: PairLetters, table: Floats, states: Streams, paths: Paths) -> None:
     """The paths come with their last pairs."""
     for sample in range(len(paths.subjects)):
         j, i, later, step, chance = paths.columns[sample, 0], paths.rows[sample, 0], -1, 0, 1.0
         while j >= 0:
-            chance *= _write_pair(steps, letters, (j, i, later), states, paths.queries[sample], paths.subjects[sample])
+            chance *= write_pair(steps, letters, (j, i, later), states, paths.queries[sample], paths.subjects[sample])
             entering = table[j, i] / steps.means[min(j, len(steps.means) - 1), steps.kinds[i]]
             starting = steps.query_fades[i] * steps.subject_fades[j] / entering
             paths.columns[sample, step], paths.rows[sample, step], paths.chances[sample, step] = j, i, chance * starting
             later, step, chance = i, step + 1, chance * (1 - starting)
-            j, i = _earlier_pair(steps, table, j, i, uniform(states, 0) * (1 - starting) * entering)
+            j, i = earlier_pair(steps, table, j, i, uniform(states, 0) * (1 - starting) * entering)
 
 
 def _units(query: Query | RandomQuery, strand: int) -> tuple[Floats, Floats, Integers]:
-    """The units' scores, `_Letters.chances` and `_Steps.kinds`."""
+    """The units' scores, `PairLetters.chances` and `Steps.kinds`."""
     if isinstance(query, Query):
         return query.table.scores, np.zeros((0, len(query.table.scores))), query.strands[strand].astype(int)
     shares = query.letters.shares[0]
@@ -181,14 +181,21 @@ def _units(query: Query | RandomQuery, strand: int) -> tuple[Floats, Floats, Int
     return scores, chances, np.full(query.positions, len(scores))
 
 
+def pair_means(
+    query: Query | RandomQuery, strand: int, subject: Background, rate: float
+) -> tuple[Floats, Floats, Floats, Integers]:
+    """`PairLetters.factors`, `Steps.means`, `PairLetters.chances` and `Steps.kinds`, with no fades."""
+    scores, chances, kinds = _units(query, strand)
+    factors = np.exp(np.maximum(rate * scores[:, : subject.shares.shape[1]], -80))
+    means = subject.shares @ factors.T
+    return factors, np.hstack([means, means @ chances.T]), chances, kinds
+
+
 class Planter:
     """For one strand of a query, one rate and one discount. `log_mean` is ln G."""
 
     def __init__(self, query: Query | RandomQuery, strand: int, subject: Background, rate: float, discount: float):
-        scores, chances, kinds = _units(query, strand)
-        factors = np.exp(np.maximum(rate * scores[:, : subject.shares.shape[1]], -80))
-        means = subject.shares @ factors.T
-        means = np.hstack([means, means @ chances.T])
+        factors, means, chances, kinds = pair_means(query, strand, subject, rate)
         self._fades_query = len(kinds) <= subject.length * query.table.stride
         shorter = min(math.ceil(len(kinds) / query.table.stride), subject.length)
         growth = shorter * float(np.log(means).mean(axis=0)[kinds].mean())
@@ -199,7 +206,7 @@ class Planter:
             length, pieces = len(kinds) + steps.stride, len(steps.gaps.delete_first)
             totals, growth = np.zeros(len(kinds) + subject.length), max(growth, _UNFADED_NATS) + _UNFADED_NATS
             _fill_table(steps, np.zeros((length, 2, pieces)), np.zeros((2, length)), self._table, totals)
-        self._letters = _Letters(subject.shares, factors * math.exp(-fade), chances)
+        self._letters = PairLetters(subject.shares, factors * math.exp(-fade), chances)
         totals, stride = (totals[: len(kinds)], steps.stride) if self._fades_query else (totals[len(kinds) :], 1)
         with np.errstate(divide="ignore"):
             logs = np.log(totals) + fade * (np.arange(len(totals)) / stride + 1)
@@ -208,14 +215,14 @@ class Planter:
 
     def _faded(
         self, query: Query | RandomQuery, kinds: Integers, means: Floats, setting: tuple[float, float], fade: float
-    ) -> _Steps:
+    ) -> Steps:
         """`fade` is in nats for each pair of letters."""
         (rate, discount), table = setting, query.table
         by_side = np.array([fade, 0] if self._fades_query else [0, fade])
         gaps = np.exp(-rate * table.gap_costs - by_side[:, None, None]) * np.array([[discount], [1]])
         shift = 0.0 if table.frameshift is None else discount * math.exp(-rate * table.frameshift)
         by_nucleotide = by_side[0] / table.stride
-        return _Steps(
+        return Steps(
             kinds,
             means * math.exp(-fade),
             GapCosts.of(gaps, float),

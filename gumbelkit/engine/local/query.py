@@ -43,6 +43,8 @@ class ScoreTable:
     """Scores are held as whole numbers of this."""
     is_column: bool
     """Whether the query is the scheme's column sequence."""
+    end_costs: Floats | None = None
+    """As `gap_costs`, for the letters that are skipped at either end. None in local mode."""
 
     @property
     def stride(self) -> int:
@@ -53,11 +55,34 @@ class ScoreTable:
         return code_type(len(self.scores))
 
     def transposed(self) -> "ScoreTable":
-        return replace(self, scores=self.scores.T, gap_costs=self.gap_costs[::-1], is_column=not self.is_column)
+        ends = None if self.end_costs is None else self.end_costs[::-1]
+        turned = replace(self, scores=self.scores.T, gap_costs=self.gap_costs[::-1], end_costs=ends)
+        return replace(turned, is_column=not self.is_column)
 
     def scaled(self, factor: float) -> "ScoreTable":
         frameshift = self.frameshift and self.frameshift * factor
-        return replace(self, scores=self.scores * factor, gap_costs=self.gap_costs * factor, frameshift=frameshift)
+        costs = {"gap_costs": self.gap_costs * factor, "frameshift": frameshift}
+        ends = None if self.end_costs is None else self.end_costs * factor
+        return replace(self, scores=self.scores * factor, end_costs=ends, **costs)  # type: ignore[arg-type]
+
+    def skipping_costs(self, most: int) -> Floats:
+        """(query or subject, number of letters up to `most`): what it costs to skip them at an end."""
+        assert self.end_costs is not None
+        first, further = self.end_costs[:, 0, :, None], self.end_costs[:, 1, :, None]
+        costs = (first + np.where(further < np.inf, further, 0) * np.arange(-1, most)).min(axis=1)
+        costs[:, 0] = 0
+        return np.asarray(costs)
+
+    @property
+    def gentlest_skips(self) -> Floats:
+        """The least that one more letter skipped costs, of the query and of the subject."""
+        assert self.end_costs is not None
+        return np.asarray(self.end_costs[:, 1].min(axis=1))
+
+    @property
+    def needs_whole_query(self) -> bool:
+        """Whether every position of the query must be paired, so that a shorter subject has no alignment."""
+        return self.end_costs is not None and bool(self.gentlest_skips[0] == np.inf)
 
 
 class Query(NamedTuple):

@@ -8,6 +8,7 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.kernels.draws import stream_key
+from gumbelkit.engine.anchored.scorer import scorer_for
 from gumbelkit.engine.local.background import Background
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
@@ -34,12 +35,13 @@ class RandomPairs:
         self.positions = len(query.strands[0]) if isinstance(query, Query) else query.positions
         self.strands = len(query.strands) if isinstance(query, Query) else 1
         self.cells = self.strands * self.positions * subject.length
+        self.is_local = query.table.end_costs is None
 
     @classmethod
     def of_scheme(cls, letters: Letters, rows: int, columns: int, scorer: Scorer | None = None) -> "RandomPairs":
         """Two sequences of the scheme's own letters."""
         query, subject = letters.oriented(rows, columns)
-        scorer = scorer or Scorer(letters.table)
+        scorer = scorer or scorer_for(letters.table)
         return cls(letters.random_query(query), letters.background(subject), scorer, letters.scheme.grid)
 
     def draw(self, key: np.uint64, start: int, count: int) -> tuple[Codes, Codes]:
@@ -78,4 +80,4 @@ class RandomPairs:
         blank = np.zeros(max(self.positions, self.subject.length), table.code_type)
         strands = self.query.strands if isinstance(self.query, Query) else [blank[: self.positions]]
         subject = packed([blank[: self.subject.length]])
-        return float(Scorer(table).scores(packed(strands), subject, np.zeros(1, int)).max() * table.unit)
+        return float(scorer_for(table).scores(packed(strands), subject, np.zeros(1, int)).max() * table.unit)

@@ -82,7 +82,7 @@ class Watch(NamedTuple):
 
 
 @inline
-def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
+def cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """A cell's score, and the deletions and insertions that leave it."""
     if len(scoring.turning):
         gaps = maximum(deleting, inserting)
@@ -98,7 +98,7 @@ def _cell(scoring: Scoring, matched: Vector, deleting: Bundle, inserting: Bundle
 
 
 @inline
-def _scores(profile: Integers, query: Codes, i: int, step: int, letters: int, like: tuple[int, ...]) -> Bundle:
+def scores_of(profile: Integers, query: Codes, i: int, step: int, letters: int, like: tuple[int, ...]) -> Bundle:
     """Of query position i, against the columns from `step` on. A query with a second axis differs from lane to lane."""
     if query.ndim == 1:
         return load(profile, COLUMNS * query[i] + step, like)
@@ -124,12 +124,12 @@ def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Sc
     top = above0 = above1 = above2 = above3 = zeros(cells, 0)
     deleting0 = deleting1 = deleting2 = deleting3 = zeros(cells, scoring.gaps.delete_first)
     for i in range(len(query)):
-        scores = _scores(scratch.profile, query, i, 0, letters, (0, 1, 2, 3))
+        scores = scores_of(scratch.profile, query, i, 0, letters, (0, 1, 2, 3))
         left, inserting = load(cells, stride * i, 0), load(cells, stride * i + 1, scoring.gaps.insert_first)
-        best0, deleting0, inserting = _cell(scoring, plus(above0, scores[0]), deleting0, inserting)
-        best1, deleting1, inserting = _cell(scoring, plus(above1, scores[1]), deleting1, inserting)
-        best2, deleting2, inserting = _cell(scoring, plus(above2, scores[2]), deleting2, inserting)
-        best3, deleting3, inserting = _cell(scoring, plus(above3, scores[3]), deleting3, inserting)
+        best0, deleting0, inserting = cell(scoring, plus(above0, scores[0]), deleting0, inserting)
+        best1, deleting1, inserting = cell(scoring, plus(above1, scores[1]), deleting1, inserting)
+        best2, deleting2, inserting = cell(scoring, plus(above2, scores[2]), deleting2, inserting)
+        best3, deleting3, inserting = cell(scoring, plus(above3, scores[3]), deleting3, inserting)
         store(cells, stride * i, (best3,) + inserting)
         above0, above1, above2, above3 = left, best0, best1, best2
         if len(scoring.read_from_gaps):
@@ -160,9 +160,9 @@ def _pass_down_codons(
             entered = greatest((back3,) + lowered(greatest((back2, back4)), frameshift))
             back1, back2, back3, back4 = load(cells, stride * i, 0), back1, back2, back3
             inserting = load(cells, stride * i + 1, scoring.gaps.insert_first)
-            before, deleting, inserting = _cell(scoring, entered, deleting3, inserting)
+            before, deleting, inserting = cell(scoring, entered, deleting3, inserting)
             deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
-            best = plus(before, _scores(scratch.profile, query, i, step, letters, (0,))[0])
+            best = plus(before, scores_of(scratch.profile, query, i, step, letters, (0,))[0])
             store(cells, stride * i, (best,) + inserting)
             top = greatest((best, top))
             if watch is not None:
@@ -198,7 +198,7 @@ def align_lanes(
     for j in range(0, length, COLUMNS):
         for letter in range(letters):
             for step in range(COLUMNS):
-                scores = look_up(scoring.table, letter, scratch.columns, j + step)
+                scores = look_up(scratch.cells, scoring.table, letter, scratch.columns, j + step)
                 store(scratch.profile, COLUMNS * letter + step, (scores,))
         if frameshift is None:
             top = greatest((top, _pass_down(scoring, query, letters, j, scratch, watch)))
@@ -229,7 +229,7 @@ def align_queries(scoring: Scoring, queries: Packed, length: int, scratch: Scrat
 
 
 @inline
-def _lay_out(subjects: Packed, batch: Integers, columns: Codes, padding: int) -> int:
+def lay_out(subjects: Packed, batch: Integers, columns: Codes, padding: int) -> int:
     """Puts one subject in each lane, and returns the greatest length."""
     starts, length = subjects.starts, 0
     for index in batch:
@@ -249,7 +249,7 @@ def score_subjects(
     """`out` is (query, place in `chosen`). Neighbours in `chosen` share a vector, so they should be alike in length."""
     lanes = scratch.columns.shape[1]
     for first in range(0, len(chosen), lanes):
-        length = _lay_out(subjects, chosen[first : first + lanes], scratch.columns, scoring.padding)
+        length = lay_out(subjects, chosen[first : first + lanes], scratch.columns, scoring.padding)
         align_queries(scoring, queries, length, scratch, out, first)
 
 
@@ -261,8 +261,8 @@ def score_each(
     lanes = scratch.columns.shape[1]
     for first in range(0, len(chosen), lanes):
         batch = chosen[first : first + lanes]
-        query = rows[: _lay_out(queries, batch, rows, 0)]
-        length = _lay_out(subjects, batch, scratch.columns, scoring.padding)
+        query = rows[: lay_out(queries, batch, rows, 0)]
+        length = lay_out(subjects, batch, scratch.columns, scoring.padding)
         align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first : first + lanes], None)
 
 
@@ -282,7 +282,7 @@ def watch_pairs(
             last += 1
         for lane in range(last - first, scratch.columns.shape[1]):
             watch.thresholds[0, lane] = scoring.ceiling + scoring.zero
-        length = _lay_out(subjects, pairs[1][first:last], scratch.columns, scoring.padding)
+        length = lay_out(subjects, pairs[1][first:last], scratch.columns, scoring.padding)
         query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
         part = Watch(watch.thresholds, length, watch.places, watch.firsts[first:last])
         align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first:last], part)

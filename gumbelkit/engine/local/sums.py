@@ -25,6 +25,7 @@ from gumbelkit.compute.kernels.float_vectors import (
     Bundle,
     Vector,
     binary_exponent,
+    binary_logarithm,
     filled,
     lane_bits,
     load,
@@ -36,7 +37,8 @@ from gumbelkit.compute.kernels.float_vectors import (
     total,
     where,
 )
-from gumbelkit.compute.kernels.jit import align_frame, has_feature, inline, kernel
+from gumbelkit.compute.kernels.jit import align_frame, inline, kernel
+from gumbelkit.compute.kernels.level import LEVEL, V4
 from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.query import GapCosts, ScoreTable
 
@@ -47,7 +49,8 @@ MOST_NATS = 20.0
 _START, _HIGH, _LOW = -90, 60, 45
 _KEPT_NATS, _SPARE_COLUMNS = 115, 30
 # The query letters whose factors are summed together: as many as the registers hold.
-_GROUP = (0, 1, 2, 3) if has_feature("avx512f") else (0, 1)
+_GROUP = (0, 1, 2, 3) if LEVEL == V4 else (0, 1)
+_ROUNDING_BITS = 0.01
 _BITS = 1 / math.log(2)
 
 Costs = tuple[np.float32, ...]
@@ -76,7 +79,7 @@ class _Scratch(NamedTuple):
     cancel: Bytes
 
 
-class _Gaps(NamedTuple):
+class Gaps(NamedTuple):
     delete_first: Bundle
     delete_extend: Bundle
     insert_first: Bundle
@@ -91,9 +94,7 @@ def _factor(rates: Vector, costs: Costs) -> Bundle:
 
 
 @inline
-def _cell(
-    gaps: _Gaps, one: Vector, paired: Vector, deleting: Bundle, inserting: Bundle
-) -> tuple[Vector, Bundle, Bundle]:
+def cell(gaps: Gaps, one: Vector, paired: Vector, deleting: Bundle, inserting: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """T, and the deletions and insertions that leave the cell."""
     return (
         total((one + paired,) + times(gaps.delete_first, deleting) + times(gaps.insert_first, inserting)),
@@ -104,7 +105,7 @@ def _cell(
 
 @inline
 def _pass_down(
-    gaps: _Gaps, fade: Vector, one: Vector, query: Codes, columns: tuple[Floats, Floats], cells: Floats
+    gaps: Gaps, fade: Vector, one: Vector, query: Codes, columns: tuple[Floats, Floats], cells: Floats
 ) -> Vector:
     """Two columns, each given as its factors by query letter. Returns the sum of F."""
     first, second = columns
@@ -112,32 +113,32 @@ def _pass_down(
     mass = filled(0, 0)
     deleting0 = deleting1 = filled(0, gaps.delete_first)
     for i in range(len(query)):
-        letter, cell = np.uint64(query[i]), cells[i]
+        letter, here = np.uint64(query[i]), cells[i]
         paired0, paired1 = load(first, (letter,), 0) * above0, load(second, (letter,), 0) * above1
-        above0, one = load(cell, (0,), 0), one * fade
-        above1, deleting0, inserting = _cell(gaps, one, paired0, deleting0, load(cell, (1,), gaps.insert_first))
-        last, deleting1, inserting = _cell(gaps, one, paired1, deleting1, inserting)
-        store(cell, (0,), (last,) + inserting)
+        above0, one = load(here, (0,), 0), one * fade
+        above1, deleting0, inserting = cell(gaps, one, paired0, deleting0, load(here, (1,), gaps.insert_first))
+        last, deleting1, inserting = cell(gaps, one, paired1, deleting1, inserting)
+        store(here, (0,), (last,) + inserting)
         mass = mass * fade + (paired0 + paired1)
     return mass
 
 
 @inline
-def _pass_down_codons(gaps: _Gaps, shift: Vector, one: Vector, query: Codes, factors: Floats, cells: Floats) -> Vector:
+def _pass_down_codons(gaps: Gaps, shift: Vector, one: Vector, query: Codes, factors: Floats, cells: Floats) -> Vector:
     """One column. The query is the codon that starts at each nucleotide."""
     back1, back2, back3 = one, one / gaps.fade, one / (gaps.fade * gaps.fade)
     rereading, skipping = shift / gaps.fade, shift * gaps.fade
     mass = paired1 = paired2 = paired3 = paired4 = filled(0, 0)
     deleting1 = deleting2 = deleting3 = filled(0, gaps.delete_first)
     for i in range(len(query)):
-        cell, last = cells[i], 1 + len(gaps.insert_first)
+        here, last = cells[i], 1 + len(gaps.insert_first)
         paired = load(factors, (np.uint64(query[i]),), 0) * (back3 + rereading * paired2 + skipping * paired4)
         one = one * gaps.fade
-        back1, back2, back3 = load(cell, (0,), 0), back1, back2
-        paired1, paired2, paired3, paired4 = load(cell, (last,), 0), paired1, paired2, paired3
-        whole, deleting, inserting = _cell(gaps, one, paired, deleting3, load(cell, (1,), gaps.insert_first))
+        back1, back2, back3 = load(here, (0,), 0), back1, back2
+        paired1, paired2, paired3, paired4 = load(here, (last,), 0), paired1, paired2, paired3
+        whole, deleting, inserting = cell(gaps, one, paired, deleting3, load(here, (1,), gaps.insert_first))
         deleting1, deleting2, deleting3 = deleting, deleting1, deleting2
-        store(cell, (0,), (whole,) + inserting + (paired,))
+        store(here, (0,), (whole,) + inserting + (paired,))
         mass = mass * gaps.fade + paired
     return mass
 
@@ -145,13 +146,13 @@ def _pass_down_codons(gaps: _Gaps, shift: Vector, one: Vector, query: Codes, fac
 @inline
 def _set_rates(
     weighing: _Weighing, rates: Vector, discounts: Vector, fade: Vector, letters: int, scratch: _Scratch
-) -> _Gaps:
+) -> Gaps:
     step = fade * fade * fade if scratch.cells.shape[1] > 1 + len(weighing.gaps.insert_first) else fade
     for subject_letter in range(len(weighing.scores)):
         for letter in range(letters):
             bits = maximum(rates * (weighing.scores[subject_letter, letter] * np.float32(_BITS)), -120)
             store(scratch.factors, (subject_letter, letter), power_of_two(bits) * step)
-    return _Gaps(
+    return Gaps(
         times(_factor(rates, weighing.gaps.delete_first), discounts * step),
         times(_factor(rates, weighing.gaps.delete_extend), step),
         times(_factor(rates, weighing.gaps.insert_first), discounts),
@@ -192,7 +193,7 @@ def _start(cells: Floats, length: int, fade: Vector) -> tuple[Vector, Vector, Ve
 
 @inline
 def _advance(
-    gaps: _Gaps,
+    gaps: Gaps,
     shift: Bundle | None,
     query: Codes,
     columns: tuple[Floats, Floats],
@@ -240,7 +241,7 @@ def _mean_sums(
     scratch: _Scratch,
 ) -> None:
     """A row of `pairs` is a query, and the first and last position in `shares`. `lanes` comes with each pair's rates,
-    discounts and fades, and leaves with its mass and the power of two that this lacks."""
+    discounts, fades and the bits that are enough, and leaves with its mass and the power of two that it lacks."""
     align_frame()
     denormals = flush_denormals()
     for lane in range(LANES):
@@ -263,7 +264,8 @@ def _mean_sums(
                 state = _advance(
                     gaps, times(_factor(rates, frameshift), discounts), query, columns, scratch.cells, state
                 )
-            if scratch.cancel[0]:
+            short_of_enough = load(lanes, (pair, 3), 0) + _ROUNDING_BITS >= binary_logarithm(state[1]) + state[2]
+            if scratch.cancel[0] or not lane_bits(short_of_enough):
                 break
         store(lanes, (pair, 0), state[1:])
     restore_denormals(denormals)
@@ -307,18 +309,28 @@ class Sums:
         self.greatest_rate = MOST_NATS / max(float(scores.max()), table.unit)
 
     def mean(
-        self, queries: Packed, shares: Floats, pairs: Integers, rates: Floats, discounts: Floats | float
+        self,
+        queries: Packed,
+        shares: Floats,
+        pairs: Integers,
+        rates: Floats,
+        discounts: Floats | float,
+        enough: Floats | float = math.inf,
     ) -> Floats:
         """Over random subjects. A row of `pairs` is a query, and where its subject starts and ends in `shares`, which
-        is (half of the lanes, position, letter)."""
+        is (half of the lanes, position, letter). Once all of a pair's logarithms are above `enough`, the rest of its
+        subject may be left out. One that is far above may come out too low, but still far above."""
         lengths, given = queries.lengths(pairs[:, 0]), _lanes(len(pairs), rates, discounts)
+        given[:, 3] = enough * _BITS
         lanes, scratch, frameshift = given.copy(), self._scratch(lengths.max()), self._weighing.frameshift
         _mean_sums(self._weighing, frameshift, queries, shares, pairs, lanes, scratch)
         logs, spare = _logarithms(lanes), pairs[:, 2] - pairs[:, 1] - lengths // (3 if frameshift else 1)
-        again = np.flatnonzero((logs.max(axis=1) > _KEPT_NATS) & (spare > _SPARE_COLUMNS))
+        is_whole, may_matter = (logs <= enough).any(axis=1), (logs > _KEPT_NATS) & (enough > _KEPT_NATS / 2)
+        again = np.flatnonzero(may_matter.any(axis=1) & (spare > _SPARE_COLUMNS) & is_whole)
         if not len(again):
             return logs
         lanes = given[again]
+        lanes[:, 3] = np.inf
         lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
         _mean_sums(self._weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
         faded = _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
@@ -341,7 +353,7 @@ class Sums:
 
 
 def _lanes(count: int, rates: Floats, discounts: Floats | float) -> Floats:
-    lanes = np.ones((count, 3, LANES), np.float32)
+    lanes = np.ones((count, 4, LANES), np.float32)
     lanes[:, 0], lanes[:, 1] = rates, discounts
     return lanes
 

@@ -77,7 +77,7 @@ class Problem(NamedTuple):
 
 
 @inline
-def _better(move: int, best: float, rival_move: int, rival: float) -> tuple[int, float]:
+def better(move: int, best: float, rival_move: int, rival: float) -> tuple[int, float]:
     """With no branch, which random letters would defeat."""
     return move + (rival_move - move) * (rival > best), max(best, rival)
 
@@ -97,14 +97,14 @@ def fill_row(problem: Problem, i: int, state: Floats, moves: Integers) -> tuple[
             state[len(moves) + frame, piece] = 0
     for j in range(len(moves)):
         cell, inserting = state[np.uint64(j)], state[np.uint64(len(moves) + j % stride)]
-        move, best = _better(_NOTHING, 0.0, _IN_FRAME, back3 if stride > 1 else back1)
+        move, best = better(_NOTHING, 0.0, _IN_FRAME, back3 if stride > 1 else back1)
         if stride > 1:
-            move, best = _better(move, best, _AFTER_REREAD, back2 - (problem.frameshift + (0.0,))[0])
-            move, best = _better(move, best, _AFTER_SKIP, back4 - (problem.frameshift + (0.0,))[0])
+            move, best = better(move, best, _AFTER_REREAD, back2 - (problem.frameshift + (0.0,))[0])
+            move, best = better(move, best, _AFTER_SKIP, back4 - (problem.frameshift + (0.0,))[0])
         for piece in range(pieces):
-            move, best = _better(move, best, _FIRST_GAP + piece, cell[piece])
+            move, best = better(move, best, _FIRST_GAP + piece, cell[piece])
         for piece in range(pieces):
-            move, best = _better(move, best, _FIRST_GAP + pieces + piece, inserting[piece])
+            move, best = better(move, best, _FIRST_GAP + pieces + piece, inserting[piece])
         back1, back2, back3, back4 = cell[pieces], back1, back2, back3
         cell[pieces] = paired = best + scores[problem.columns[np.uint64(j)]]
         for piece in range(pieces):

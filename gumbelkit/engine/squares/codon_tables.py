@@ -6,9 +6,9 @@ from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.draws import alias_tables
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.trial import PairHMM
+from gumbelkit.engine.cell import Model
 from gumbelkit.engine.entries import Loaded
 from gumbelkit.engine.squares.rectangle import CodonModel
-from gumbelkit.engine.squares.square import Model
 
 _MOST_SKIPS, _MOST_REREADS = 0.2, 0.5
 _CODONS = 64

@@ -6,10 +6,10 @@ from gumbelkit.compute.kernels.draws import Streams, draw, next_bits
 from gumbelkit.compute.kernels.float_vectors import LANES, as_offset
 from gumbelkit.compute.kernels.jit import inline, subroutine
 from gumbelkit.engine.arrays import Edges, Walker, Walkers
+from gumbelkit.engine.cell import Model
 from gumbelkit.engine.entries import LETTER
 from gumbelkit.engine.squares.population import COLUMNS_DRAWN, LEAD, ROWS_DRAWN, STATE
 from gumbelkit.engine.squares.rectangle import CodonModel
-from gumbelkit.engine.squares.square import Model
 
 LETTER_BITS = 10
 """An outcome packs the next state, the row letter and the column letter. Letters count from 1, and 0 is none."""

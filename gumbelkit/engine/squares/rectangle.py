@@ -22,7 +22,6 @@ from gumbelkit.compute.kernels.float_vectors import (
     load,
     look_up,
     maximum,
-    minus,
     mix,
     offset_in,
     plus,
@@ -32,8 +31,9 @@ from gumbelkit.compute.kernels.float_vectors import (
 )
 from gumbelkit.compute.kernels.jit import inline
 from gumbelkit.engine.arrays import CodonOffsets, Edges, Lows, Rereads
+from gumbelkit.engine.cell import Matrix, Side, gaps_across, gaps_along, held_masses, leaving_masses
 from gumbelkit.engine.entries import LETTER, Loaded
-from gumbelkit.engine.squares.square import Matrix, Side, add_to_survey
+from gumbelkit.engine.squares.square import add_to_survey
 
 # Edge 0 begins each column's fields with these.
 _CODON, _IN_FRAME, _REREAD, _MARGINAL = range(4)
@@ -159,11 +159,7 @@ def _entering(model: CodonModel, chances: Bundle, two: Bundle, three: Bundle, fo
 def _cell(side: Side, entered: Vector, across: Bundle, along: Bundle) -> tuple[Vector, Bundle, Bundle]:
     """The best score before a cell's pair, and the gaps that leave the cell."""
     before = greatest((entered,) + across + along)
-    return (
-        before,
-        maximum(minus(filled(before, across), side.across_first), minus(across, side.across_extend)),
-        maximum(minus(filled(before, along), side.along_first), minus(along, side.along_extend)),
-    )
+    return before, gaps_across(side, before, across), gaps_along(side, before, along)
 
 
 @inline
@@ -188,20 +184,21 @@ def _extend_row(model: CodonModel, edges: Edges, low: int, n: int, row_ratio: Bu
             before, across, gaps = _cell(side, maximum(x3, maximum(x2, x4) - model.frameshift), across, gaps3)
             chances = load(edge, (position, first + _IN_FRAME), (0, 0))
             own_ratio = load(edge, (position, first + ratio), side.start_across)
-            deleted = times(load(edge, (position, first + into_across), side.start_across), row_ratio)
+            deleting = load(edge, (position, first + into_across), side.start_across)
             paired = times(_entering(model, chances, m2, m3, m4), entry[1:])
-            masses = deleted + paired + times(along3, own_ratio)
+            masses = held_masses(deleting, row_ratio, paired, along3, own_ratio)
+            to_pair, to_across, to_along = leaving_masses(side, masses)
             x1, x2, x3, x4 = load(edge, (position, first + score), 0), x1, x2, x3
             m1, m2, m3, m4 = load(edge, (position, first + into_pair), side.start_pair), m1, m2, m3
             gaps1, gaps2, gaps3 = gaps, gaps1, gaps2
-            along1, along2, along3 = mix(side.to_along, masses), along1, along2
+            along1, along2, along3 = to_along, along1, along2
             top = maximum(top, before + entry[0])
             store(edge, (position, first + score), (before + entry[0],) + across)
-            store(edge, (position, first + into_pair), mix(side.to_pair, masses) + mix(side.to_across, masses))
+            store(edge, (position, first + into_pair), to_pair + to_across)
 
             marginal = load(edge, (position, first + _MARGINAL), side.start_pair)
             paired = plus(paired, times(_entering(model, chances, out2, out3, out4), marginal))
-            outside = deleted + times(away3, own_ratio) + paired
+            outside = times(deleting, row_ratio) + times(away3, own_ratio) + paired
             out1, out2, out3, out4 = mix(side.outside_to_pair, outside), out1, out2, out3
             away1, away2, away3 = mix(side.outside_to_along, outside), away1, away2
     _blank(model, edges, 1, n)
@@ -244,7 +241,8 @@ def _extend_column(model: CodonModel, edges: Edges, low: int, n: int, j: int) ->
         paired, deleted = times(entering, entry[1:]), times(along_mass, row_ratio)
         inserted = times(load(edge, (i, here[3]), side.start_across), own_ratio)
         masses = inserted + paired + deleted
-        along_mass, top = mix(side.to_along, masses), maximum(top, paired_score)
+        to_pair, to_across, along_mass = leaving_masses(side, masses)
+        top = maximum(top, paired_score)
         shifted = maximum(load(edge, (i, two[0]), 0), load(edge, (i, here[0]), 0)) - model.frameshift
         entered = maximum(load(edge, (i, three[0]), 0), shifted)
         entering = _entering(
@@ -256,8 +254,8 @@ def _extend_column(model: CodonModel, edges: Edges, low: int, n: int, j: int) ->
         )
         store(edge, (i, here[0]), paired_score)
         store(edge, (i, here[1]), across)
-        store(edge, (i, here[2]), mix(side.to_pair, masses))
-        store(edge, (i, here[3]), mix(side.to_across, masses))
+        store(edge, (i, here[2]), to_pair)
+        store(edge, (i, here[3]), to_across)
         store(edge, (i, arrived), inserted + paired)
     store(edges, (0, n, first + score), (paired_score,) + along)
     store(edges, (0, n, first + into_pair), mix(side.to_pair, masses) + along_mass)

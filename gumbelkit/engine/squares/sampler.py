@@ -62,6 +62,10 @@ class Sampler:
             self._longest = min(self._longest, math.ceil(self._levels[-1] / self._clock.length))
             self.batch = _batch_for(self._longest, self.batch)
 
+    def cells(self, samples: WeightedSamples) -> int:
+        """Each square counts in full, although its far cells may have been pruned."""
+        return self._stride * int(np.square(samples.length[:, -1], dtype=np.int64).sum())
+
     def draw(self, key: np.uint64, start: int, count: int) -> WeightedSamples:
         ids = np.arange(start, start + count)
         if self._clock is None:

@@ -12,8 +12,10 @@ from gumbelkit.engine.squares import emission, rectangle, square
 AnyModel = square.Model | rectangle.CodonModel
 
 
-def _either(for_square: Callable[..., Any], for_rectangle: Callable[..., Any]) -> Callable[..., Any]:
-    return by_type({square.Model: for_square, rectangle.CodonModel: for_rectangle})
+def _either(
+    for_square: Callable[..., Any], for_rectangle: Callable[..., Any], forceinline: bool = True
+) -> Callable[..., Any]:
+    return by_type({square.Model: for_square, rectangle.CodonModel: for_rectangle}, forceinline)
 
 
 cell_fields = _either(square.cell_fields, rectangle.cell_fields)
@@ -22,4 +24,4 @@ grow = _either(square.grow, rectangle.grow)
 rescale = _either(square.rescale, rectangle.rescale)
 prune = _either(square.prune, rectangle.prune)
 survey = _either(square.survey, rectangle.survey)
-draw_letters = _either(emission.draw_letters, emission.draw_codons)
+draw_letters = _either(emission.draw_letters, emission.draw_codons, forceinline=False)

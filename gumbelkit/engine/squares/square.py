@@ -1,20 +1,11 @@
 """One step of the score and weight recursions, for 16 samples at once.
 
 A square has two edges, each stored as (position, field, lane). Edge 0 holds the cells (n, j) and the column
-letters; edge 1 holds the cells (i, n) and the row letters. The code for one edge serves both: a gap runs
-either *along* the edge or *across* it. A cell stores what leaves it, not what it holds, which halves the
-memory traffic and is just what the boundary sums need.
-
-A *mass* is a sum over hidden paths of Q(path, letters) / R(letters). The reference frequencies R are
-nearly always P's own, and then masses are the paper's W^S, W^I and W^D, and their total is 1/W_n.
+letters; edge 1 holds the cells (i, n) and the row letters. The code for one edge serves both.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Floats
-from gumbelkit.compute.kernels.draws import AliasTables
 from gumbelkit.compute.kernels.float_vectors import (
     CAN_PERMUTE,
     Bundle,
@@ -35,12 +26,11 @@ from gumbelkit.compute.kernels.float_vectors import (
 )
 from gumbelkit.compute.kernels.jit import inline
 from gumbelkit.engine.arrays import Edge, Edges, Lows
+from gumbelkit.engine.cell import Model, Side, gaps_across, gaps_along, held_masses, leaving_masses
 from gumbelkit.engine.entries import LETTER, Loaded, Partner, Permuted, letter_entry, pair_entry
 
 BEST, GAP = LETTER + 1, LETTER + 2
 
-Numbers = tuple[np.float32, ...]
-Matrix = tuple[Floats, ...]
 Span = tuple[int, int]
 Letter = tuple[Partner, Bundle]
 """The other sequence's new letter, and its emission ratios in gap states."""
@@ -48,34 +38,6 @@ Scores = tuple[Vector, Vector, Bundle]
 """An edge's best score; and what enters the corner by a substitution, and by gaps along the edge."""
 Masses = tuple[Bundle, Bundle, Bundle, Bundle]
 """What enters the corner in pair and in along states; and the same for the paths that have left the square."""
-
-
-class Side(NamedTuple):
-    """The scheme and the trial as one edge sees them. Matrix columns are (across, pair, along) states."""
-
-    along_first: Numbers
-    along_extend: Numbers
-    across_first: Numbers
-    across_extend: Numbers
-    to_pair: Matrix
-    to_across: Matrix
-    to_along: Matrix
-    outside_to_pair: Matrix
-    """In this and the next, the columns are (across, along, pair)."""
-    outside_to_along: Matrix
-    start_pair: Numbers
-    start_across: Numbers
-    tilted_gaps: Numbers
-    """As long as `start_across` if gap states emit other frequencies than R's, and otherwise empty."""
-
-
-class Model(NamedTuple):
-    sides: tuple[Side, Side]
-    entries: Loaded | Permuted
-    aliases: AliasTables
-    """One alias table for each state, and a last one for the start."""
-    weighed: bool
-    """False if the trial is the target itself. Every weight is then 1, and squares keep no masses."""
 
 
 @inline
@@ -124,15 +86,14 @@ def _admit_letter(model: Model, edges: Edges, which: int, n: int) -> tuple[Vecto
 @inline
 def _leave_scores(edge: Edge, side: Side, j: int, best: Vector, gap: Bundle) -> None:
     """Stores what the next square needs of a finished cell's scores."""
-    opened = minus(filled(best, gap), side.across_first)
-    store(edge, (j, BEST), (best,) + maximum(opened, minus(gap, side.across_extend)))
+    store(edge, (j, BEST), (best,) + gaps_across(side, best, gap))
 
 
 @inline
-def _leave_masses(edge: Edge, side: Side, j: int, masses: Bundle) -> tuple[Bundle, Bundle]:
-    into_pair, into_across = mix(side.to_pair, masses), mix(side.to_across, masses)
+def _leave_masses(edge: Edge, side: Side, j: int, masses: Bundle) -> tuple[Bundle, Bundle, Bundle]:
+    into_pair, into_across, into_along = leaving_masses(side, masses)
     store(edge, (j, fields(side)[0]), into_pair + into_across)
-    return into_pair, into_across
+    return into_pair, into_across, into_along
 
 
 @inline
@@ -159,7 +120,7 @@ def _pass_along(
         entered = maximum(diagonal, greatest(across_gap))
         best = maximum(entered, greatest(along_gap))
         top = maximum(top, best)
-        along_gap = maximum(minus(filled(entered, along_gap), side.along_first), minus(along_gap, side.along_extend))
+        along_gap = gaps_along(side, entered, along_gap)
         diagonal = load(edge, (j, BEST), 0) + entry[0]
         if wanted[0]:
             _leave_scores(edge, side, j, best, across_gap)
@@ -169,12 +130,11 @@ def _pass_along(
             continue
 
         own_ratio = load(edge, (j, gap_ratio), side.tilted_gaps)
-        across = times(load(edge, (j, across_field), side.start_across), ratio)
-        masses = across + diagonal_mass + times(along_mass, own_ratio)
-        along_mass = mix(side.to_along, masses)
+        across = load(edge, (j, across_field), side.start_across)
+        masses = held_masses(across, ratio, diagonal_mass, along_mass, own_ratio)
         pair_ratio = entry[1:] if wanted[0] else load(edge, (j, handed), side.start_pair)
         diagonal_mass = times(load(edge, (j, pair_field), side.start_pair), pair_ratio)
-        into_pair, into_across = _leave_masses(edge, side, j, masses)
+        into_pair, into_across, along_mass = _leave_masses(edge, side, j, masses)
 
         # What waits on the cell before comes last in each sum, or the loop would wait too.
         emitted = times(outside_pair, load(edge, (j, marginal), side.start_pair))

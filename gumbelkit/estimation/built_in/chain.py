@@ -14,6 +14,7 @@ from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainSamples
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import Clock, StoppingTime
 from gumbelkit.display import percent
+from gumbelkit.engine.chains.band import BLOCK
 from gumbelkit.engine.chains.tails import lengths_for_k
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in import chain_law
@@ -23,9 +24,9 @@ from gumbelkit.estimation.built_in.influence import covariance_of, distrust, eff
 
 # A summary row is one chain. It holds four sums for each of seven windows: the probe, the first and the last; then
 # the first and the last in the narrow band, and again in the whole band, for the chains that had both. After those
-# come `ChainSamples.fading`, its breaks, and what the law needs.
+# come `ChainSamples.fading`, its breaks, the first length, and what the law needs.
 _WINDOWS = 7
-_FADING, _BREAKS, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 3)
+_FADING, _BREAKS, _FIRST_LENGTH, _LAW = range(4 * _WINDOWS, 4 * _WINDOWS + 4)
 # Each λ is the root between a later window and an earlier one: the estimate, the probe's, the narrow and the wide.
 _LATER, _EARLIER = np.array([[2, 1, 4, 6], [1, 0, 3, 5]])
 # The bias of short windows falls at least this fast with each nat.
@@ -37,6 +38,7 @@ _FREEDOM = 2.0
 _USUAL_COUNT = 0.09
 # A bias is worth a warning once it passes this share of the standard error.
 _TELLING_SHARE = 0.5
+_UNPROBED = f"A first window of {BLOCK} rows biases λ, and no shorter one can measure by how much. Lengthen it."
 
 
 class BiasWarning(str):
@@ -69,9 +71,9 @@ class Chain(Estimator):
     def needs(self, scheme: Scheme) -> Needs:
         guess = self._guess(scheme)
         if self.parameters == "lambda":
-            return Needs("chain", chains=Chains(guess, self.rows, self.band))
+            return Needs(chains=Chains(guess, self.rows, self.band))
         survey = lengths_for_k(scheme, guess, (self.k_bias or _K_BIAS) / 2)
-        return Needs("chain", chains=Chains(guess, self.rows, self.band, survey))
+        return Needs(chains=Chains(guess, self.rows, self.band, survey))
 
     def objection(self, stopping: StoppingTime) -> str | None:
         if len(stopping.levels) < 2:
@@ -84,7 +86,8 @@ class Chain(Estimator):
         whole, ends, count = self.parameters == "all", chain_law.first_and_last(samples), len(samples)
         narrow, wide = samples.narrow[:, ends], samples.sums[:, ends]
         parts = [samples.sums[:, 0], wide, narrow, wide * (narrow[:, :1, :1] > 0)]
-        parts += [np.full(count, samples.fading), samples.breaks, *(chain_law.summary_of(samples) if whole else ())]
+        parts += [np.full(count, samples.fading), samples.breaks, np.full(count, samples.windows[1])]
+        parts += chain_law.summary_of(samples) if whole else []
         return np.concatenate([part.reshape(count, -1) for part in parts], axis=1)
 
     def estimate(self, samples: Floats, scheme: Scheme) -> Estimate:
@@ -110,6 +113,7 @@ class Chain(Estimator):
             (() if unseen or count > _USUAL_COUNT * len(samples) else distrust(count))
             + far_guess(guess, rate.value)
             + _cautions(rate, extras)
+            + ((_UNPROBED,) if samples[0, _FIRST_LENGTH] <= BLOCK and scheme.gaps else ())
         )
         if self.parameters == "lambda":
             return Estimate(rate, None, extras, warnings)

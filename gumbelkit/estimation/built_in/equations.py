@@ -1,11 +1,12 @@
 """Estimators that solve one equation in the weighted global scores."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from gumbelkit.arrays import Floats
-from gumbelkit.compute.kernels.jit import pause_work_clock
+from gumbelkit.compute.kernels.clock import pause_work_clock
 from gumbelkit.core.estimator import Estimate, Estimator
 from gumbelkit.core.law import Quantity
 from gumbelkit.core.samples import WeightedSamples
@@ -13,7 +14,7 @@ from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import Clock, StoppingTime
 from gumbelkit.errors import EstimationError
-from gumbelkit.estimation.built_in.influence import distrust, effective_count
+from gumbelkit.estimation.built_in.influence import distrust, effective_count, finite_size_bias
 
 _REMEDY = "Use more samples, stopping times that lie further apart, or a trial that reaches them more often."
 
@@ -100,7 +101,8 @@ class CornerMoment(Estimator):
         corner, log_weights = np.ascontiguousarray(samples.T)
         root = _positive_root(_cumulant(corner, log_weights, scheme), scheme)
         share = _tilt(corner, log_weights, root)[1]
-        return _estimate(root, (share - 1 / len(share)) / (float((share * corner).sum()) or np.nan))
+        found = _estimate(root, (share - 1 / len(share)) / (float((share * corner).sum()) or np.nan))
+        return replace(found, warnings=found.warnings + (finite_size_bias("'at'") if scheme.gaps else ()))
 
 
 class TailSlope(Estimator):

@@ -1,4 +1,4 @@
-"""Standard errors from the influence of each sample."""
+"""Standard errors from the influence of each sample, and warnings of what they leave out."""
 
 from collections.abc import Callable
 from typing import Any
@@ -28,6 +28,13 @@ def distrust(count: float) -> tuple[str, ...]:
     return (
         f"The weights are heavy-tailed or the samples few: the standard error rests on about {count:.0f} of "
         "them and cannot be trusted. Use a larger budget.",
+    )
+
+
+def finite_size_bias(options: str) -> tuple[str, ...]:
+    """The warning of a baseline, whose bias falls only as a power of these options."""
+    return (
+        f"This baseline has a finite-size bias, which its standard error leaves out. Raise {options} to lessen it.",
     )
 
 

@@ -12,6 +12,7 @@ from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import EstimationError
 from gumbelkit.estimation.built_in.gumbel_tail import fit_gumbel
+from gumbelkit.estimation.built_in.influence import finite_size_bias
 
 
 class GumbelFit(Estimator):
@@ -29,7 +30,8 @@ class GumbelFit(Estimator):
         fit = fit_gumbel(scores, scores + max(scheme.grid, 1e-6 * float(samples.best.std())), counts)
         if fit is None:
             raise EstimationError("No Gumbel law fits the scores. Use more samples or a longer length.")
-        return Estimate(Quantity(fit.slope, fit.slope * math.sqrt(fit.covariance[1, 1])))
+        rate = Quantity(fit.slope, fit.slope * math.sqrt(fit.covariance[1, 1]))
+        return Estimate(rate, warnings=finite_size_bias("'at'"))
 
 
 class Island(Estimator):
@@ -55,4 +57,5 @@ class Island(Estimator):
         mean, step = float(excess.sum() / counts.sum()), scheme.span
         mean_error = float(np.linalg.norm(excess - mean * counts) / counts.sum())
         value = math.log1p(step / mean) / step if step else 1 / mean
-        return Estimate(Quantity(value, mean_error / (mean * (mean + step))))
+        rate = Quantity(value, mean_error / (mean * (mean + step)))
+        return Estimate(rate, warnings=finite_size_bias("'at' and 'cutoff'"))

@@ -10,6 +10,9 @@ from gumbelkit import limits
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.core.stopping import Clock, StoppingTime
 
+# The first of the default scores of `first-passage` is worth at least so many nats.
+_FIRST_NATS = 4.5
+
 
 def _listed(value: Any) -> Any:
     return [value] if isinstance(value, int | float) else value
@@ -101,7 +104,13 @@ class FirstPassage(_Rising):
     name = "first-passage"
     axis = "score y"
 
-    at: _Scores = Field(default=(15.0, 30.0), description="the scores")
+    at: _Scores = Field(default=(15.0, 30.0), description="the scores; the default grows with a scheme of large scores")
+
+    def _scaled_to(self, scheme: Scheme) -> StoppingTime:
+        factor = _FIRST_NATS / scheme.ungapped.lambda_ / self.at[0]
+        if "at" in self.model_fields_set or factor <= 1:
+            return self
+        return self.model_copy(update={"at": tuple(float(f"{factor * each:.3g}") for each in self.at)})
 
     @property
     def levels(self) -> Sequence[float]:

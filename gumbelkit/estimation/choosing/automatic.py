@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from gumbelkit.compute.kernels.jit import work_clock
+from gumbelkit.compute.kernels.clock import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads
 from gumbelkit.core.intercepts import ungapped_slopes
@@ -18,7 +18,7 @@ from gumbelkit.core.trial import TrialDistribution
 from gumbelkit.display import percent
 from gumbelkit.errors import EstimationError, InputError, quoted
 from gumbelkit.estimation.built_in.chain import BiasWarning
-from gumbelkit.estimation.choosing.chains import ChainPilot, run_chain_pilot
+from gumbelkit.estimation.choosing.chains import ChainPilot, chains_pay, run_chain_pilot
 from gumbelkit.estimation.choosing.phase import PLAINLY_LOGARITHMIC, Phase, samples_can_tell
 from gumbelkit.estimation.choosing.pilot import BIAS_SHARE, HOPELESS_BELOW, Pilot, run_pilot
 from gumbelkit.estimation.choosing.refusal import refusal, require_gumbel_law
@@ -50,7 +50,7 @@ def estimate(
 
     Sampling ends at the first of `samples`, `seconds` and `rel_error` (on λ) that is met; with none, at
     0.15% or 4 seconds. Raises `NoGumbelLawError` if the scheme is not logarithmic. A `trial` of your own
-    replaces the tuned one and is sampled in squares, whose stops are still chosen for you.
+    replaces the tuned one. Chains or squares, and their sizes, are still chosen for you.
     """
     checked_scheme(scheme)
     trial = None if trial is None else instance_of(TrialDistribution, trial)
@@ -65,11 +65,12 @@ def estimate(
     diagnosed = not samples_can_tell(scheme)
     if diagnosed:
         require_gumbel_law(scheme)
-    chains = None if trial or scheme.translation else run_chain_pilot(scheme, seed, budget)
+    chains = None if scheme.translation else run_chain_pilot(scheme, seed, budget)
     if chains and not diagnosed and chains.ratio < PLAINLY_LOGARITHMIC:
         require_gumbel_law(scheme)
         diagnosed = True
-    if chains and chains.suits and (result := _by_chains(chains, run)):
+    chained = chains and chains.suits and (trial is None or chains_pay(chains, trial, seed))
+    if chains and chained and (result := _by_chains(chains, run, trial)):
         return result
     pilot = run_pilot(scheme, seed, budget)
     if not diagnosed and pilot.ratio < PLAINLY_LOGARITHMIC:
@@ -92,13 +93,13 @@ class _Run(NamedTuple):
         return result.seconds <= self.budget.time_limit / 2
 
 
-def _by_chains(pilot: ChainPilot, run: _Run) -> Result | None:
+def _by_chains(pilot: ChainPilot, run: _Run, trial: TrialDistribution | None) -> Result | None:
     """None if the chains fail, or find λ so low that squares should take over."""
     caution = 1.0
     for attempt in range(_DEEPENINGS + 1):
-        method = pilot.method(pilot.size(run.budget, run.threads, run.parameters), run.parameters, caution)
+        method = pilot.method(pilot.size(run.budget, run.threads, run.parameters), run.parameters, caution, trial)
         try:
-            result = run.of(Runner(pilot.scheme, method, quick=True))
+            result = run.of(Runner(pilot.scheme, method, quick=trial is None))
         except EstimationError:
             return None
         (rate, stderr), bias = result.lambda_, result.extras["window_bias"].value + result.extras["band_bias"].value

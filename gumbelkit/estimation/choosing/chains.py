@@ -12,6 +12,7 @@ from gumbelkit.core.estimator import Chains
 from gumbelkit.core.method import Method
 from gumbelkit.core.samples import SAMPLES_A_CHAIN
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.core.trial import TrialDistribution, checked_hmm
 from gumbelkit.engine.chains.band import BLOCK
 from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.chains.tails import band_for, nats_a_row
@@ -23,6 +24,7 @@ from gumbelkit.estimation.built_in.stopping import Windows
 from gumbelkit.estimation.built_in.trials import AffineHMM
 from gumbelkit.estimation.built_in.tuned import TunedHMM
 from gumbelkit.estimation.choosing.pilot import PILOT_STREAM
+from gumbelkit.estimation.running.runner import Runner
 
 # Below this ratio of λ to the ungapped λ, a chain's weights are too heavy-tailed, and squares with resampling win.
 _LEAST_RATIO = 0.7
@@ -46,6 +48,9 @@ _SMALL_RUN = 1e5
 _PILOT_ROUNDS, _PILOT_BIAS, _PILOT_DEPTH, _PILOT_ERROR = 5, 0.005, 2.0, 0.015
 # First-order theory gives a good enough guess above this ratio, for runs of fewer rows than this.
 _EASY_ABOVE, _PILOT_FROM = 0.8, 1e7
+# A user's trial is tried with so many samples, and the windows of a run of so many rows. If a smaller share of those
+# is effective, the windows' weights are too heavy-tailed, and squares do better.
+_PAYING_SAMPLES, _PAYING_ROWS, _PAYING_SHARE = 1024, 1e6, 0.03
 
 
 class Size(NamedTuple):
@@ -114,18 +119,37 @@ class ChainPilot:
         """A shorter chain would be mostly burn-in."""
         return max(2 * self.windows(_LEAST_DEPTH)[1], 128)
 
-    def method(self, size: Size, parameters: Literal["all", "lambda"], caution: float) -> Method:
-        """The biases that are planned for are divided by `caution`."""
+    def method(
+        self, size: Size, parameters: Literal["all", "lambda"], caution: float, trial: TrialDistribution | None
+    ) -> Method:
+        """The biases that are planned for are divided by `caution`. A `trial` replaces the tuned one."""
         # A small run measures its biases roughly, and spends little on its chains, so it leaves more room.
         caution *= 1 + min(_SMALL_RUN / size.total, 2)
-        band = band_for(self.scheme, self.guess, _BAND_SHARE * self._error(size) / caution) or 4 * _WIDEST_BAND
+        hmm = trial.hmm(self.scheme) if trial else None
+        band = band_for(self.scheme, self.guess, _BAND_SHARE * self._error(size) / caution, hmm) or 4 * _WIDEST_BAND
         windows = self.windows(self._depth(size) + math.log(caution) / 2)
         error_of_k = math.sqrt(_VARIANCE_OF_K / (self.pace * size.total))
         k_bias = float(f"{min(max(_K_SHARE * error_of_k, 1e-7), 0.02):.2g}") if parameters == "all" else None
         estimator = Chain(
             parameters=parameters, guess=float(f"{self.guess:.5g}"), band=band, rows=size.rows, k_bias=k_bias
         )
-        return Method(self.trial(), Windows(at=windows, max_length=max(windows[1], 5000)), estimator, "automatic")
+        stopping = Windows(at=windows, max_length=max(windows[1], 5000))
+        return Method(trial or self.trial(), stopping, estimator, "automatic")
+
+
+def chains_pay(pilot: ChainPilot, trial: TrialDistribution, seed: int) -> bool:
+    """Whether a user's trial should get chains. One that resamples has asked for squares."""
+    scheme, hmm = pilot.scheme, checked_hmm(trial, pilot.scheme)
+    band = band_for(scheme, pilot.guess, _PILOT_BIAS / 10, hmm)
+    method = pilot.method(Size(_SAMPLED_ROWS, _PAYING_ROWS), "all", 1.0, trial)
+    if hmm.resample or band is None or band > _WIDEST_BAND or method.objection(scheme, hmm):
+        return False
+    runner = Runner(scheme, method)
+    try:
+        found = runner.run(Budget(samples=_PAYING_SAMPLES), seed, 1, (PILOT_STREAM, 2 * _PILOT_ROUNDS))
+    except EstimationError:
+        return False
+    return bool(found.diagnostics["effective_samples"] > _PAYING_SHARE * found.samples)
 
 
 def run_chain_pilot(scheme: Scheme, seed: int, budget: Budget) -> ChainPilot:

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from gumbelkit.compute.kernels.clock import seconds_since, work_clock
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.compute.kernels.jit import seconds_since, work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.core.method import Method
 from gumbelkit.core.scheme.model import Scheme

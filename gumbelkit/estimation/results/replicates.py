@@ -8,12 +8,13 @@ import numpy as np
 
 from gumbelkit.core.law import GumbelLaw, Quantity
 from gumbelkit.core.stopping import StoppingTime
-from gumbelkit.estimation.results.report import Outcome
+from gumbelkit.estimation.results.report import Outcome, Run
 from gumbelkit.estimation.results.result import Result
 
 
-def pool(results: list[Result], budget: dict[str, float], stopping: StoppingTime, failures: list[str]) -> Outcome:
+def pool(numbered: dict[int, Result], budget: dict[str, float], stopping: StoppingTime, failures: list[str]) -> Outcome:
     """The mean of the replicates, with the error that their own errors imply."""
+    results = list(numbered.values())
     first, count = results[0], len(results)
     warnings = _recurring([result.warnings for result in results])
     if failures:
@@ -32,7 +33,9 @@ def pool(results: list[Result], budget: dict[str, float], stopping: StoppingTime
         diagnostics={name: _diagnostic(name, results) for name in first.diagnostics},
         extras={name: _mean([result.extras[name] for result in results]) for name in shared},
     )
-    return Outcome(pooled, budget, [result.lambda_ for result in results], stopping.levels[-1], stopping.axis)
+    runs = tuple(Run(number, result.seconds, result.K) for number, result in numbered.items())
+    rates = [result.lambda_ for result in results]
+    return Outcome(pooled, budget, rates, stopping.levels[-1], stopping.axis, runs=runs)
 
 
 def _mean(quantities: Sequence[Quantity]) -> Quantity:
@@ -51,7 +54,7 @@ def _diagnostic(name: str, results: list[Result]) -> Any:
     values = [result.diagnostics[name] for result in results if result.diagnostics[name] is not None]
     if name == "reach_probability":
         return _mean([Quantity(**value) for value in values]).to_dict()
-    if name == "pareto_k":
+    if name in ("pareto_k", "given_up_weight"):
         return float(np.median(values)) if values else None
     return sum(values)
 

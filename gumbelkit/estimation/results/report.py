@@ -1,6 +1,7 @@
 """What `run` and `compare` return."""
 
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,31 @@ class Failure(NamedTuple):
     name: str
     scheme: str
     message: str
+
+
+class Run(NamedTuple):
+    """What is kept of one replicate, besides its λ."""
+
+    number: int
+    seconds: float
+    K: Quantity | None
+
+
+class Accuracy(NamedTuple):
+    """Of one parameter, against its reference."""
+
+    reference: Quantity
+    bias: Quantity
+    rmse: float
+    coverage: float | None
+    """The share of the replicates whose 95% interval holds the reference. None if they have no standard errors."""
+
+
+class Difference(NamedTuple):
+    """A method's λ less another's, replicate by replicate, where the two saw the same samples."""
+
+    against: str
+    lambda_: Quantity
 
 
 class Standing(NamedTuple):
@@ -38,6 +64,15 @@ class Outcome:
     """The deepest stopping level, which `axis` describes."""
     axis: str
     standing: Standing | None = None
+    runs: tuple[Run, ...] = ()
+    """One for each replicate; or none, if a stored report lacks them."""
+    sample_group: int | None = None
+    """Outcomes of one scheme and budget that have the same number saw the same sequence pairs."""
+    coverage: float | None = None
+    """Of λ, as in `Accuracy`. This and the rest come with `standing`."""
+    accuracy_of_k: Accuracy | None = None
+    difference: Difference | None = None
+    """From the best ranked of its sample group."""
 
     @property
     def reported_stderr(self) -> float | None:
@@ -77,6 +112,20 @@ class Outcome:
         }
         return record | ({"efficiency": standing.efficiency} if standing and standing.efficiency else {})
 
+    def details(self) -> dict[str, Any]:
+        """The cells of its row in a second table, of those that apply."""
+        record: dict[str, Any] = {}
+        several = len(self.replicates) > 1
+        if "cells" in self.budget and "cells" in self.result.diagnostics:
+            record["cells"] = round(self.result.diagnostics["cells"] / len(self.replicates))
+        if several and self.coverage is not None:
+            record["coverage"] = self.coverage
+        if self.difference:
+            record |= {"paired difference": self.difference.lambda_, "against": self.difference.against}
+        if of_k := self.accuracy_of_k:
+            record |= {"K bias": of_k.bias, "K rmse": of_k.rmse} | ({"K coverage": of_k.coverage} if several else {})
+        return record
+
     def setting(self) -> dict[str, Any]:
         budget = ", ".join(f"{name} {value:g}" for name, value in self.budget.items())
         return {
@@ -92,15 +141,25 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         data = self.result.to_dict() | {
             "budget": self.budget,
-            "replicates": [replicate.to_dict() for replicate in self.replicates],
+            "replicates": [
+                rate.to_dict() | (_plain(run) if run else {}) for rate, run in zip_longest(self.replicates, self.runs)
+            ],
+            "sample_group": self.sample_group,
             "reported_stderr": self.reported_stderr,
             "observed_stderr": self.observed_stderr,
             "last_stop": {"level": self.depth, "axis": self.axis},
         }
-        standing = self.standing._asdict() if self.standing else {}
-        return data | {
-            name: value.to_dict() if isinstance(value, Quantity) else value for name, value in standing.items()
-        }
+        if self.standing:
+            data |= _plain(self.standing) | {"coverage": self.coverage}
+        if self.accuracy_of_k:
+            data["accuracy_of_K"] = _plain(self.accuracy_of_k)
+        if self.difference:
+            data["difference"] = {"against": self.difference.against, **self.difference.lambda_.to_dict()}
+        return data
+
+
+def _plain(fields: Run | Accuracy | Standing) -> dict[str, Any]:
+    return {name: value.to_dict() if isinstance(value, Quantity) else value for name, value in fields._asdict().items()}
 
 
 @dataclass(frozen=True)
@@ -109,14 +168,15 @@ class Report(Tabular):
     failures: list[Failure]
 
     def _records(self) -> list[dict[str, Any]]:
-        return [outcome.summary(True) | outcome.setting() for outcome in self.outcomes]
+        return [outcome.summary(True) | outcome.setting() | outcome.details() for outcome in self.outcomes]
 
     def __repr__(self) -> str:
         return f"<Report: {len(self.outcomes):,} outcomes, {len(self.failures):,} failures>"
 
     def _repr_html_(self) -> str:
         records = [
-            outcome.summary(False) | outcome.setting() | {"seed": str(outcome.result.seed)} for outcome in self.outcomes
+            outcome.summary(False) | outcome.details() | outcome.setting() | {"seed": str(outcome.result.seed)}
+            for outcome in self.outcomes
         ]
         columns = list(dict.fromkeys(name for record in records for name in record))
         notes = [f"{each.name} on {each.scheme} failed: {each.message}" for each in self.failures]

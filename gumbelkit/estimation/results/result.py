@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from gumbelkit.core.aligners.catalogue import tool_named
 from gumbelkit.core.law import FINITE_SIZE, PARAMETERS, GumbelLaw, Quantity
 from gumbelkit.core.scheme.model import Scheme
-from gumbelkit.core.scheme.tools import tool_named
 from gumbelkit.display import html_table, printable, with_error
 from gumbelkit.errors import InputError, NoGumbelLawError, quoted
 from gumbelkit.version import __version__

@@ -10,7 +10,7 @@ from typing import Any, Protocol, cast
 from gumbelkit.core.registry import installed_plugins
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import InputError, nearest
-from gumbelkit.estimation.results.report import Failure, Outcome, Report, Standing
+from gumbelkit.estimation.results.report import Accuracy, Difference, Failure, Outcome, Report, Run, Standing
 from gumbelkit.estimation.results.result import Result, check_format, quantity_from
 from gumbelkit.inputs.files.atomic import writing
 from gumbelkit.inputs.files.text import at_line, read_text
@@ -98,7 +98,33 @@ def _outcome(entry: Any, schemes: dict[str, Scheme]) -> Outcome:
         standing = Standing(int(entry["rank"]), reference, bias, float(entry["rmse"]), efficiency)
     stop = entry.get("last_stop") or _last_stop(dict(entry["method"]["stopping"]))
     replicates = [quantity_from(each) for each in entry["replicates"]]
-    return Outcome(result, dict(entry["budget"]), replicates, float(stop["level"]), str(stop["axis"]), standing)
+    outcome = Outcome(result, dict(entry["budget"]), replicates, float(stop["level"]), str(stop["axis"]), standing)
+    return _with_details(outcome, entry)
+
+
+def _with_details(outcome: Outcome, entry: Any) -> Outcome:
+    """A report may lack any of these."""
+
+    def optional(kind: Callable[[Any], Any], value: Any) -> Any:
+        return None if value is None else kind(value)
+
+    def accuracy(data: Any) -> Accuracy:
+        reference, bias = quantity_from(data["reference"]), quantity_from(data["bias"])
+        return Accuracy(reference, bias, float(data["rmse"]), optional(float, data["coverage"]))
+
+    def difference(data: Any) -> Difference:
+        return Difference(str(data["against"]), quantity_from(data))
+
+    listed = entry["replicates"] if any("number" in each for each in entry["replicates"]) else []
+    runs = (Run(int(each["number"]), float(each["seconds"]), optional(quantity_from, each["K"])) for each in listed)
+    return replace(
+        outcome,
+        runs=tuple(runs),
+        sample_group=optional(int, entry.get("sample_group")),
+        coverage=optional(float, entry.get("coverage")),
+        accuracy_of_k=optional(accuracy, entry.get("accuracy_of_K")),
+        difference=optional(difference, entry.get("difference")),
+    )
 
 
 def _last_stop(options: dict[str, Any]) -> dict[str, Any]:

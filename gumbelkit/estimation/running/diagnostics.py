@@ -8,7 +8,7 @@ import numpy as np
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import Quantity
-from gumbelkit.core.samples import Status, WeightedSamples
+from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainRecords, ChainSamples, Status, WeightedSamples
 
 # The tail is judged on the first samples only, which keeps memory flat.
 _TAIL_SAMPLES = 2**16
@@ -24,19 +24,42 @@ class Account:
     weight: Floats
     """Rows of Σ W and Σ W² over those that reached it, 32 samples to a row, so totals do not depend on the parts."""
     head: Floats
-    """Rows of (edge maximum, log weight)."""
+    """Rows of (edge maximum, log weight, 1 if it was given up)."""
 
     @classmethod
     def of(cls, samples: WeightedSamples, start: int) -> "Account":
-        reached = samples.status[:, -1] == Status.REACHED
+        status = samples.status[:, -1]
+        reached = status == Status.REACHED
         weights = np.exp(np.minimum(samples.log_weight[:, -1], 300)) * reached
         head = slice(max(_TAIL_SAMPLES - start, 0))
         return cls(
-            np.bincount(samples.status[:, -1], minlength=len(Status)),
+            np.bincount(status, minlength=len(Status)),
             float(samples.length[:, -1][reached].sum()),
             np.add.reduceat([weights, weights**2], np.arange(0, len(weights), 32), axis=1).T,
-            np.column_stack([samples.edge_maximum[head, -1], samples.log_weight[head, -1]]),
+            np.column_stack([samples.edge_maximum[head, -1], samples.log_weight[head, -1], ~reached[head]]),
         )
+
+
+def windows_of(chains: ChainSamples | ChainRecords, start: int) -> Floats:
+    """Rows of (score gained, log weight), for a window of the last length for each sample that a chain stands for."""
+    head = slice(max(_TAIL_SAMPLES - start, 0) // SAMPLES_A_CHAIN)
+    if isinstance(chains, ChainSamples):
+        assert chains.gains is not None and chains.log_weights is not None
+        return np.column_stack([chains.gains[head].ravel(), chains.log_weights[head].ravel()])
+    length = chains.windows[-1]
+    firsts = np.unique(np.linspace(0, chains.scores.shape[1] - 1 - length, SAMPLES_A_CHAIN).astype(int))
+    sums = chains.scores[head], chains.log_weights[head]
+    return np.column_stack([(each[:, firsts + length] - each[:, firsts]).ravel() for each in sums])
+
+
+def _tilted(head: Floats, rate: float) -> Floats:
+    exponents = rate * head[:, 0] + head[:, 1]
+    return np.exp(exponents - max(exponents.max(), -1e300))
+
+
+def _evenness(tilted: Floats, count: int) -> dict[str, Any]:
+    share = tilted.mean() ** 2 / max((tilted**2).mean(), 1e-300)
+    return {"effective_samples": float(count * share), "pareto_k": pareto_k(tilted)}
 
 
 def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[str, Any]]:
@@ -45,21 +68,20 @@ def diagnose(accounts: list[Account], rate: float) -> tuple[float | None, dict[s
     count, reached = int(statuses.sum()), int(statuses[Status.REACHED])
     mean, square = (math.fsum(sums) / count for sums in np.concatenate([account.weight for account in accounts]).T)
     head = np.concatenate([account.head for account in accounts])
-    exponents = rate * head[:, 0] + head[:, 1]
-    tilted = np.exp(exponents - max(exponents.max(), -1e300))
+    tilted = _tilted(head, rate)
     diagnostics = {status.name.lower(): int(statuses[status]) for status in Status} | {
         "reach_probability": Quantity(mean, math.sqrt(max(square - mean**2, 0) / count)).to_dict(),
-        "effective_samples": float(count * tilted.mean() ** 2 / max((tilted**2).mean(), 1e-300)),
-        "pareto_k": pareto_k(tilted),
+        "given_up_weight": float((tilted * head[:, 2]).sum() / max(tilted.sum(), 1e-300)),
     }
-    return (sum(account.length for account in accounts) / reached if reached else None), diagnostics
+    length = sum(account.length for account in accounts) / reached if reached else None
+    return length, diagnostics | _evenness(tilted, count)
 
 
-def unweighted(count: int) -> dict[str, Any]:
-    """The `diagnostics` of local alignments or of chains. None is given up, and none has one weight of its own."""
-    statuses = _NO_STATUSES | {"reached": count}
-    certain = Quantity(1.0, 0.0).to_dict()
-    return statuses | {"reach_probability": certain, "effective_samples": float(count), "pareto_k": None}
+def diagnose_whole(count: int, windows: list[Floats], rate: float) -> dict[str, Any]:
+    """The `diagnostics` of samples that are never given up: chains, or unweighted pairs, which have no `windows`."""
+    certain = {"reached": count, "reach_probability": Quantity(1.0, 0.0).to_dict(), "given_up_weight": 0.0}
+    tilted = _tilted(np.concatenate(windows), rate) if windows else np.ones(1)
+    return _NO_STATUSES | certain | _evenness(tilted, count)
 
 
 def pareto_k(weights: Floats) -> float | None:

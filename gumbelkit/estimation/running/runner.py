@@ -3,36 +3,39 @@
 import math
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from gumbelkit.arrays import Floats
+from gumbelkit.compute.kernels.clock import work_clock
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.compute.kernels.jit import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.compute.scheduling.spending import GRAIN, Spent, spend
 from gumbelkit.core.estimator import Estimate
 from gumbelkit.core.method import Method
 from gumbelkit.core.registry import installed_plugins
-from gumbelkit.core.samples import WeightedSamples, join, size_in_bytes
-from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.core.samples import ChainRecords, ChainSamples, WeightedSamples, join, size_in_bytes
+from gumbelkit.core.scheme.model import Scheme, checked_scheme
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import PairHMM, checked_hmm
+from gumbelkit.engine.chains.recorder import ChainRecorder
 from gumbelkit.engine.chains.sampler import ChainSampler
 from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.errors import EstimationError, InputError, PluginError
 from gumbelkit.estimation.results.result import Result
-from gumbelkit.estimation.running.diagnostics import Account, diagnose, unweighted
+from gumbelkit.estimation.running.diagnostics import Account, diagnose, diagnose_whole, windows_of
 from gumbelkit.estimation.running.guards import blaming, checked_estimate
 
 if TYPE_CHECKING:
     from gumbelkit.engine.local.islands import LocalSampler
 
-    AnySampler = Sampler | LocalSampler | ChainSampler
+    AnySampler = Sampler | LocalSampler | ChainSampler | ChainRecorder
 
 FEWEST_SAMPLES = 1024
+_OVERSPENT = 1.2
 
 
 def checked_model(scheme: Scheme, method: Method) -> PairHMM:
@@ -73,7 +76,8 @@ def _sampler_for(scheme: Scheme, hmm: PairHMM, method: Method) -> "AnySampler | 
 
         return LocalSampler(scheme, _lengths(stopping)[-1], needs.island_cutoff)
     if needs.alignment == "chain" and needs.chains:
-        return ChainSampler(scheme, hmm, needs.chains, _lengths(stopping))
+        kind = ChainRecorder if needs.chains.records else ChainSampler
+        return kind(scheme, hmm, needs.chains, _lengths(stopping))
     return Sampler(scheme, hmm, stopping, needs.survey_rate)
 
 
@@ -89,7 +93,8 @@ class Runner:
 
     def __init__(self, scheme: Scheme, method: Method, quick: bool = False) -> None:
         """`quick` vouches that the method is sound and its samples short."""
-        self.scheme, self.method, self._quick = scheme, method, quick
+        self.scheme, self._quick = checked_scheme(scheme), quick
+        self.method = method = replace(method, stopping=method.stopping._scaled_to(scheme))
         hmm = method.trial.hmm(scheme) if quick else checked_model(scheme, method)
         self.sampler = _sampler_for(scheme, hmm, method)
 
@@ -110,13 +115,20 @@ class Runner:
             estimate, spent = checked_estimate(self.method.estimator, None, self.scheme), Spent(0, ())
         else:
             job = _Job(self, self.sampler, stream_key(seed, *stream))
-            spent = spend(job, budget, threads, started, progress, self._quick)
+            spent = spend(job, budget, threads, started, progress, self._quick, lambda: job.cells)
             estimate = job.estimate()
             if isinstance(self.sampler, Sampler):
                 length, diagnostics = diagnose(job.accounts, estimate.lambda_.value)
             else:
-                length, diagnostics = float(self.sampler.length), unweighted(spent.samples)
-        warnings = self.scheme.sources.warnings + estimate.warnings + spent.warnings
+                length = float(self.sampler.length)
+                diagnostics = diagnose_whole(spent.samples, job.windows, estimate.lambda_.value)
+            diagnostics["cells"] = job.cells
+        warnings = self.scheme.sources.warnings + self.scheme.law_caution + estimate.warnings + spent.warnings
+        if budget.cells and diagnostics.get("cells", 0) > _OVERSPENT * budget.cells:
+            warnings += (
+                f"The run filled {diagnostics['cells']:,} cells, against a budget of {budget.cells:,}. Raise the "
+                "budget, so that it holds many samples.",
+            )
         if unfinished := diagnostics.get("unfinished"):
             warnings += (
                 f"{unfinished:,} of {spent.samples:,} samples were unfinished at length "
@@ -139,6 +151,15 @@ class Runner:
         )
 
 
+class _Part(NamedTuple):
+    summary: Any
+    size: int
+    """The summary's, in bytes."""
+    cells: int
+    accounts: list[Account]
+    windows: list[Floats]
+
+
 class _Job:
     def __init__(self, runner: Runner, sampler: "AnySampler", key: np.uint64) -> None:
         self._scheme, self._estimator, self._sampler, self._key = (runner.scheme, runner.method.estimator, sampler, key)
@@ -146,24 +167,29 @@ class _Job:
         self._summaries: list[Any] = []
         self._estimate: Estimate | None = None
         self.accounts: list[Account] = []
-        self.batch, self.kept_bytes = sampler.batch, 0
+        self.windows: list[Floats] = []
+        self.batch, self.kept_bytes, self.cells = sampler.batch, 0, 0
         self.fewest, self.grain = FEWEST_SAMPLES, GRAIN
-        if isinstance(sampler, ChainSampler):
+        if isinstance(sampler, ChainSampler | ChainRecorder):
             # Fewer chains than fill a vector would take as long, and that many give a fair error.
             self.fewest = self.grain = sampler.batch
 
-    def draw(self, start: int, count: int) -> tuple[Any, list[Account], int]:
+    def draw(self, start: int, count: int) -> _Part:
         with blaming(self._stopping, "stopping rule"):
-            samples = self._sampler.draw(self._key, start, count)
+            samples: Any = self._sampler.draw(self._key, start, count)
+        cells = self._sampler.cells(samples)
+        accounts = [Account.of(samples, start)] if isinstance(samples, WeightedSamples) else []
+        windows = [windows_of(samples, start)] if isinstance(samples, ChainSamples | ChainRecords) else []
         with blaming(self._estimator, "estimator"):
             summary = self._estimator.summarise(samples, self._scheme)
-            accounts = [Account.of(samples, start)] if isinstance(samples, WeightedSamples) else []
-            return summary, accounts, size_in_bytes(summary)
+            return _Part(summary, size_in_bytes(summary), cells, accounts, windows)
 
-    def keep(self, part: tuple[Any, list[Account], int]) -> None:
-        self._summaries.append(part[0])
-        self.accounts += part[1]
-        self.kept_bytes += part[2]
+    def keep(self, part: _Part) -> None:
+        self._summaries.append(part.summary)
+        self.kept_bytes += part.size
+        self.cells += part.cells
+        self.accounts += part.accounts
+        self.windows += part.windows
         self._estimate = None
 
     def estimate(self) -> Estimate:

@@ -1,6 +1,6 @@
-"""The engine's own products: weighted samples, and dP/dQ for any pair."""
+"""The engine's own products: weighted samples, chains, and dP/dQ for any pair."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
@@ -11,19 +11,25 @@ from gumbelkit import limits
 from gumbelkit.arrays import Integers
 from gumbelkit.compute.kernels.draws import stream_key
 from gumbelkit.compute.scheduling.settings import choose_seed, choose_threads, whole_number
+from gumbelkit.core.estimator import Chains
+from gumbelkit.core.method import objection_to_chains
 from gumbelkit.core.plugin import instance_of
-from gumbelkit.core.samples import WeightedSamples, join
+from gumbelkit.core.samples import SAMPLES_A_CHAIN, ChainRecords, Rows, WeightedSamples, join, spelt
 from gumbelkit.core.scheme.model import Scheme, checked_scheme
 from gumbelkit.core.scheme.translation import NUCLEOTIDES
 from gumbelkit.core.stopping import StoppingTime
 from gumbelkit.core.stopping_checks import require_sound
 from gumbelkit.core.trial import TrialDistribution, checked_hmm
+from gumbelkit.engine.chains.recorder import ChainRecorder
+from gumbelkit.engine.chains.tails import LEAST_BAND
 from gumbelkit.engine.squares.sampler import Sampler
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.built_in.stopping import Fixed
 
 Letters = str | Sequence[str] | Sequence[int] | Integers
+
+_BYTES_A_ROW, _BYTES_A_CHAIN = 24, 200
 
 
 def sample(
@@ -49,20 +55,55 @@ def sample(
     rate = rough_lambda(scheme)
     sampler, key = Sampler(scheme, hmm, stopping, rate), stream_key(seed, 0, 0)
 
-    def draw(start: int) -> tuple[WeightedSamples, list[Any]]:
+    def draw(start: int) -> WeightedSamples:
         size = min(sampler.batch, count - start)
         if not sequences:
-            return sampler.draw(key, start, size), []
+            return sampler.draw(key, start, size)
         part, letters = sampler.draw_with_letters(key, start, size)
-        return part, [_spelt(scheme, *each) for each in zip(letters, part.length[:, -1].tolist(), strict=True)]
+        lengths = part.length[:, -1].tolist()
+        return replace(part, sequences=[_spelt(scheme, *each) for each in zip(letters, lengths, strict=True)])
 
+    return replace(_in_batches(sampler, draw, count, threads), seed=seed, rough_lambda=rate)
+
+
+def sample_chains(
+    scheme: Scheme,
+    trial: TrialDistribution,
+    chains: int = 256,
+    rows: int = 4000,
+    *,
+    seed: int | None = None,
+    band: int | None = None,
+    threads: int | None = None,
+) -> ChainRecords:
+    """Draws long chains from `trial`, with each row's score and weight, the hidden path and the letters.
+
+    They are the chains that `run` draws with that seed. `band` is the cells that are filled on each side of the path;
+    by default, enough for the gaps of the scheme and of the trial.
+    """
+    trial = instance_of(TrialDistribution, trial)
+    hmm, seed = checked_hmm(trial, checked_scheme(scheme)), choose_seed(seed)
+    rows = whole_number("The number of rows", rows, 1, limits.RECORDED_ROWS)
+    most = limits.KEPT_BYTES // (_BYTES_A_ROW * rows + _BYTES_A_CHAIN)
+    count = SAMPLES_A_CHAIN * whole_number(f"The number of chains of {rows:,} rows", chains, 1, most)
+    band = None if band is None else whole_number("The band", band, LEAST_BAND, limits.BAND)
+    if reason := objection_to_chains(scheme, hmm):
+        raise InputError(f"The trial '{trial.name}' gives no chains here: {reason}. Use sample, which draws squares.")
+    recorder = ChainRecorder(scheme, hmm, Chains(rough_lambda(scheme), rows, band, records=True), ())
+    key = stream_key(seed, 0, 0)
+
+    def draw(start: int) -> ChainRecords:
+        return recorder.draw(key, start, min(recorder.batch, count - start))
+
+    return replace(_in_batches(recorder, draw, count, threads), seed=seed)
+
+
+def _in_batches(sampler: Sampler | ChainRecorder, draw: Callable[[int], Rows], count: int, threads: int | None) -> Rows:
     with ThreadPoolExecutor(choose_threads(threads)) as pool:
         try:
-            parts, pairs = zip(*pool.map(draw, range(0, count, sampler.batch)), strict=True)
+            return join(list(pool.map(draw, range(0, count, sampler.batch))))
         finally:
             sampler.cancel[0] = 1
-    spelt = [pair for part in pairs for pair in part] if sequences else None
-    return replace(join(parts), sequences=spelt, seed=seed, rough_lambda=rate)
 
 
 def _alphabets(scheme: Scheme) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -70,15 +111,8 @@ def _alphabets(scheme: Scheme) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def _spelt(scheme: Scheme, letters: Integers, length: int) -> tuple[Any, Any]:
-    """Strings, unless a symbol has several characters."""
-    gather = "".join if max(map(len, scheme.alphabet)) == 1 else tuple
-    rows, columns = (
-        gather(alphabet[letter - 1] for letter in codes.tolist())
-        for alphabet, codes in zip(
-            _alphabets(scheme), (letters[1, :length], letters[0, : length * scheme.stride]), strict=True
-        )
-    )
-    return rows, columns
+    rows, columns = _alphabets(scheme)
+    return spelt(rows, letters[1, :length]), spelt(columns, letters[0, : length * scheme.stride])
 
 
 def log_weight(scheme: Scheme, trial: TrialDistribution, rows: Letters, columns: Letters) -> float:

@@ -9,7 +9,7 @@ from gumbelkit.evalues.annotation.annotator import Annotator
 from gumbelkit.evalues.annotation.request import LawSource, Request
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.inputs import SequenceInput
-from gumbelkit.evalues.search.options import Options, fixed_seed
+from gumbelkit.evalues.search.options import USUAL_STATISTIC, Options, fixed_seed
 from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.evalues.significance.scores import checked_strands
 from gumbelkit.inputs.dialects.hits.entries import QUERY, QUERY_LENGTH, SCORE, SUBJECT, SUBJECT_LENGTH
@@ -33,10 +33,12 @@ def annotate(
     min_score: float | None = None,
     replace: bool = False,
     null: str | Sequence[str] | None = None,
-    statistic: Literal["best", "sum"] = "best",
+    statistic: Literal["best", "sum"] = USUAL_STATISTIC,
     mask_repeats: bool | None = None,
     degenerate: bool = False,
     lower_case: Literal["keep", "mask"] = "keep",
+    matrix_strand: Literal["query", "subject"] | None = None,
+    alignment: bool = False,
     strands: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -53,6 +55,7 @@ def annotate(
     the subjects'. Columns are named as in the header or numbered from 1. If `source` maps record names to laws, each
     hit uses its query's, and gets NA if that is None. What was assumed is added to `notes`, and warnings to `warnings`.
     Hits that fail a cut-off are left out. With `replace`, a table's own E-values and bits are overwritten instead.
+    The queries may be profiles or an `alignment`, as in `align`.
     """
     columns: Mapping[str, str | int | None] = {
         SCORE: score_column,
@@ -70,6 +73,7 @@ def annotate(
         degenerate=degenerate,
         lower_case=lower_case,
         statistic=statistic,
+        matrix_strand=matrix_strand,
     )
     request = Request(
         source=source,
@@ -78,6 +82,7 @@ def annotate(
         database=None if database is None else Database.stated(database),
         queries=queries,
         subjects=subjects,
+        alignment=alignment,
         per_pair=per_pair,
         cutoffs=Cutoffs.given(max_evalue, max_pvalue, min_score),
         replace=replace,
@@ -90,6 +95,6 @@ def annotate(
         yield from annotator
     finally:
         if notes is not None:
-            notes += annotator.notes
+            notes += dict.fromkeys(annotator.notes)
         if warnings is not None:
-            warnings += annotator.warnings
+            warnings += dict.fromkeys(annotator.warnings)

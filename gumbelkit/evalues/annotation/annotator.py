@@ -6,21 +6,27 @@ from itertools import chain, islice
 
 from gumbelkit.compute.scheduling.workers import workers
 from gumbelkit.core.law import GumbelLaw
+from gumbelkit.core.scheme.matrix import kind_of
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import InputError
 from gumbelkit.estimation.choosing.automatic import estimate
 from gumbelkit.estimation.results.result import Result, scheme_of, with_conventions
-from gumbelkit.evalues.annotation.consistency import inconsistencies
+from gumbelkit.evalues.annotation.consistency import Evidence, Row
+from gumbelkit.evalues.annotation.from_profiles import FromProfiles
 from gumbelkit.evalues.annotation.from_scores import FromScores, Laws
 from gumbelkit.evalues.annotation.from_sequences import Annotated, FromSequences
 from gumbelkit.evalues.annotation.provenance import mismatches, reading_of, scheme_for, translated_sides
 from gumbelkit.evalues.annotation.request import Request
-from gumbelkit.evalues.annotation.stated import assumed_search, completed, contradictions
+from gumbelkit.evalues.annotation.rescoring import TagScores, tool_of
+from gumbelkit.evalues.annotation.stated import assumed_search, completed, contradiction, not_understood
+from gumbelkit.evalues.profiles.setting import Setting
+from gumbelkit.evalues.profiles.tasks import Judges
+from gumbelkit.evalues.profiles.work import audit
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.search.defaults import fitted
-from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of
+from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of, queries_in
 from gumbelkit.evalues.search.nulls.choice import chosen_names
+from gumbelkit.evalues.search.options import Options
 from gumbelkit.evalues.search.wanted import Cutoffs
 from gumbelkit.evalues.significance.scores import law_of
 from gumbelkit.inputs.dialects.hits.detection import hit_file, open_lines
@@ -36,6 +42,7 @@ from gumbelkit.inputs.dialects.hits.entries import (
     Lines,
     Statistics,
 )
+from gumbelkit.inputs.dialects.hits.hmmer import HmmerTable, is_hmmer_table
 from gumbelkit.inputs.dialects.hits.tagged import Sam
 from gumbelkit.inputs.loaders.schemes import Draft
 
@@ -52,7 +59,7 @@ class Annotator:
 
     def __iter__(self) -> Iterator[str]:
         with open_lines(self._request.hits) as lines:
-            yield from self._with_sequences(lines) if self._request.has_sequences else self._from_scores(lines)
+            yield from self._afresh(lines) if self._request.has_sequences else self._from_scores(lines)
 
     def _completed(self, draft: Draft, lines: Lines) -> Draft:
         draft, notes = completed(draft, lines)
@@ -74,42 +81,55 @@ class Annotator:
         laws: Laws
         scheme = None
         if isinstance(source, Scheme | Result):
-            laws = result = self._result(source, hits, sides)
-            scheme = result.scheme
-            self.warnings += contradictions(hits, scheme, request.has_matrix)
-            self.warnings += inconsistencies(hits, first, result) + mismatches(hits, scheme)
+            laws = self._source(source, hits, sides)
+            scheme, result = scheme_of(laws), laws if isinstance(laws, Result) else None
+            self._check(hits, Evidence(hits, list(map(Row, first)), scheme, result), scheme)
+            self.warnings += mismatches(hits, scheme)
         elif sides:
             raise InputError(
                 f"{hits.path} is of translated DNA, whose lengths count nucleotides. Give a translated scheme."
             )
         else:
             laws = source
-        rater = FromScores(hits, laws, reading_of(hits, scheme, sides, request.options.strands), request.database)
+            self.warnings += not_understood(hits, None, request.has_matrix, has_sequences=False)
+        reading = reading_of(hits, scheme, sides, request.options.strands)
+        rater = FromScores(hits, laws, reading, request.database, request.options.seed)
         if request.database:
             hits.notes.append(f"E is for each query against a database of {request.database.sequences:,.0f} sequences.")
         else:
             hits.notes.append("E is for each pair; --database widens it.")
         parts = chain([first], iter(lambda: list(islice(entries, _CHUNK)), []))
-        yield from self._written(hits, ((part, rater(part)) for part in parts))
-        self.warnings += [warning for warning in rater.warnings if warning not in self.warnings]
+        tags = TagScores(hits, scheme)
+        yield from self._written(
+            hits, ((part, rater(list(map(tags, part)) if hits.has_tags else part)) for part in parts)
+        )
+        self.notes += tags.notes
+        self.warnings += rater.warnings + tags.warnings
 
-    def _scored_hits(self, lines: Lines, source: Scheme | Laws) -> HitFile:
+    def _scored_hits(self, lines: Lines, source: Laws) -> HitFile:
         needed, rate = [SCORE, QUERY_LENGTH], None
         if not self._request.database:
             needed.append(SUBJECT_LENGTH)
         scheme = source.scheme if isinstance(source, Result) else source
         if isinstance(scheme, Mapping):
             needed.append(QUERY)
-        else:
-            rate = scheme.ungapped.lambda_ if isinstance(scheme, Scheme) else float(law_of(scheme).numbers[0])
+        elif not isinstance(scheme, Scheme):
+            rate = float(law_of(scheme).numbers[0])
+        elif scheme.is_local:
+            rate = scheme.ungapped.lambda_
         hits = hit_file(lines, tuple(needed), self._request.columns, rate)
-        if isinstance(hits, Sam) and isinstance(scheme, Scheme) and scheme.sources.like == "mmseqs2":
-            raise hits.lacking("the lengths of the reads, since MMseqs2 writes no clips")
+        tool = tool_of(hits.origin, scheme if isinstance(scheme, Scheme) else None)
+        if isinstance(hits, Sam) and tool and not tool.writes_clips:
+            raise hits.lacking(f"the lengths of the reads, since {tool.name} writes no clips")
         return hits
 
-    def _result(self, source: Scheme | Result, hits: HitFile, sides: tuple[str, ...]) -> Result:
+    def _source(self, source: Scheme | Result, hits: HitFile, sides: tuple[str, ...]) -> Scheme | Result:
+        """A result, if the mode has a law."""
         given = scheme_of(source)
         wanted, options = scheme_for(given, hits, sides), self._request.options
+        if not wanted.is_local:
+            self.notes.append(f"Scheme: {wanted}; frequencies {wanted.sources.frequencies}. Seed {options.seed}.")
+            return wanted
         if isinstance(source, Result) and wanted is given:
             law_of(source)
             return source
@@ -118,41 +138,74 @@ class Annotator:
         self.notes += wanted.sources.advice
         return result
 
-    def _with_sequences(self, lines: Lines) -> Iterator[str]:
+    def _afresh(self, lines: Lines) -> Iterator[str]:
         request, given = self._request, self._request.source
         if isinstance(given, GumbelLaw | Mapping):
             raise InputError("Sequences are aligned under one scheme. Give a scheme or a result, not laws or a sweep.")
-        hits = hit_file(lines, (QUERY, SUBJECT), request.columns, None)
         assert request.queries is not None and request.subjects is not None
-        queries, subjects = Source(request.queries, "query"), Source(request.subjects, "subject")
+        queries, subjects = queries_in(request.queries, request.alignment), Source(request.subjects, "subject")
+        if isinstance(queries, Source):
+            return self._with_sequences(lines, given, queries, subjects)
+        return self._with_profiles(lines, Setting(queries, given, request.options), subjects)
+
+    def _database(self, hits: HitFile, subjects: int) -> Database:
+        request = self._request
+        database = request.database or Database(1 if request.per_pair else subjects)
+        scope = "pair" if request.per_pair else f"query against {database}; --per-pair narrows it"
+        hits.notes.append(f"E is for each {scope}.")
+        return database
+
+    def _with_profiles(self, lines: Lines, setting: Setting, subjects: Source) -> Iterator[str]:
+        request, needed = self._request, (QUERY, SUBJECT)
+        is_hmmers = is_hmmer_table(lines) and not request.columns
+        hits = HmmerTable(lines, needed) if is_hmmers else hit_file(lines, needed, request.columns, None)
+        with ExitStack() as files:
+            rater, judges = FromProfiles(hits, setting, subjects, files), Judges(setting)
+            notes, warnings = audit(judges, rater.subjects.sample())
+            self.notes += [*setting.notes, setting.null_note, *notes]
+            database = self._database(hits, rater.subjects.records)
+            pool = files.enter_context(workers(judges, request.options.threads, request.scheduler, setting.cancel))
+            yield from self._written(hits, rater.annotated(pool, database, request.progress))
+        self.notes += setting.of_subjects(rater.subjects.notes)
+        self.warnings += [*warnings, *rater.subjects.warnings]
+
+    def _with_sequences(
+        self, lines: Lines, given: Scheme | Result | Draft | None, queries: Source, subjects: Source
+    ) -> Iterator[str]:
+        request = self._request
+        hits = hit_file(lines, (QUERY, SUBJECT), request.columns, None)
         found = fitted(self._completed(given, lines) if isinstance(given, Draft) else given, queries, subjects)
         # The file may show that the search was translated, whatever the scheme says.
         sides = dna_first(queries, subjects, translated=len(hits.origin.translated) == 1)
-        chosen_names(request.options)
         with ExitStack() as files:
-            rater = FromSequences(hits, _for_sequences(found.source, hits, sides), request.options, sides, files)
+            source = _for_sequences(found.source, hits, sides)
+            options = _as_searched(request.options, hits, scheme_of(source))
+            chosen_names(options)
+            rater = FromSequences(hits, source, options, sides, files)
             judge, notes, warnings = rater.choice
             self.notes += [*found.notes, *judge.description, *notes]
-            self.warnings += [*judge.warnings, *warnings, *self._cautions(hits, judge.ground, rater)]
-            database = request.database or Database(1 if request.per_pair else rater.subjects)
-            scope = "pair" if request.per_pair else f"query against {database}; --per-pair narrows it"
-            hits.notes.append(f"E is for each {scope}.")
+            self.warnings += [*judge.warnings, *warnings]
+            database = self._database(hits, rater.subjects)
             pool = workers(judge, request.options.threads, request.scheduler, judge.aligner.scorer.cancel)
             yield from self._written(hits, rater.annotated(files.enter_context(pool), database, request.progress))
+        self._check(hits, Evidence(hits, rater.first_rows, judge.scheme, judge.ground.result), judge.scheme)
         self.notes += rater.notes
         self.warnings += rater.warnings
 
-    def _cautions(self, hits: HitFile, ground: Ground, rater: FromSequences) -> list[str]:
-        cautions = []
-        if hits.origin.is_global:
-            cautions.append(
-                f"{hits.path} holds global alignments. What is added is of the best local alignment, and not of the "
-                "file's score. For scores that match, run water or ssearch36."
-            )
-        if self._request.names_a_scheme:
-            cautions += contradictions(hits, ground.scheme, self._request.has_matrix)
-            cautions += inconsistencies(hits, rater.first_entries, ground.result) if ground.result else []
-        return cautions
+    def _check(self, hits: HitFile, evidence: Evidence, scheme: Scheme) -> None:
+        """Of the signs that the scheme is not the file's, only the plainest is reported."""
+        request = self._request
+        self.warnings += not_understood(hits, scheme, request.has_matrix, request.has_sequences)
+        sign = contradiction(hits, scheme) or evidence.other_code() or evidence.disagreement() or evidence.no_gaps()
+        lost = evidence.lost_hits()
+        self.warnings += [lost] if lost else []
+        if sign is None:
+            self.notes += filter(None, [evidence.adjustment(), evidence.shortfall()])
+        elif request.names_a_scheme or evidence.other_code():
+            self.warnings.append(sign)
+        else:
+            # With no scheme named, the sequences choose one, and the user does not expect the file's.
+            self.notes.append(sign)
 
     def _written(self, hits: HitFile, parts: Iterable[Annotated]) -> Iterator[str]:
         self.notes += hits.notes
@@ -211,3 +264,13 @@ def _for_sequences(source: Scheme | Result, hits: HitFile, sides: tuple[Source, 
     scheme = scheme_for(given, hits, translated)
     source = source if scheme is given else scheme
     return with_conventions(source, hits.origin.tool) if hits.origin.tool and not scheme.sources.like else source
+
+
+def _as_searched(options: Options, hits: HitFile, scheme: Scheme) -> Options:
+    """With the strands that the file states, where the user gave none."""
+    origin, options = hits.origin, options._replace(mode=scheme.mode)
+    if options.strands is None and origin.strands and scheme.has_strands:
+        options = options._replace(strands=origin.strands)
+    if options.matrix_strand is None and origin.query_forward and kind_of(scheme.alphabet) == "nucleotide":
+        options = options._replace(matrix_strand="query")
+    return options

@@ -10,9 +10,11 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import quoted
 from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.annotation.provenance import Reading
+from gumbelkit.evalues.search.anchored import check_anchored_size
 from gumbelkit.evalues.search.database import Database
 from gumbelkit.evalues.significance import formula
 from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, log_chance
@@ -36,12 +38,13 @@ MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "*", "-", ".", "none", "nul
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _THOUSANDS = re.compile(r"[1-9][0-9]{0,2}(?:([.,])[0-9]{3}(?:\1[0-9]{3})+|[.,](?!000)[0-9]{3})")
 
-Laws = Result | GumbelLaw | Mapping[str, Result | GumbelLaw | None]
-"""One law, or a law or None for each query."""
+Laws = Result | GumbelLaw | Scheme | Mapping[str, Result | GumbelLaw | None]
+"""One law, or a law or None for each query; or a scheme whose mode has none."""
 
 
 class FromScores:
-    def __init__(self, hits: HitFile, source: Laws, reading: Reading, database: Database | None) -> None:
+    def __init__(self, hits: HitFile, source: Laws, reading: Reading, database: Database | None, seed: int) -> None:
+        self._seed = seed
         self._hits, self._source, self._reading, self._database = hits, source, reading, database
         self._counts: Counter[str] = Counter()
         self._warnings: dict[str, None] = {}
@@ -58,7 +61,8 @@ class FromScores:
             if source is None:
                 self._warnings["Some hits have NA, because the sweep found no Gumbel law for their record."] = None
                 continue
-            evaluated = self._evaluate(source, np.array([each for _, each in rows]).T)
+            given = np.array([each for _, each in rows]).T
+            evaluated = self._anchored(source, given) if isinstance(source, Scheme) else self._evaluate(source, given)
             for (place, _), statistics in zip(rows, evaluated, strict=True):
                 found[place] = statistics
         return found
@@ -110,10 +114,7 @@ class FromScores:
         return value
 
     def _evaluate(self, source: Result | GumbelLaw, numbers: Floats) -> list[Statistics]:
-        law = law_of(source)
-        count, total = (self._database.sequences, self._database.length or 0) if self._database else (1, numbers[-1])
-        scores, lengths = numbers[0], np.broadcast_arrays(numbers[1], total / count)
-        rows, columns = lengths[:: -1 if self._reading.query_is_column else 1]
+        law, (scores, rows, columns) = law_of(source), self._oriented(numbers)
         logs, _, room = formula.evaluate(law, scores, rows, columns)
         self._counts["rows"] += len(scores)
         if not isinstance(source, Result):
@@ -126,6 +127,7 @@ class FromScores:
                 # A sweep has too many schemes to simulate each.
                 random = self._random = (not is_sweep and self._random) or RandomLetters(scheme, law, source.seed)
                 logs[short] = random.expected(scores[short], rows[short], columns[short], is_sweep)["log_value"]
+            self._counts["negative"] += int((scores < 0).sum())
             if not self._database:
                 self._counts["impossible"] += int((~possible).sum())
             if scheme.grid and scheme.grid % 1 == 0:
@@ -133,8 +135,31 @@ class FromScores:
                 self._counts["off the lattice"] += int((np.abs(steps - np.rint(steps)) > 1e-4).sum())
             cautions = (f"{caution} {WITH_SEQUENCES}." for caution in scheme_cautions(scheme, scores.min(), NOTABLE))
             self._warnings |= dict.fromkeys([*source.warnings, *cautions])
-        log_p = log_chance(logs + math.log(self._reading.strands))
-        found = scores, logs + math.log(count * self._reading.strands), log_p, bit_scores(law, scores).value
+        return self._statistics(scores, logs, bit_scores(law, scores).value)
+
+    def _anchored(self, scheme: Scheme, numbers: Floats) -> list[Statistics]:
+        scores, rows, columns = self._oriented(numbers)
+        query, subject = (columns, rows) if scheme.query_is_column else (rows, columns)
+        largest = int((query if scheme.mode == "glocal" else query * subject).argmax())
+        check_anchored_size(scheme.mode, int(query[largest]), int(subject[largest]))
+        self._random = self._random or RandomLetters(scheme, None, self._seed)
+        logs = self._random.expected(scores, rows, columns)["log_value"]
+        self._counts.update(
+            rows=len(scores), impossible=int((scores > scheme.greatest_score(rows, columns) + 1e-9).sum())
+        )
+        self._warnings |= dict.fromkeys(scheme.sources.warnings)
+        return self._statistics(scores, logs, (np.log(rows * columns) - log_chance(logs)) / math.log(2))
+
+    def _oriented(self, numbers: Floats) -> tuple[Floats, Floats, Floats]:
+        """The scores, and the lengths of the rows and of the columns."""
+        mean = (self._database.length or 0) / self._database.sequences if self._database else numbers[-1]
+        rows, columns = np.broadcast_arrays(numbers[1], mean)[:: -1 if self._reading.query_is_column else 1]
+        return numbers[0], rows, columns
+
+    def _statistics(self, scores: Floats, logs: Floats, bits: Floats) -> list[Statistics]:
+        """`logs` are ln E for one strand of one pair."""
+        logs, count = logs + math.log(self._reading.strands), self._database.sequences if self._database else 1
+        found = scores, logs + math.log(count), log_chance(logs), bits
         return list(map(Statistics, *(column.tolist() for column in found)))
 
     @property
@@ -142,6 +167,7 @@ class FromScores:
         faults = {
             "short": "sequences so short for the score that E may be too large by orders of magnitude. Give a result.",
             "impossible": "a score that this scheme cannot give at such lengths. Check the scheme and the columns.",
+            "negative": "a score below 0, which no local alignment has. Give the --mode of the search.",
             "off the lattice": "a score that this scheme cannot give, as bits are. Check the scheme and columns.",
         }
         counted = [

@@ -16,10 +16,16 @@ from gumbelkit.arrays import Codes, Floats
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.compute.scheduling.workers import Workers
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.core.scheme.modes import Mode
+from gumbelkit.core.scheme.translation import CODON, STOP
 from gumbelkit.engine.local.packed import packed
+from gumbelkit.errors import InputError
 from gumbelkit.estimation.results.result import Result
+from gumbelkit.evalues.annotation.consistency import SAMPLED_ROWS, Row
 from gumbelkit.evalues.annotation.from_scores import MISSING
 from gumbelkit.evalues.annotation.index import Index
+from gumbelkit.evalues.annotation.rescoring import tool_of
+from gumbelkit.evalues.search.anchored import check_anchored_size
 from gumbelkit.evalues.search.audit import choose_judge
 from gumbelkit.evalues.search.collection import Encoder
 from gumbelkit.evalues.search.database import Database
@@ -30,6 +36,7 @@ from gumbelkit.evalues.search.options import Options
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.search.sites import Sites, distinct, expected_at, pairs_of, windows_of
 from gumbelkit.evalues.significance.evidence import EvidenceTable, as_chances
+from gumbelkit.inputs.dialects.hits.alignments import aligned_letters
 from gumbelkit.inputs.dialects.hits.entries import (
     QUERY,
     QUERY_LENGTH,
@@ -40,6 +47,7 @@ from gumbelkit.inputs.dialects.hits.entries import (
     Statistics,
 )
 from gumbelkit.inputs.dialects.hits.regions import Region, region_of
+from gumbelkit.inputs.dialects.hits.tagged import Sam
 from gumbelkit.inputs.files.text import at_line, plain
 
 _MOST_ROWS = 128
@@ -68,6 +76,8 @@ class _Site(NamedTuple):
     region: Region
     lengths: tuple[int, int]
     """Of the whole query and the whole subject."""
+    either_strand: bool = False
+    """Whether the region's strand is in doubt, and the one that scores more is to be taken."""
 
 
 _Row = _Site | tuple[Codes, Codes]
@@ -95,6 +105,11 @@ def _judge_sites(judge: Judge, rows: list[_Site]) -> Iterator[_Verdict]:
     pairs = pairs_of(judge.aligner, [row.query for row in rows], [row.subject for row in rows], strands)
     sites = Sites(pairs, np.array([row.region.rectangle for row in rows]), np.array([row.lengths for row in rows]))
     scores = judge.aligner.scores_within(pairs, sites.regions, masked=False)
+    if any(doubtful := [row.either_strand for row in rows]):
+        others = judge.aligner.scores_within(pairs._replace(strand=1 - strands), sites.regions, masked=False)
+        is_turned = (others > scores) & doubtful
+        pairs, scores = pairs._replace(strand=strands ^ is_turned), np.where(is_turned, others, scores)
+        sites = sites._replace(pairs=pairs)
     expected = expected_at(judge, sites, scores)[1]
     yield from _verdicts(judge, pairs, scores, expected["log_value"], as_chances(expected))
 
@@ -111,6 +126,13 @@ def _verdicts(judge: Judge, pairs: Pairs, scores: Floats, logs: Floats, evidence
     return map(_Verdict, *(column.tolist() for column in columns))
 
 
+def _widened(region: Region, lengths: tuple[int, int], mode: Mode) -> Region:
+    """To all that the mode aligns. In glocal mode the subject gains room for the letters that the hit leaves out."""
+    room = 2 * (lengths[0] - (region.query_end - region.query_start)) if mode == "glocal" else lengths[1]
+    start = min(max(region.subject_start - room, 0), lengths[1] - 1)
+    return Region(0, lengths[0], start, max(min(region.subject_end + room, lengths[1]), start + 1), region.minus_strand)
+
+
 class FromSequences:
     """Reads all the hits, to a temporary file, and then the sequences that they name."""
 
@@ -121,8 +143,12 @@ class FromSequences:
         aligner = aligner_for(given, options)
         self._spool, store = (files.enter_context(tempfile.TemporaryFile()) for _ in range(2))  # noqa: SIM115
         self._path, self._strands, self._swapped = hits.path, aligner.strands, sources[0].role == "subject"
-        self._counts = Counter[str]()
-        self.first_entries: list[Entry] = []
+        self._counts, tool = Counter[str](), tool_of(hits.origin, aligner.scheme)
+        has_false_flags = isinstance(hits, Sam) and tool is not None and not tool.flags_strands
+        self._either_strand = has_false_flags and aligner.strands == 2 and not aligner.scheme.translation
+        self.first_rows: list[Row] = []
+        """A sample of the hits that have been judged."""
+        self._letters, self._bases, self._stops = aligner.letters, aligner.query_letters, set[int]()
         wanted = self._spool_hits(hits, min(batch_size(options).pairs, _MOST_ROWS))
         first, second = (
             Index(
@@ -149,7 +175,6 @@ class FromSequences:
         while part := list(islice(entries, at_once)):
             pickle.dump(part, self._spool)
             self._counts.update(parts=1, entries=len(part))
-            self.first_entries = self.first_entries or part
             for entry in part:
                 if names := _stated_names(entry):
                     queries.setdefault(names.query, entry.number)
@@ -175,7 +200,14 @@ class FromSequences:
                 )
             )
             self._counts.update(rows=len(verdicts), extrapolated=sum(verdict.extrapolated for verdict in verdicts))
-            yield part, [next(found) if self._names(entry) else None for entry in part]
+            statistics = [next(found) if self._names(entry) else None for entry in part]
+            if len(self.first_rows) < SAMPLED_ROWS:
+                self.first_rows += [
+                    Row(entry, each.score, entry.number in self._stops)
+                    for entry, each in zip(part, statistics, strict=True)
+                    if each
+                ]
+            yield part, statistics
             if progress:
                 progress(done / self._counts["parts"])
 
@@ -193,7 +225,13 @@ class FromSequences:
     def _row(self, entry: Entry, names: Names, stated: Region | None) -> _Row:
         queries, subjects = self._queries, self._subjects
         lengths = queries.length(names.query), subjects.length(names.subject)
-        region = self._region(entry, stated, lengths)
+        region = self._located(entry, names, stated) or self._region(entry, stated, lengths)
+        if (mode := self._letters.scheme.mode) != "local":
+            region = region and _widened(region, lengths, mode)
+            try:
+                check_anchored_size(mode if region else "global", *lengths)
+            except InputError as error:
+                raise at_line(self._path, entry.number, str(error)) from None
         if region is None:
             if max(lengths) > limits.ALIGNED_LENGTH:
                 cause = f"the hit has no positions that fit, and {max(lengths):,} letters are too many to align whole"
@@ -211,9 +249,47 @@ class FromSequences:
             subjects.codes(names.subject, slice(*window[2:])),
         )
         inside = Region(*within, minus_strand=region.minus_strand)  # type: ignore[misc]
+        site = _Site(query, subject, inside, lengths, self._either_strand)
         if self._swapped:
-            return _Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
-        return _Site(query, subject, inside, lengths)
+            site = _Site(subject, query, inside.transposed(), (lengths[1], lengths[0]))
+        if self._letters.scheme.frameshift == math.inf and self._letters.scheme.translation:
+            self._note_stops(entry, site)
+        return site
+
+    def _note_stops(self, entry: Entry, site: _Site) -> None:
+        self._counts["translated"] += 1
+        if self._counts["translated"] <= SAMPLED_ROWS:
+            bases = site.query[site.region.query_start : site.region.query_end]
+            bases = self._bases.reverse_complement(bases) if site.region.minus_strand else bases
+            if self._letters.symbols.index(STOP) in self._letters.translate(bases)[::CODON]:
+                self._stops.add(entry.number)
+
+    def _located(self, entry: Entry, names: Names, stated: Region | None) -> Region | None:
+        """Where a read's letters in SAM really are, if that is not where its flag and its clips put them."""
+        letters = aligned_letters(entry.values)
+        if not letters or stated is None or self._letters.scheme.translation:
+            return None
+        try:
+            sought = self._letters.encode(letters.encode())
+        except InputError:
+            return None
+        strands = [sought, self._letters.reverse_complement(sought)] if self._letters.kind == "nucleotide" else [sought]
+        length, record = self._queries.length(names.query), self._plain_query
+        if stated.query_end <= length and stated.minus_strand < len(strands):
+            there = record(names.query, slice(stated.query_start, stated.query_end))
+            if there == strands[stated.minus_strand].tobytes() and entry.values.get(QUERY_LENGTH) == str(length):
+                return None
+        whole = record(names.query, slice(0, length))
+        for is_minus in sorted(range(len(strands)), key=lambda each: each != stated.minus_strand):
+            if (start := whole.find(strands[is_minus].tobytes())) >= 0 and sought.itemsize == 1:
+                self._counts["located"] += (start, is_minus) != (stated.query_start, stated.minus_strand)
+                found = stated._replace(query_start=start, query_end=start + len(sought), minus_strand=bool(is_minus))
+                unstated = entry._replace(values={**entry.values, QUERY_LENGTH: ""})
+                return self._region(unstated, found, (length, self._subjects.length(names.subject)))
+        return None
+
+    def _plain_query(self, name: str, part: slice) -> bytes:
+        return self._letters.without_masks(self._queries.codes(name, part)).tobytes()
 
     def _region(self, entry: Entry, region: Region | None, lengths: tuple[int, int]) -> Region | None:
         """None if the hit has no positions, or does not fit the records."""
@@ -239,6 +315,11 @@ class FromSequences:
             notes.append(
                 "Some pairs have several rows with no positions. Each gets the statistics of the best alignment; "
                 "to judge each row, ask the aligner for its positions."
+            )
+        if counts["located"]:
+            notes.append(
+                f"In {counts['located']:,} of the hits the flag or the clips do not fit the read's letters. The strand "
+                "and the place of the letters are used."
             )
         if counts["extrapolated"]:
             notes.append(

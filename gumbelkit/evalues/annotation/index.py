@@ -24,6 +24,7 @@ from gumbelkit.inputs.files.text import at_line
 
 _DATABASES = frozenset("sp tr gi gb emb dbj ref pir prf pdb lcl gnl pat bbs tpg tpe tpd".split())  # noqa: SIM905
 _SUFFIX = re.compile(r"\.[0-9]{1,3}$|/[12]$")
+_MMSEQS2_PREFIX = re.compile(r"^(consensus_)?(uc)?")
 _MATE = re.compile(r"([12]):[YN]:")
 _EXACT, _RECORD_SHORTENED, _NAME_SHORTENED = range(3)
 _SAMPLED_LETTERS = 5000
@@ -36,6 +37,12 @@ def _parts(name: str) -> list[str]:
     fields = name.split("|")
     joined = {"pdb": ["_".join(fields[1:3])], "gnl": [":".join(fields[1:3])]}.get(fields[0], [])
     return joined + [field for field in fields if field and field not in _DATABASES]
+
+
+def _as_mmseqs2_shortens(name: str) -> list[str]:
+    """It drops the prefixes of its own consensus sequences and of Uniclust."""
+    short = _MMSEQS2_PREFIX.sub("", name)
+    return [short, *_parts(short)] if short != name else []
 
 
 class _Stored(NamedTuple):
@@ -62,14 +69,14 @@ class _Matcher:
             for part in _parts(name):
                 self._longer.setdefault(part, []).append(name)
 
-    def fits(self, record: str, description: str) -> dict[str, int]:
+    def fits(self, record: str, description: str, aliases: tuple[str, ...]) -> dict[str, int]:
         ranks = dict.fromkeys(self._longer.get(record, ()), _NAME_SHORTENED)
         if f"{record}/1" in self._wanted or f"{record}/2" in self._wanted:
             # Illumina gives both mates one name, and their number in the description. Else their order tells.
             self._mates_seen[record] += 1
             stated = _MATE.match(description)
             ranks[f"{record}/{stated[1] if stated else self._mates_seen[record]}"] = _NAME_SHORTENED
-        shorts = _parts(record)
+        shorts = _parts(record) + _as_mmseqs2_shortens(record) + list(aliases)
         shorts += [_SUFFIX.sub("", each) for each in (record, *shorts)]
         ranks |= dict.fromkeys(shorts, _RECORD_SHORTENED) | {record: _EXACT}
         return {name: rank for name, rank in ranks.items() if name in self._wanted}
@@ -127,8 +134,8 @@ class Index:
                 sample.append(self._encode.plainly(text))
         return [codes for codes in sample if len(codes)]
 
-    def _better_fits(self, matcher: _Matcher, record: str, description: str) -> dict[str, int]:
-        fits = matcher.fits(record, description).items()
+    def _better_fits(self, matcher: _Matcher, record: Record) -> dict[str, int]:
+        fits = matcher.fits(record.name, record.description, record.aliases).items()
         return {name: rank for name, rank in fits if name not in self._found or rank <= self._found[name].rank}
 
     def _locate(self, fai: FastaIndex, matcher: _Matcher) -> None:
@@ -139,7 +146,7 @@ class Index:
                 text = fai.text(located, 0, min(located.length, COUNTED_LETTERS if is_dna else _SAMPLED_LETTERS))
                 self._encode.source.bases.add(text if is_dna else b"")
                 self._keep_in_sample(key, text[:_SAMPLED_LETTERS])
-            if fits := self._better_fits(matcher, located.name, ""):
+            if fits := self._better_fits(matcher, Record(located.name, b"")):
                 fai.check(located)
                 self._note(located.name, located, str(located.offset).encode(), fits)
 
@@ -148,7 +155,7 @@ class Index:
             self.records += bool(record.text)
             if record.text and (key := self._sampling_key(record.name)):
                 self._keep_in_sample(key, record.text[:_SAMPLED_LETTERS])
-            if fits := self._better_fits(matcher, record.name, record.description):
+            if fits := self._better_fits(matcher, record):
                 offset, length, hashed = self._store.seek(0, 2), 0, hashlib.blake2b(digest_size=8)
                 for piece in self._encode(record):
                     hashed.update(piece.data)

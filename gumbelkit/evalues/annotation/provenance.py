@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gumbelkit.core.aligners.catalogue import TOOLS
 from gumbelkit.core.scheme.matrix import kind_of
 from gumbelkit.core.scheme.model import Scheme
-from gumbelkit.core.scheme.tools import TOOLS
 from gumbelkit.errors import InputError
 from gumbelkit.inputs.dialects.hits.entries import (
     QUERY_END,
@@ -22,6 +22,7 @@ from gumbelkit.inputs.loaders.translation_specs import translated
 
 _SPANS = ((QUERY_START, QUERY_END), (SUBJECT_START, SUBJECT_END))
 _SHORTEST_TELLING_SPAN = 5
+_NOTABLE_ADJUSTMENT = 0.1
 
 
 class Reading(NamedTuple):
@@ -59,7 +60,8 @@ def scheme_for(scheme: Scheme, hits: HitFile, sides: tuple[str, ...]) -> Scheme:
         raise InputError(f"{hits.path} is of a protein search, and the scheme is translated. Give one that is not.")
     if not sides or scheme.translation or kind != "protein":
         return scheme
-    scheme = translated(scheme, {"frameshift": hits.origin.frameshift}, Place())
+    stated = {"frameshift": hits.origin.frameshift, "genetic_code": hits.origin.genetic_code or 1}
+    scheme = translated(scheme, stated, Place())
     hits.notes.append(
         f"The {sides[0]} lengths count nucleotides, so the scheme is {scheme.translation}, with equally frequent "
         "bases. To change that, give --frameshift, --genetic-code or --nucleotides."
@@ -75,7 +77,9 @@ def reading_of(hits: HitFile, scheme: Scheme | None, sides: tuple[str, ...], str
     else:
         column = tool is not None and tool.query_is_column
     if strands is None and scheme and scheme.has_strands:
-        if tool:
+        if hits.origin.strands:
+            strands = hits.origin.strands
+        elif tool:
             strands = tool.strands
         else:
             strands = 2 if hits.origin.by_an_aligner or scheme.translation else 1
@@ -104,7 +108,12 @@ def mismatches(hits: HitFile, scheme: Scheme) -> list[str]:
     if kind_of(scheme.alphabet) == "protein" and not origin.unadjusted:
         tool = TOOLS.get(origin.tool or scheme.sources.like or "")
         effect = f"for composition, often by a tenth, and then E is off by a large factor. {WITH_SEQUENCES}."
-        if tool and tool.unadjusted_by:
+        if tool and tool.unadjusted_by and tool.adjustment < _NOTABLE_ADJUSTMENT:
+            hits.notes.append(
+                f"Unless it is run with {tool.unadjusted_by}, {tool.name} adjusts its scores for composition, mostly "
+                f"by under {tool.adjustment:.0%}. {WITH_SEQUENCES}."
+            )
+        elif tool and tool.unadjusted_by:
             warnings.append(f"Unless it is run with {tool.unadjusted_by}, {tool.name} adjusts its scores {effect}")
         elif origin.by_an_aligner and not tool:
             hits.notes.append(f"By default blastp, DIAMOND and MMseqs2 adjust their scores {effect}")

@@ -28,6 +28,7 @@ class Request:
     database: Database | None
     queries: SequenceInput | None
     subjects: SequenceInput | None
+    alignment: bool
     per_pair: bool
     cutoffs: Cutoffs
     replace: bool
@@ -56,7 +57,9 @@ class Request:
             "--statistic": options.statistic != "best",
             "--mask-repeats": options.mask_repeats is not None,
             "--lower-case": options.lower_case != "keep",
+            "--alignment": self.alignment,
             "--degenerate": options.degenerate,
+            "--matrix-strand": options.matrix_strand is not None,
             "--scheduler": self.scheduler is not None,
             "--subject-column": SUBJECT in self.columns,
         }

@@ -1,16 +1,18 @@
 """Scores and aligns pairs of encoded sequences, on each strand that is searched."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gumbelkit.arrays import Codes, Floats, Integers
+from gumbelkit.core.scheme.matrix import kind_of
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.engine.anchored.scorer import NO_ALIGNMENT, scorer_for
 from gumbelkit.engine.local.from_ends import EndTracer, to_twelve_digits
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import Packed, packed
-from gumbelkit.engine.local.scorer import Scorer
 from gumbelkit.engine.local.traceback import Alignments
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.evalues.search.pairs import Pairs, Sequences
@@ -31,6 +33,7 @@ class Reading(NamedTuple):
     mask_repeats: bool
     lower_case: str
     degenerate: bool
+    matrix_strand: str | None = None
 
     @property
     def masks_case(self) -> bool:
@@ -45,23 +48,32 @@ class Aligner:
             raise InputError(f"Two strands are for DNA, and {scheme.sources.matrix} is not. Leave out --strands.")
         if reading.lower_case not in ("keep", "mask"):
             raise InputError(f"--lower-case is {quoted(reading.lower_case)}; give keep or mask.")
+        if reading.matrix_strand not in (None, "query", "subject"):
+            raise InputError(f"--matrix-strand is {quoted(reading.matrix_strand)}; give query or subject.")
+        if reading.matrix_strand and kind_of(scheme.alphabet) != "nucleotide":
+            raise InputError("--matrix-strand is for DNA against DNA. Leave it out.")
         self.scheme, self.strands, self.reading = scheme, strands, reading
         self.masking = reading.mask_repeats or reading.masks_case
-        self.letters = self.query_letters = Letters(scheme, self.masking, reading.degenerate)
+        query_forward = reading.matrix_strand == "query" and strands == 2
+        self.letters = self.query_letters = Letters(scheme, self.masking, reading.degenerate, query_forward)
         if reading.degenerate and (scheme.translation or self.letters.kind == "other"):
             raise InputError("--degenerate is for DNA against DNA, or protein against protein. Leave it out.")
         if reading.masks_case and not self.letters.ignores_case:
             raise InputError("In this alphabet, lower case is no mask. Leave out --lower-case.")
         if scheme.translation:
             self.query_letters = Letters(make_scheme({"match": 1, "mismatch": -1}, gaps="none"), self.masking)
-        self.scorer = Scorer(self.letters.table)
-        self._tracer = EndTracer(self.letters, self.scorer.cancel)
+        self.scorer = scorer_for(self.letters.table)
+
+    @cached_property
+    def _tracer(self) -> EndTracer:
+        return EndTracer(self.letters, self.scorer.cancel)
 
     def on_strands(self, queries: Sequence[Codes]) -> Packed:
         """The queries as the kernels take them."""
         strands = list(queries)
         if self.strands == 2:
-            strands = [strand for query in queries for strand in (query, self.query_letters.reverse_complement(query))]
+            letters = self.query_letters
+            strands = [each for query in queries for each in (query, letters.turned(letters.reverse_complement(query)))]
         return packed([self.letters.translate(each) for each in strands] if self.scheme.translation else strands)
 
     def pairs(
@@ -79,8 +91,11 @@ class Aligner:
             known = self.scorer.pair_scores(sequences.strands, subjects, strands, subject.repeat(self.strands))
         whole = known.reshape(len(query), self.strands)
         lengths = self.letters.oriented(sequences.queries.lengths(query), subjects.lengths(subject))
-        scores = to_twelve_digits(whole.max(axis=1) * self.letters.unit)
+        scores = self.as_scores(whole.max(axis=1))
         return Pairs(sequences, query, subject, whole.argmax(axis=1), scores, *lengths)
+
+    def as_scores(self, whole: Integers) -> Floats:
+        return np.where(whole > NO_ALIGNMENT, to_twelve_digits(whole * self.letters.unit), -np.inf)
 
     def plain_sequences(self, sequences: Sequences) -> Sequences:
         """With no masks."""

@@ -25,8 +25,11 @@ _STREAM, _PIECE = 7, 500
 # An audited cell costs up to twenty scanned ones. The audit takes this share of the search's cells, and has this
 # many at the least, which take some hundredths of a second. Shuffles cost as much in the audit as in the search.
 _SHARE_OF_CELLS, _LEAST_CELLS, _SHARE_OF_SHUFFLED_CELLS = 0.002, 2e7, 0.02
-_FEWEST_PAIRS, _MOST_PAIRS, _MOST_SHUFFLED_PAIRS = 8, 4000, 200
+FEWEST_PAIRS, _MOST_PAIRS, _MOST_SHUFFLED_PAIRS = 8, 4000, 200
 _PASSED, _IN_DOUBT, _FAILED = range(3)
+MOST_LOG_CHANCE = math.log(max(_TOLERANCES))
+"""No greater p-value is counted."""
+TOO_FEW = "Audit: there are too few pairs to test the null on reversed subjects."
 
 
 class Choice(NamedTuple):
@@ -52,6 +55,16 @@ class Audit(NamedTuple):
             f"should give {self.level * self.pairs:.3g}"
         )
 
+    def told(self, advice: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The notes and the warnings."""
+        if self.grade == _PASSED:
+            return (f"Audit passed: {self.counts}.",), ()
+        excess = f"{float(f'{self.false / (self.level * self.pairs):.2g}'):g}"
+        if self.grade == _IN_DOUBT:
+            return (f"Audit: {self.counts}, which is {excess} times too many. {advice}".rstrip(),), ()
+        warning = f"The audit failed: {self.counts}. Such p-values are about {excess} times too small, and smaller ones"
+        return (), (f"{warning} more so. {advice}",)
+
 
 def choose_judge(ground: Ground, queries: Sequence[Codes], subjects: Sequence[Codes], cells: float) -> Choice:
     """With the null that was asked for; or with another, if that is the default and fails.
@@ -61,7 +74,7 @@ def choose_judge(ground: Ground, queries: Sequence[Codes], subjects: Sequence[Co
     judge = Judge(ground, chosen_names(ground.options), subjects)
     found = _audit(judge, queries, subjects, cells, of_reversed=True) if queries and subjects else None
     if found is None:
-        return Choice(judge, ("Audit: there are too few pairs to test the null on reversed subjects.",), ())
+        return Choice(judge, (TOO_FEW,), ())
     if found.grade == _IN_DOUBT and not is_sampled(ground.options):
         # A small audit cannot tell a null that is twice off from one that is ten times off.
         cells = _SECOND_LOOK * max(cells, _LEAST_CELLS / _SHARE_OF_CELLS)
@@ -70,19 +83,12 @@ def choose_judge(ground: Ground, queries: Sequence[Codes], subjects: Sequence[Co
         # The subjects may be decoys that were reversed already. A null that does not hold fails either way round.
         as_given = _audit(judge, queries, subjects, cells, of_reversed=False)
         found = as_given if as_given and as_given.grade != _FAILED else found
-    if found.grade == _PASSED:
-        return Choice(judge, (f"Audit passed: {found.counts}.",), ())
     instead, advice = after_failure(ground.options, judge.null.names, len(subjects))
-    excess = f"{float(f'{found.false / (found.level * found.pairs):.2g}'):g}"
-    if found.grade == _IN_DOUBT:
-        note = f"Audit: {found.counts}, which is {excess} times too many."
-        return Choice(judge, (note if instead else f"{note} {advice}",), ())
-    if instead:
+    if instead and found.grade == _FAILED:
         return Choice(
             Judge(ground, instead, subjects), (f"Audit: under the default null, {found.counts}. {advice}",), ()
         )
-    warning = f"The audit failed: {found.counts}. Such p-values are about {excess} times too small, and smaller ones"
-    return Choice(judge, (), (f"{warning} more so. {advice}",))
+    return Choice(judge, *found.told("" if instead else advice))
 
 
 def _audit(
@@ -100,16 +106,16 @@ def _audit(
     # A query's subjects share the lanes, and many queries keep any odd one from deciding the result.
     query_count = min(len(queries), math.ceil(max(math.sqrt(wanted), wanted / len(subjects))))
     each = min(len(subjects), int(wanted / max(query_count, 1)))
-    if query_count * each < _FEWEST_PAIRS:
+    if query_count * each < FEWEST_PAIRS:
         return None
     query = np.arange(query_count).repeat(each)
     subject = np.arange(len(query)) % len(subjects)
     pairs = judge.aligner.pairs(queries[:query_count], packed(subjects[: len(query)]), query, subject)
-    evidence = judge.verdicts(pairs, math.log(max(_TOLERANCES)), rough=True).evidence
-    return _verdict(evidence["log_value"], pairs.size, of_reversed)
+    evidence = judge.verdicts(pairs, MOST_LOG_CHANCE, rough=True).evidence
+    return audit_of(evidence["log_value"], pairs.size, of_reversed)
 
 
-def _verdict(log_chances: Floats, pairs: int, of_reversed: bool) -> Audit:
+def audit_of(log_chances: Floats, pairs: int, of_reversed: bool) -> Audit:
     counts = {level: int((log_chances <= math.log(level)).sum()) for level in _TOLERANCES}
     surprise, level = max((_surprise(counts[each], pairs * each * _TOLERANCES[each]), each) for each in counts)
     if surprise > -math.log(_ALARM):

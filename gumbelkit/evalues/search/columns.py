@@ -61,10 +61,9 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
         subjects.letters, subjects.starts[pairs.subject] + subject_start, 1 * in_subject, in_subject
     )
     subject = letters.unmasked[subject].astype(int)
-    equal, positive = (
-        paired & (query == subject),
-        paired & (letters.scores[aligner.letters.oriented(query, subject)] > 0),
-    )
+    positive = paired & (letters.scores[letters.oriented(query, subject)] > 0)
+    query %= len(letters.unmasked)
+    equal = paired & (query == subject)
 
     length, minus = queries.lengths(pairs.query), pairs.strand == 1
     places = np.array([query_start + 1, query_end, subject_start + 1, subject_end])
@@ -84,7 +83,9 @@ def described(traced: Traced, aligner: Aligner) -> dict[str, list[Any]]:
         "pident": 100 * columns.count(equal) / np.maximum(columns.lengths, 1),
         "length": columns.lengths,
         "mismatch": columns.count(paired & ~equal),
-        "gapopen": columns.count(~paired & (steps != np.roll(steps, 1))),
+        "gapopen": columns.count(
+            ~paired & ((steps != np.roll(steps, 1)) | (columns.owner != np.roll(columns.owner, 1)))
+        ),
     }
     return {name: values.tolist() for name, values in numbers.items()} | {
         "qseq": columns.texts(symbols, query[order]),

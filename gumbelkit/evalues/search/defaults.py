@@ -5,8 +5,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from gumbelkit.core.aligners.catalogue import TOOLS
+from gumbelkit.core.aligners.origin import SearchKind
 from gumbelkit.core.scheme.model import Scheme
-from gumbelkit.core.scheme.tools import TOOLS, SearchKind
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.estimation.results.result import Result, scheme_of
 from gumbelkit.evalues.search.inputs import Source, dna_first, kinds_of
@@ -33,18 +34,22 @@ def fitted(given: SchemeInput, queries: Source, subjects: Source) -> Fitted:
     queries.stand_beside(subjects)
     subjects.stand_beside(queries)
     sides = dna_first(queries, subjects, translated=False)
-    source, notes = _scheme_for(given, *sides)
+    source, notes = _scheme_for(as_source(given), *sides)
     scheme = scheme_of(source)
     return Fitted(source, notes, dna_first(queries, subjects, True) if scheme.translation else (queries, subjects))
 
 
-def _scheme_for(given: SchemeInput, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
-    if isinstance(given, Scheme | Result):
-        return given, []
+def as_source(given: SchemeInput) -> Scheme | Result | Draft:
     if isinstance(given, str | Path | Mapping) or given is None:
         given = Draft.of(given, {}) if isinstance(given, str | Path) else Draft.of(None, given or {})
-    if not isinstance(given, Draft):
+    if not isinstance(given, Scheme | Result | Draft):
         raise InputError(f"The scheme is {quoted(given)}. Build one with load_scheme or make_scheme.")
+    return given
+
+
+def _scheme_for(given: Scheme | Result | Draft, queries: Source, subjects: Source) -> tuple[Scheme | Result, list[str]]:
+    if not isinstance(given, Draft):
+        return given, []
     first, second = kinds_of(queries, subjects)
     search: SearchKind = "protein"
     if first:

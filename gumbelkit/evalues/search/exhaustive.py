@@ -1,32 +1,24 @@
 """`align`: every query against every subject."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import fields
-from itertools import groupby
 from typing import Any, Literal, overload
 
 from gumbelkit import limits
 from gumbelkit.compute.scheduling.settings import Progress, choose_threads, whole_number
-from gumbelkit.compute.scheduling.workers import workers
 from gumbelkit.display import Tabular
 from gumbelkit.errors import InputError
 from gumbelkit.estimation.results.result import FORMAT_VERSION
-from gumbelkit.evalues.search.audit import choose_judge
-from gumbelkit.evalues.search.collection import Collection, Encoder
+from gumbelkit.evalues.profiles.work import ProfileWork
 from gumbelkit.evalues.search.database import Database
-from gumbelkit.evalues.search.defaults import SchemeInput, fitted
-from gumbelkit.evalues.search.ground import aligner_for, ground_after_reading
-from gumbelkit.evalues.search.hits import Hit, as_html, rank
-from gumbelkit.evalues.search.inputs import SequenceInput, Source
-from gumbelkit.evalues.search.judge import Judge
-from gumbelkit.evalues.search.nulls.choice import chosen_names
-from gumbelkit.evalues.search.options import Options, fixed_seed
-from gumbelkit.evalues.search.sites import LARGE_CELLS
+from gumbelkit.evalues.search.defaults import SchemeInput
+from gumbelkit.evalues.search.hits import Hit, as_html
+from gumbelkit.evalues.search.inputs import SequenceInput, Source, queries_in
+from gumbelkit.evalues.search.of_sequences import SequenceWork
+from gumbelkit.evalues.search.options import USUAL_STATISTIC, Options, fixed_seed
 from gumbelkit.evalues.search.tasks import Tasks
-from gumbelkit.evalues.search.wanted import DEFAULT_EVALUE, Cutoffs, Wanted
-
-_NEARLY_DONE = 0.99
+from gumbelkit.evalues.search.wanted import DEFAULT_EVALUE, Cutoffs
+from gumbelkit.evalues.search.work import Asked, Work
 
 
 class Search:
@@ -48,12 +40,14 @@ class Search:
         mask_repeats: bool | None = None,
         strands: int | None = None,
         method: Literal["auto", "simulate"] = "auto",
-        statistic: Literal["best", "sum"] = "best",
+        statistic: Literal["best", "sum"] = USUAL_STATISTIC,
         database: tuple[float, float] | None = None,
         hits_per_pair: int | Literal["all"] = 1,
         top: int | None = None,
         degenerate: bool = False,
         lower_case: Literal["keep", "mask"] = "keep",
+        matrix_strand: Literal["query", "subject"] | None = None,
+        alignment: bool = False,
         seed: int | None = None,
         threads: int | None = None,
         scheduler: str | None = None,
@@ -63,102 +57,38 @@ class Search:
         stated = None if database is None else Database.stated(database)
         top = None if top is None else whole_number("top", top, 1, limits.SAMPLES)
         seed, threads = fixed_seed(seed), choose_threads(threads)
-        options = Options(null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic)
-        self.seed, self._threads, self._scheduler, self._progress = options.seed, options.threads, scheduler, progress
-        source, assumed, sides = fitted(scheme, Source(queries, "query"), Source(subjects, "subject"))
-        chosen_names(options)
-        aligner, swapped = aligner_for(source, options), sides[0].role == "subject"
-        longest = limits.SUBJECT_LENGTH if aligner.scheme.translation else limits.ALIGNED_LENGTH
-        first = Collection(Encoder(aligner, sides[0], True, longest), may_be_empty=True)
-        second = Collection(Encoder(aligner, sides[1], False, limits.SUBJECT_LENGTH), may_be_empty=True)
-        _check_size(options, first, second)
-        ground = ground_after_reading(source, options, *sides)
-        cells = float(first.lengths.sum()) * float(second.lengths.sum())
-        judge, notes, warnings = choose_judge(ground, first.sample(seed), second.sample(seed), cells)
-        self.scheme = judge.scheme
-        self.queries, self.subjects = (len(second), len(first)) if swapped else (len(first), len(second))
-        whole = stated or Database(max(self.subjects, 1))
-        wanted = Wanted(whole, cutoffs, _hits_per_pair(hits_per_pair, judge, cutoffs.max_evalue), top, swapped)
-        self._tasks = Tasks(judge, first, second, wanted)
-        meaning = f"E is for a query against {whole}, and p for the pair."
-        if max_pvalue is not None or min_score is not None:
-            meaning += f" Hits need {cutoffs}." if str(cutoffs) else ""
-        if wanted.every_copy and self._tasks.has_large_pair and not judge.scheme.translation:
-            meaning += " A perfect match is listed even where a tandem repeat puts its E above the cut-off."
-        self.notes = tuple(dict.fromkeys([*assumed, *judge.description, meaning, *notes, *first.notes, *second.notes]))
-        self.warnings = tuple(dict.fromkeys([*judge.warnings, *warnings, *first.warnings, *second.warnings]))
+        options = Options(
+            null, mask_repeats, strands, seed, threads, method, degenerate, lower_case, statistic, matrix_strand
+        )
+        asked = Asked(options, cutoffs, stated, hits_per_pair, top, scheduler, progress)
+        read, others = queries_in(queries, alignment), Source(subjects, "subject")
+        self._work: Work = (
+            SequenceWork(read, others, scheme, asked)
+            if isinstance(read, Source)
+            else ProfileWork(read, others, scheme, asked)
+        )
+        work, self.seed, self._progress = self._work, seed, progress
+        self.scheme, self.queries, self.subjects = work.scheme, work.queries, work.subjects
+        self.notes, self.warnings = tuple(dict.fromkeys(work.notes)), tuple(dict.fromkeys(work.warnings))
 
     def __iter__(self) -> Iterator[Hit]:
-        tasks, shown, waiting, biased = self._tasks, 0.0, list[Hit](), 0
         if not self.queries or not self.subjects:
             return
-
-        def report(share: float = 0.0) -> None:
-            nonlocal shown
-            shown = max(shown, share, tasks.share_of_cells())
-            if self._progress:
-                self._progress(min(shown, _NEARLY_DONE))
-
-        with workers(tasks, self._threads, self._scheduler, tasks.judge.aligner.scorer.cancel, report) as pool:
-            for candidates, found in pool.map(Tasks.hits, tasks.batches(pool.map(Tasks.scan, tasks.scans()))):
-                waiting += found.hits
-                biased += found.biased
-                report(candidates.after)
-                # Blocks are of the DNA, so if that is the subjects, no query is complete until the end.
-                if candidates.settled and not tasks.wanted.swapped:
-                    yield from _ranked(
-                        [hit for hit in waiting if hit.query_index < candidates.settled], tasks.wanted.top
-                    )
-                    waiting = [hit for hit in waiting if hit.query_index >= candidates.settled]
-        yield from _ranked(waiting, tasks.wanted.top)
-        if biased:
-            self.notes = tuple(dict.fromkeys([*self.notes, _bias_note(biased)]))
+        yield from self._work
+        if self._work.biased:
+            self.notes = tuple(dict.fromkeys([*self.notes, _bias_note(self._work.biased)]))
         if self._progress:
             self._progress(1.0)
 
     def to_dict(self) -> dict[str, Any]:
         """All but the hits."""
-        judge = self._tasks.judge
-        law = None
-        if judge.ground.result:
-            stored = judge.ground.result.to_dict()
-            law = {key: stored[key] for key in ("lambda", "K", "samples", "seed")}
-        return {
+        sizes = {
             "format_version": FORMAT_VERSION,
             "seed": self.seed,
             "queries": self.queries,
             "subjects": self.subjects,
-            "null": list(judge.null.names),
-            "method": judge.options.method,
-            "statistic": judge.options.statistic,
-            "mask_repeats": judge.aligner.reading.mask_repeats,
-            "strands": judge.aligner.strands,
-            "law": law,
-            "notes": list(self.notes),
-            "warnings": list(self.warnings),
-            "scheme": self.scheme.to_dict(),
         }
-
-
-def _ranked(hits: Iterable[Hit], top: int | None) -> Iterator[Hit]:
-    for _, own in groupby(sorted(hits, key=rank), key=lambda hit: hit.query_index):
-        places: dict[int, int] = {}
-        yield from (hit for hit in own if top is None or places.setdefault(hit.subject_index, len(places)) < top)
-
-
-def _check_size(options: Options, queries: Collection, subjects: Collection) -> None:
-    longest = [int(each.lengths.max(initial=0)) for each in (queries, subjects)]
-    cause = f"The longest query and subject, of {longest[0]:,} and {longest[1]:,} letters, are too long"
-    if options.simulating and math.prod(longest) > limits.PAIR_CELLS:
-        raise InputError(
-            f"{cause} for --method simulate: the limit is {limits.PAIR_CELLS:,} cells. Give shorter regions, or leave "
-            "out --method."
-        )
-    if math.prod(longest) > limits.SCANNED_CELLS:
-        raise InputError(
-            f"{cause}: the limit is {limits.SCANNED_CELLS:,} cells a pair. Run an aligner such as BLAST or minimap2, "
-            "and give its output to 'gumbelkit annotate'."
-        )
+        return sizes | self._work.settings() | {"notes": list(self.notes), "warnings": list(self.warnings)}
 
 
 def _bias_note(count: int) -> str:
@@ -169,39 +99,20 @@ def _bias_note(count: int) -> str:
     )
 
 
-def _hits_per_pair(given: int | str, judge: Judge, max_evalue: float) -> float:
-    text, count = str(given).strip().lower(), math.inf
-    if text != "all":
-        number = int(text) if text.isdecimal() and len(text) < 19 else given
-        count = whole_number("--hits-per-pair", number, 1, limits.SAMPLES)
-    if count > 1 and judge.options.statistic == "sum":
-        raise InputError("--statistic sum is of all a pair's alignments together. Leave out --hits-per-pair.")
-    if count > 1 and not judge.null.counts_alignments:
-        raise InputError("--hits-per-pair needs the null 'scheme' among the nulls, and gap costs that have a law.")
-    if count > 1 and max_evalue > limits.SEVERAL_EVALUE:
-        raise InputError(f"With --hits-per-pair, give a --max-evalue of at most {limits.SEVERAL_EVALUE:,}.")
-    return count
-
-
 def has_further_hit(search: Search, hit: Hit, most_evalue: float) -> bool:
-    """Whether a search for one hit a pair left out another that is so significant. Large pairs are not looked at."""
-    tasks = search._tasks
-    judge = tasks.judge
-    if tasks.wanted.hits_per_pair > 1 or not judge.null.counts_alignments or judge.options.simulating:
-        return False
-    pair = (hit.subject_index, hit.query_index) if tasks.wanted.swapped else (hit.query_index, hit.subject_index)
-    if hit.qlen * hit.slen > LARGE_CELLS:
-        return False
-    return sum(each.evalue <= most_evalue for each in tasks.reporter.each_alignment([pair], 2).hits) > 1
+    return search._work.wanted.hits_per_pair == 1 and search._work.has_further_hit(hit, most_evalue)
 
 
 def strides_of(search: Search) -> tuple[int, int]:
     """The letters of a query, and of a subject, in one column of an alignment."""
-    return (1, search.scheme.stride) if search._tasks.wanted.swapped else (search.scheme.stride, 1)
+    return (1, search.scheme.stride) if search._work.wanted.swapped else (search.scheme.stride, 1)
 
 
-def tasks_of(search: Search) -> Tasks:
-    return search._tasks
+def tasks_of(search: Search, purpose: str = "This") -> Tasks:
+    """`purpose` is what to refuse if the queries are no sequences."""
+    if not isinstance(search._work, SequenceWork):
+        raise InputError(f"{purpose} is for queries that are sequences, and these are profiles. Leave it out.")
+    return search._work.tasks
 
 
 class Hits(Sequence[Hit], Tabular):
@@ -255,12 +166,14 @@ def align(
     mask_repeats: bool | None = None,
     strands: int | None = None,
     method: Literal["auto", "simulate"] = "auto",
-    statistic: Literal["best", "sum"] = "best",
+    statistic: Literal["best", "sum"] = USUAL_STATISTIC,
     database: tuple[float, float] | None = None,
     hits_per_pair: int | Literal["all"] = 1,
     top: int | None = None,
     degenerate: bool = False,
     lower_case: Literal["keep", "mask"] = "keep",
+    matrix_strand: Literal["query", "subject"] | None = None,
+    alignment: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -277,6 +190,10 @@ def align(
     share no aligned letters.
     `max_pvalue` and `min_score` are further cut-offs.
     If `degenerate`, an ambiguity letter of a query matches what it stands for. `lower_case` may be a soft mask.
+    A matrix that differs between strands is for the subject as given, unless `matrix_strand` is the query.
+
+    The queries may instead be profiles or motifs: a file of them or of an alignment, an array of scores as (position,
+    letter), or objects of pyhmmer or Biopython. A FASTA or A3M file is one `alignment` only if that is set.
     """
     search = Search(
         queries,
@@ -295,6 +212,8 @@ def align(
         top=top,
         degenerate=degenerate,
         lower_case=lower_case,
+        matrix_strand=matrix_strand,
+        alignment=alignment,
         seed=seed,
         threads=threads,
         scheduler=scheduler,

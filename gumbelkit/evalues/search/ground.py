@@ -10,8 +10,8 @@ from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.estimation.built_in.approximation import rough_lambda
 from gumbelkit.estimation.choosing.automatic import estimate
 from gumbelkit.estimation.results.result import Result, scheme_of
-from gumbelkit.evalues.search.ahead import compiling_ahead
 from gumbelkit.evalues.search.aligner import Aligner
+from gumbelkit.evalues.search.anchored import AnchoredAligner
 from gumbelkit.evalues.search.bases import with_subjects_bases
 from gumbelkit.evalues.search.inputs import Source
 from gumbelkit.evalues.search.options import Options
@@ -26,16 +26,24 @@ _FINE_ERROR, _COARSE_ERROR, _FINE_ABOVE, _LAW_SAMPLES = 0.0007, 0.002, 0.78, 300
 
 
 def aligner_for(source: Scheme | Result, options: Options) -> Aligner:
-    return Aligner(scheme_of(source), options.strands, options.reading)
+    scheme = scheme_of(source)
+    return (Aligner if scheme.is_local else AnchoredAligner)(scheme, options.strands, options.reading)
 
 
 class Ground:
     def __init__(self, source: Scheme | Result, options: Options) -> None:
-        self.scheme, self.options = scheme_of(source), options
+        self.scheme = scheme_of(source)
+        self.options = options._replace(mode=self.scheme.mode)
         self.aligner = aligner_for(source, options)
         self.warnings_of_law: tuple[str, ...] = ()
         """For the nulls that would use it."""
         self.result: Result | None = None
+        if self.scheme.is_local:
+            self._find_law(source)
+        self.random = RandomLetters(self.scheme, law_of(self.result) if self.result else None, options.seed)
+
+    def _find_law(self, source: Scheme | Result) -> None:
+        options = self.options
         try:
             self.result = source if isinstance(source, Result) else self._estimate()
         except NoGumbelLawError as error:
@@ -45,19 +53,23 @@ class Ground:
         else:
             cautions = () if options.simulating else scheme_cautions(self.scheme, 0, NOTABLE)
             self.warnings_of_law = (*self.result.warnings, *(f"{each} Try --method simulate." for each in cautions))
-        self.random = RandomLetters(self.scheme, law_of(self.result) if self.result else None, options.seed)
 
     def _estimate(self) -> Result:
         scheme, options = self.scheme, self.options
         cheap = not scheme.translation and rough_lambda(scheme) > _FINE_ABOVE * scheme.ungapped.lambda_
         wanted = _FINE_ERROR if cheap else _COARSE_ERROR
-        with compiling_ahead(scheme, options.threads):
-            return estimate(scheme, seed=options.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
+        return estimate(scheme, seed=options.seed, threads=options.threads, rel_error=wanted, samples=_LAW_SAMPLES)
 
     @property
     def description(self) -> list[str]:
         scheme, strands = self.scheme, "; both strands" if self.aligner.strands == 2 else ""
-        return [f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.", *scheme.sources.advice]
+        lines = [f"Scheme: {scheme}; frequencies {scheme.sources.frequencies}{strands}.", *scheme.sources.advice]
+        if strands and self.aligner.letters.differs_by_strand and not self.options.matrix_strand:
+            lines.append(
+                "The matrix differs between strands, and is taken to be for the subject as given. If it is for the "
+                "query as given, as with bisulfite reads, add --matrix-strand query."
+            )
+        return lines
 
     def expected(self, scores: ArrayLike, rows: ArrayLike, columns: ArrayLike, *, rough: bool = False) -> EvidenceTable:
         """As `RandomLetters.expected`, on all the strands searched."""
@@ -70,6 +82,6 @@ def ground_after_reading(source: Scheme | Result, options: Options, queries: Sou
     """DNA's frequencies are the subjects', if they were left open and the scheme still has a law with those."""
     if isinstance(source, Scheme) and (scheme := with_subjects_bases(source, queries.bases, subjects.bases)):
         with suppress(NoGumbelLawError):
-            if (ground := Ground(scheme, options)).result:
+            if (ground := Ground(scheme, options)).result or not scheme.is_local:
                 return ground
     return Ground(source, options)

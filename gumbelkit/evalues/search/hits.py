@@ -21,10 +21,10 @@ STRONG = 1e-5
 
 @dataclass(frozen=True)
 class Hit:
-    """A local alignment of a query and a subject, under BLAST's names where it has them.
+    """An alignment of a query and a subject, under BLAST's names where it has them.
 
     Positions count from 1 and are inclusive. On the minus strand, `sstart` is above `send`; for a translated query,
-    `qstart` is above `qend`. A pair whose score is 0 has no alignment, and its positions are 0.
+    `qstart` is above `qend`. A pair that has no alignment, as with a local score of 0, has positions of 0.
     """
 
     qseqid: str
@@ -112,13 +112,11 @@ def _transposed(hit: Hit) -> Hit:
     return replace(hit, **{one: getattr(hit, other) for pair in twins for one, other in (pair, pair[::-1])})
 
 
-def make_hits(
-    judge: Judge, traced: Traced, evidence: EvidenceTable, log_evalues: Floats, records: Records
-) -> list[Hit]:
-    """`records.masked_scores` are what the p-values are of."""
+def significance_fields(evidence: EvidenceTable, log_evalues: Floats) -> dict[str, Any]:
+    """Those of `Hit`, each as an array."""
     log_p, error = evidence["log_value"], evidence["log_error"]
-    pvalue, evalue, count = np.exp(log_p), np.exp(log_evalues), len(evidence)
-    numbers = {
+    pvalue, evalue = np.exp(log_p), np.exp(log_evalues)
+    return {
         "evalue": evalue,
         "pvalue": pvalue,
         "evalue_stderr": evalue * error,
@@ -126,10 +124,19 @@ def make_hits(
         "log10_evalue": log_evalues / math.log(10),
         "log10_pvalue": log_p / math.log(10),
         "log10_stderr": error / math.log(10),
-        "bits": judge.bits(traced.pairs, traced.alignments.scores, evidence),
         "method": evidence["method"],
         "extrapolated": evidence["extrapolated"],
         "samples": evidence["samples"],
+    }
+
+
+def make_hits(
+    judge: Judge, traced: Traced, evidence: EvidenceTable, log_evalues: Floats, records: Records
+) -> list[Hit]:
+    """`records.masked_scores` are what the p-values are of."""
+    count = len(evidence)
+    numbers = significance_fields(evidence, log_evalues) | {
+        "bits": judge.bits(traced.pairs, traced.alignments.scores, evidence),
         "query_index": records.query,
         "subject_index": records.subject,
         "qlen": records.queries.lengths[records.query],

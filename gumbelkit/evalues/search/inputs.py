@@ -3,14 +3,17 @@
 import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from gumbelkit.errors import EmptyFileError, InputError, quoted
 from gumbelkit.evalues.search.bases import BaseCount
+from gumbelkit.inputs.dialects.profiles.reading import profiles_among, profiles_in
+from gumbelkit.inputs.dialects.profiles.stated import Stated
 from gumbelkit.inputs.dialects.sequences import Record, read_records, stream_records
+from gumbelkit.inputs.files.text import open_bytes
 
 SequenceInput = str | bytes | os.PathLike[str] | Iterable[Any]
 """A path or text; or a sequence of Biopython or biotite; or many of those, which may be (name, letters) pairs."""
@@ -23,10 +26,11 @@ _BASES, _NOT_LETTERS = b"ACGTUNacgtun", b"-.~*?Xx0123456789"
 class Source:
     """Records that can be read once. `role` is "query" or "subject", and names those that have no name."""
 
-    def __init__(self, given: SequenceInput, role: str) -> None:
+    def __init__(self, given: SequenceInput, role: str, opened: Iterator[Record] | None = None) -> None:
+        """`opened` are the records of a file that is being read already."""
         self.path = path = _as_path(given)
         self.role, self.label = role, str(path or f"the {role} sequences")
-        self._records = read_records(path) if path else _in_memory(given, role)
+        self._records = opened or (read_records(path) if path else _in_memory(given, role))
         self.bases = BaseCount()
         """Of the DNA that has been read so far."""
         self.sample: list[Record] = []
@@ -68,6 +72,23 @@ class Source:
 
     def error(self, name: str, cause: str) -> InputError:
         return InputError(f"{self.label}: the record {quoted(name)} {cause}")
+
+
+def queries_in(given: SequenceInput, is_alignment: bool) -> Source | list[Stated]:
+    """Sequences or profiles, as their content shows."""
+    path = _as_path(given)
+    if path is None:
+        if is_alignment:
+            raise InputError("--alignment is for a file of aligned sequences. Give its path.")
+        return profiles_among(given) or Source(given, "query")
+    with ExitStack() as files:
+        stream = files.enter_context(open_bytes(path, once=True))
+        return profiles_in(stream, path, is_alignment) or Source(path, "query", _rest(stream, path, files.pop_all()))
+
+
+def _rest(stream: Any, path: Path, files: ExitStack) -> Iterator[Record]:
+    with files:
+        yield from stream_records(stream, path)
 
 
 def kinds_of(queries: Source, subjects: Source) -> tuple[bool, bool]:

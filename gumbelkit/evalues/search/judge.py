@@ -60,7 +60,8 @@ class Judge:
 
     def verdicts(self, pairs: Pairs, most_log_p: float = 0.0, rough: bool = False) -> Verdicts:
         """Leaves out the pairs whose ln p is above `most_log_p`."""
-        evidence, due = table_from(np.zeros(pairs.size), 0.0, "exact", False), np.flatnonzero(pairs.scores > 0)
+        evidence = table_from(np.zeros(pairs.size), 0.0, "exact", False)
+        due = np.flatnonzero(pairs.scores > self.scheme.least_score)
         if len(due) and self.options.simulating and not rough and most_log_p < 0:
             calculated = self.null.evidence(pairs.select(due), rough=True)
             due = due[calculated["log_value"] - 4 * calculated["log_error"] - ROUGH_MARGIN <= most_log_p]

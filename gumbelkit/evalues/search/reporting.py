@@ -24,7 +24,7 @@ from gumbelkit.evalues.search.wanted import Wanted
 from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, as_chances
 
 # A hit that random letters would give a greater E than this is not worth counting when it is left out.
-_WORTH_COUNTING = 0.01
+WORTH_COUNTING = 0.01
 # With a lower ln p, no part of a mixture expects more than one alignment.
 _MAY_BE_SEVERAL = -2.0
 
@@ -41,12 +41,12 @@ class Reported(NamedTuple):
 class Reporter:
     def __init__(self, judge: Judge, queries: Collection, subjects: Collection, wanted: Wanted) -> None:
         self.judge, self.queries, self.subjects, self.wanted = judge, queries, subjects, wanted
-        self._least_scores: dict[tuple[int, int], float] = {}
+        self._least_scores: dict[tuple[int, int], tuple[float, Cutoff]] = {}
 
     def of_pairs(self, pairs: Pairs, query: Integers, subject: Integers) -> Reported:
         """`query` and `subject` are their places in the collections."""
         judge, wanted, log_pairs = self.judge, self.wanted, self._log_pairs(query, subject)
-        by_score = wanted.top or wanted.cutoffs.min_score
+        by_score = wanted.top or wanted.cutoffs.min_score > judge.scheme.least_score
         scores = judge.aligner.plain_scores(pairs) if by_score else pairs.scores
         if wanted.top:
             (kept, evidence), outranked = top_verdicts(judge, pairs, scores, log_pairs, wanted)
@@ -69,7 +69,7 @@ class Reporter:
         ground = self.judge.ground
         if not left_out.size or not ground.result or self.judge.options.statistic == "sum" or ground.options.simulating:
             return 0
-        given, most = np.array([left_out.scores, left_out.rows, left_out.columns]), math.log(_WORTH_COUNTING)
+        given, most = np.array([left_out.scores, left_out.rows, left_out.columns]), math.log(WORTH_COUNTING)
         due = ground.expected(*given, rough=True)["log_value"] + log_pairs <= most
         if not due.any():
             return 0
@@ -90,9 +90,13 @@ class Reporter:
             most = min(self.wanted.cutoffs.max_evalue, limits.SEVERAL_EVALUE)
             count = math.exp(self._log_pairs(np.array([query]), np.array([subject]))[0])
             rows, columns = self.judge.aligner.letters.oriented(*np.array(lengths, float)[:, None])
-            least = self.judge.null.least_scores(rows, columns, Cutoff(most / count, count, True))[0]
-            self._least_scores[lengths] = max(least, self.wanted.cutoffs.min_score)
-        return self._least_scores[lengths]
+            cutoff = Cutoff(most / count, count, True)
+            least = self.judge.null.least_scores(rows, columns, cutoff)[0]
+            self._least_scores[lengths] = max(least, self.wanted.cutoffs.min_score), cutoff
+        least, cutoff = self._least_scores[lengths]
+        return max(
+            least, self.judge.null.least_scores_of([self.queries.codes(query)], np.array(lengths[1:]), cutoff)[0, 0]
+        )
 
     def _doom(self, query: int, subject: int) -> Doom:
         """In a large pair each site has its own null, so no score is doomed."""
@@ -172,7 +176,7 @@ class Reporter:
         aligner = self.judge.aligner
         lengths = np.column_stack([self.queries.lengths[indices[:, 0]], self.subjects.lengths[indices[:, 1]]])
         is_copy = ~is_first & is_wide(*lengths.T)
-        if is_copy.any():
+        if is_copy.any() and aligner.scheme.is_local:
             logs = self.judge.ground.expected(
                 found.alignments.scores, *aligner.letters.oriented(*lengths.T), rough=True
             )
@@ -182,7 +186,7 @@ class Reporter:
         return Sites(pairs, regions, lengths)
 
     def _perfect_score(self, strands: Packed) -> float:
-        """A little less than the query scores against itself, and above 0."""
+        """A little less than the query scores against itself. In local mode it is above 0."""
         letters, query = self.judge.aligner.letters, strands.sequence(0)
         best_scores = letters.scores.max(axis=0 if letters.scheme.query_is_column else 1)
-        return max(float(best_scores[query].sum()) - letters.unit / 2, letters.unit / 2)
+        return max(float(best_scores[query].sum()) - letters.unit / 2, letters.scheme.least_score + letters.unit / 2)

@@ -13,6 +13,7 @@ from gumbelkit.engine.local.packed import Packed
 from gumbelkit.engine.local.pieces import Pieces, narrowed, scan_codons, scan_pieces
 from gumbelkit.engine.local.traceback import Alignments, joined, no_alignment
 from gumbelkit.evalues.search.aligner import Aligner
+from gumbelkit.evalues.search.anchored import AnchoredAligner
 from gumbelkit.evalues.search.doom import Doom
 
 
@@ -33,6 +34,10 @@ def alignments_of(
     """
     scorer, letters = aligner.scorer, aligner.letters
     queries = [strands.sequence(strand) for strand in range(aligner.strands)]
+    if isinstance(aligner, AnchoredAligner):
+        for subject, (least, _) in zip(subjects, floors, strict=True):
+            yield Found(*aligner.copies(queries, subject, most, least))
+        return
     if aligner.scheme.translation:
         by_strand = [scan_codons(scorer, letters, query, subjects) for query in queries]
         scans = iter([list(own) for own in zip(*by_strand, strict=True)])

@@ -97,7 +97,7 @@ def expected_at(judge: Judge, sites: Sites, plain_scores: Floats) -> tuple[Float
     seen = np.column_stack(aligner.letters.oriented(pairs.rows, pairs.columns))
     log_areas = np.log((sites.lengths - spans + 1) / (seen - spans + 1)).sum(axis=1)
 
-    is_tiled = spans.prod(axis=1) > _TILED_CELLS
+    is_tiled = (spans.prod(axis=1) > _TILED_CELLS) & aligner.scheme.is_local
     found = judge.evidence(pairs._replace(scores=np.where(is_tiled, 0, scores)))
     if is_tiled.any():
         tiled = np.flatnonzero(is_tiled)

@@ -25,7 +25,7 @@ _GATHERED_SCANS = 8
 _RESCORED_SHARE = 0.2
 # The cells that a scan in pieces takes, over those of the pair.
 _WITH_OVERLAPS = 1.6
-_UNSCANNED = -1
+_UNSCANNED = np.iinfo(np.int64).min
 
 
 class Scan(NamedTuple):

@@ -12,7 +12,7 @@ from gumbelkit.evalues.search.wanted import Wanted
 from gumbelkit.evalues.significance.evidence import table_from
 
 # Scores that share no step are rounded in the scan, so those within this share of each other count as tied.
-_TIED = 0.999
+_TIED = 0.001
 
 
 class _Race:
@@ -35,7 +35,8 @@ class _Race:
         is_strong = log_pvalues[places] + self._log_pairs[places] <= math.log(STRONG)
         strong, weak = places[is_strong], places[~is_strong]
         if len(strong) >= self._top:
-            least = _TIED * np.sort(self._scores[strong])[-self._top]
+            least = np.sort(self._scores[strong])[-self._top]
+            least -= _TIED * abs(least)
             self.leading, self.waiting = (each[self._scores[each] >= least] for each in (strong, self.waiting))
             last = -math.inf
         else:

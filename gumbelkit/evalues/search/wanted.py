@@ -15,25 +15,25 @@ _ROUNDING = 1e-12
 
 
 class Cutoffs(NamedTuple):
-    """A hit must pass them all."""
+    """A hit must pass them all. One with no alignment outside local mode never does."""
 
     max_evalue: float = math.inf
     max_pvalue: float = 1.0
-    min_score: float = 0.0
+    min_score: float = -math.inf
 
     @classmethod
     def given(cls, max_evalue: float | None, max_pvalue: float | None, min_score: float | None) -> "Cutoffs":
         return cls(
             math.inf if max_evalue is None else float(checked("greatest E-value", max_evalue, 1e-300, math.inf)),
             1.0 if max_pvalue is None else float(checked("greatest p-value", max_pvalue, 1e-300, 1)),
-            0.0 if min_score is None else float(checked("least score", min_score, 0, limits.SCORE)),
+            -math.inf if min_score is None else float(checked("least score", min_score, -limits.SCORE, limits.SCORE)),
         )
 
     def admit(self, log_evalues: Floats | float, log_pvalues: Floats | float, scores: Floats | float) -> Booleans:
         return np.asarray(
             (log_evalues <= math.log(self.max_evalue) + _ROUNDING)
             & (log_pvalues <= math.log(self.max_pvalue) + _ROUNDING)
-            & (scores >= self.min_score * (1 - _ROUNDING))
+            & (scores > self.min_score - _ROUNDING * max(abs(self.min_score), _ROUNDING))
         )
 
     def __str__(self) -> str:

@@ -10,7 +10,6 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
-from gumbelkit.core.law import GumbelLaw
 from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import EstimationError, InputError, NoGumbelLawError, quoted
 from gumbelkit.estimation.choosing.automatic import estimate
@@ -38,7 +37,7 @@ _UNREACHABLE = "No pair of these lengths can reach the score."
 
 
 def budget_of(limit: dict[str, Any]) -> Budget:
-    return Place().validate(Budget, limit).or_else(_DEFAULT_BUDGET)
+    return Budget(**Place().validate(Budget, limit).without_cells()).or_else(_DEFAULT_BUDGET)
 
 
 def checked_score(score: float) -> float:
@@ -47,13 +46,14 @@ def checked_score(score: float) -> float:
     return float(score)
 
 
-def from_simulation(found: Simulated, score: float, law: GumbelLaw | None, cells: float, pairs: float) -> Significance:
+def from_simulation(found: Simulated, score: float, random: RandomLetters, cells: float, pairs: float) -> Significance:
     """For so many `pairs` of so many `cells` each."""
     warnings = found.warnings if found.samples else (_UNREACHABLE,)
-    if law:
-        bits = bit_scores(law, np.array(score))
+    if random.law:
+        bits = bit_scores(random.law, np.array(score))
     else:
         bits = Values(math.log2(cells) - found.log_evalue / math.log(2), found.log_error / math.log(2))
+    if not random.law and random.scheme.is_local:
         warnings += (
             "The scheme has no Gumbel law, so the p-value holds at these lengths alone, and the bit score is "
             "log2(M·N / E). 'gumbelkit estimate' suggests gap costs that have one.",
@@ -91,7 +91,12 @@ class Assessor:
         try:
             limit = {"rel_error": _GUIDE_ERROR} if method == "simulate" else limit
             run = run | {"seed": seed}
-            self.guide = source if isinstance(source, Result) else estimate(source, **run, **limit)
+            if self.scheme.is_local:
+                self.guide = source if isinstance(source, Result) else estimate(source, **run, **limit)
+            elif method == "formula":
+                raise InputError(
+                    f"The formula is for local alignment, not the mode {self.scheme.mode}. Leave out --method."
+                )
         except NoGumbelLawError:
             if method == "formula":
                 raise
@@ -130,7 +135,7 @@ class Assessor:
     def _simulated(self, score: float, budget: Budget) -> Significance:
         rows, columns, sequences = self.search
         found = self._simulate(score, rows, columns / sequences, budget)
-        made = from_simulation(found, score, self.random.law, rows * columns / sequences, sequences * self.strands)
+        made = from_simulation(found, score, self.random, rows * columns / sequences, sequences * self.strands)
         return replace(made, warnings=self.scheme.sources.warnings + made.warnings)
 
 

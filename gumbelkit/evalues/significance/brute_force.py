@@ -1,23 +1,25 @@
-"""Sets the formula against Smith–Waterman on random pairs."""
+"""Sets the predicted tail against that of random pairs."""
 
 import math
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from gumbelkit import limits
 from gumbelkit.arrays import Floats
+from gumbelkit.compute.kernels.clock import work_clock
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.compute.kernels.jit import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.compute.scheduling.spending import GRAIN, spend
+from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
 from gumbelkit.estimation.results.result import FORMAT_VERSION, Result
-from gumbelkit.evalues.significance.scores import evalue, law_of
+from gumbelkit.evalues.significance.random_letters import RandomLetters
+from gumbelkit.evalues.significance.scores import Significance, Values, evalue, law_of
 
 _FEWEST_HITS = 5
 
@@ -62,8 +64,13 @@ class _Scores:
         self._pairs.scorer.cancel[0] = 1
 
 
+def _with_law(result: Any) -> Result:
+    law_of(result)
+    return cast(Result, result)
+
+
 def check_tails(
-    result: Result,
+    result: Result | Scheme,
     rows: float,
     columns: float,
     *,
@@ -72,18 +79,26 @@ def check_tails(
     threads: int | None = None,
     progress: Progress | None = None,
 ) -> TailCheck:
-    """Aligns random pairs and compares the tail of their scores with the formula, at about every halving."""
-    law_of(result)
+    """Aligns random pairs and compares the tail of their scores with the formula, at about every halving.
+
+    Outside local mode there is no formula and no result. Give the scheme, and the tail is set against `annotate`'s.
+    """
+    scheme = result if isinstance(result, Scheme) and not result.is_local else _with_law(result).scheme
     rows, columns = (whole_number("A length", length, 1, int(limits.SEQUENCE_LENGTH)) for length in (rows, columns))
     budget, seed = (Budget(samples=whole_number("The number of pairs", pairs, 32, limits.SAMPLES)), choose_seed(seed))
     check_lengths(rows, columns)
-    job = _Scores(RandomPairs.of_scheme(Letters(result.scheme), rows, columns), seed)
+    job = _Scores(RandomPairs.of_scheme(Letters(scheme), rows, columns), seed)
     spent = spend(job, budget, choose_threads(threads), work_clock(), progress)
     scores = np.array(sorted(job.histogram))
     at_least = np.cumsum([job.histogram[score] for score in scores[::-1]])[::-1]
     halvings = spent.samples / 2.0 ** np.arange(1, 40)
     picks = np.unique(np.searchsorted(-at_least, -halvings[halvings >= _FEWEST_HITS], side="right") - 1)
-    predicted, levels = evalue(result, scores[picks], rows, columns), []
+    if scheme.is_local:
+        predicted = evalue(_with_law(result), scores[picks], rows, columns)
+    else:
+        expected = RandomLetters(scheme, None, seed).expected(scores[picks], rows, columns)
+        predicted = Significance(scores[picks], Values(expected["log_value"], expected["log_error"]), Values(0, 0))
+    levels = []
     for pick, value, error in zip(picks, *predicted.pvalue, strict=True):
         share = float(at_least[pick] / spent.samples)
         levels.append(
@@ -95,6 +110,4 @@ def check_tails(
                 "ratio": float(value) / share,
             }
         )
-    return TailCheck(
-        str(result.scheme), (rows, columns), spent.samples, seed, levels, predicted.warnings + spent.warnings
-    )
+    return TailCheck(str(scheme), (rows, columns), spent.samples, seed, levels, predicted.warnings + spent.warnings)

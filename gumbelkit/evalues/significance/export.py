@@ -3,6 +3,7 @@
 from typing import Literal
 
 from gumbelkit.core.law import PARAMETERS
+from gumbelkit.core.scheme.matrix import kind_of
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.estimation.results.result import Result
 from gumbelkit.evalues.significance import scores
@@ -49,8 +50,10 @@ def export(
         return {name: numbers[name] for name in map(_other_side, numbers)}
     if tool == "alp":
         return numbers
-    if result.scheme.translation:
-        raise InputError("RMBlast does not translate. Give a scheme for DNA against DNA.")
+    if kind_of(result.scheme.alphabet) != "nucleotide":
+        raise InputError(
+            f"RMBlast aligns only DNA against DNA, and the scheme ({result.scheme}) does not. Give one that does."
+        )
     slope, intercept = ((numbers[f"{name}_rows"] + numbers[f"{name}_columns"]) / 2 for name in "ab")
     return {
         "matrix_lambda": numbers["lambda"],

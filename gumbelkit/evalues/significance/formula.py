@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
@@ -51,6 +50,8 @@ def log_evalue(numbers: Floats, scores: Floats, rows: Floats, columns: Floats) -
     E = K·exp(−λy)·Φ₁Φ₂·(ℓ₁ℓ₂ + c), where ℓ = L/Φ is the length left over, given that there is some. In that
     form nothing underflows however short the sequences are.
     """
+    from scipy.special import log_ndtr  # This takes 0.15 s, and profiles and the other modes never need it.
+
     rate, prefactor = numbers[:2]
     sides = []
     for length, at in ((rows, 2), (columns, 4)):

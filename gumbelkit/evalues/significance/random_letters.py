@@ -1,4 +1,4 @@
-"""The one policy for two sequences of the scheme's own letters. `docs/nulls.md` has it as a table."""
+"""The one policy for two sequences of the scheme's own letters. `docs/p-values.md` has it as a table."""
 
 import math
 from functools import cached_property
@@ -13,9 +13,13 @@ from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.core.law import GumbelLaw
 from gumbelkit.core.scheme import lattice
 from gumbelkit.core.scheme.model import Scheme
+from gumbelkit.engine.anchored.scorer import scorer_for
 from gumbelkit.engine.local.letters import Letters
+from gumbelkit.engine.local.packed import packed
 from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
+from gumbelkit.errors import InputError
 from gumbelkit.evalues.significance import formula, saddlepoint
+from gumbelkit.evalues.significance.anchored_tails import AnchoredTails
 from gumbelkit.evalues.significance.atlas import Atlas
 from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, table_from
 from gumbelkit.evalues.significance.validity import LEAST_ROOM
@@ -52,6 +56,10 @@ class RandomLetters:
     def _letters(self) -> Letters:
         return Letters(self.scheme)
 
+    @cached_property
+    def _anchored(self) -> AnchoredTails:
+        return AnchoredTails(self._letters, scorer_for(self._letters.table), self._seed)
+
     def _tail(self, rows: int, residues: int) -> tuple[Tail, int]:
         pairs = RandomPairs.of_scheme(self._letters, rows, residues * self.scheme.stride)
         wanted = int(np.clip(_NODE_CELLS / pairs.cells, _FEWEST_SAMPLES, _MOST_SAMPLES))
@@ -72,7 +80,19 @@ class RandomLetters:
         scores = np.minimum(lattice.round_up(scores, self.scheme.grid), self.scheme.greatest_score(rows, columns))
         firsts, which = distinct_rows(scores, rows, columns)
         given = np.array([scores, rows, columns])[:, firsts]
+        if not self.scheme.is_local:
+            positions, lengths = np.rint(self._letters.oriented(given[1], given[2])).astype(int)
+            return self._anchored.of_random_queries(given[0], positions, lengths)[which]
         return (self._by_law(given, rough) if self.law else self._from_atlas(*given))[which]
+
+    def rough_score(self, rows: float, columns: float, log_expected: float) -> float:
+        """Outside local mode, about the score that is expected so often."""
+        positions, length = map(round, self._letters.oriented(rows, columns))
+        if self._letters.table.needs_whole_query and positions > length:
+            raise InputError(f"With no gaps, {positions:,} letters cannot be aligned to {length:,}. Give gap costs.")
+        query = packed([np.full(positions, self._anchored.moment.sums.random_letter, np.uint16)])
+        score = self._anchored.scores_at(query, np.array([[0, length]]), log_expected)[0]
+        return float(min(score, self.scheme.greatest_score(rows, columns)))
 
     def _from_atlas(self, scores: Floats, rows: Floats, columns: Floats) -> EvidenceTable:
         if not len(scores):
@@ -111,12 +131,17 @@ class RandomLetters:
         return found._replace(log_evalue=found.log_evalue + self.lengthening(score, (rows, columns), lengths))
 
     def shortened(self, rows: float, columns: float) -> tuple[int, int]:
-        """The lengths to simulate. With no law, alignments need not be local, and nothing is cut."""
-        most = _ONE_SCORE_RATIO * (min(rows, columns // self.scheme.stride) + 8) if self.law else math.inf
+        """The lengths to simulate. A sequence is cut only if E grows in step with it."""
+        is_additive = self.law is not None
+        if self.scheme.mode == "glocal":
+            query, subject = self._letters.oriented(rows, columns)
+            is_additive = query < subject
+        most = _ONE_SCORE_RATIO * (min(rows, columns // self.scheme.stride) + 8) if is_additive else math.inf
         return round(min(rows, most)), round(min(columns, most * self.scheme.stride))
 
     def lengthening(self, score: float, lengths: tuple[float, float], simulated: tuple[int, int]) -> float:
         """ln of the factor that takes E from `shortened` lengths to the true ones: the ratio of places to start."""
         true, short = (sorted((rows, columns / self.scheme.stride)) for rows, columns in (lengths, simulated))
         extent = min(score * self.scheme.ungapped.length_slope, short[0]) - 1 if self.law else 0
+        extent = short[0] - 1 if self.scheme.mode == "glocal" else extent
         return math.log((true[1] - extent) / (short[1] - extent))

@@ -9,7 +9,6 @@ The walk leaves out an alignment's loose ends, so it is tied to the formula at l
 import math
 
 import numpy as np
-from scipy.special import logsumexp
 
 from gumbelkit.arrays import Floats
 from gumbelkit.core.law import GumbelLaw
@@ -27,6 +26,12 @@ _EDGES = np.linspace(0, 1, 33) ** 2
 _RATES = np.geomspace(0.5, 40, 160)
 
 
+def _log_sums(logs: Floats, weights: Floats) -> Floats:
+    from scipy.special import logsumexp
+
+    return np.asarray(logsumexp(logs, axis=1, b=weights))
+
+
 class Saddlepoint:
     def __init__(self, scheme: Scheme, law: GumbelLaw) -> None:
         ungapped, rate = scheme.ungapped, float(law.numbers[0])
@@ -34,7 +39,7 @@ class Saddlepoint:
         rates = rate * _RATES
 
         def pairs(rate: Floats) -> Floats:
-            return np.asarray(logsumexp(np.outer(rate, ungapped.scores), axis=1, b=ungapped.probabilities))
+            return _log_sums(np.outer(rate, ungapped.scores), ungapped.probabilities)
 
         share = max(-pairs(np.array([rate]))[0], 0) / max(scheme.gap_weight(rate), 1e-300)
         growth = pairs(rates) + share * np.array([scheme.gap_weight(rate) for rate in rates.tolist()])
@@ -73,4 +78,4 @@ class Saddlepoint:
         spread = np.maximum(length * spread, self._best**2 / (2 * math.pi))
         density = np.log(score / length / np.sqrt(2 * math.pi * spread)) + length * growth - rate * score
         places = (rows + 1 - length) * (columns + 1 - length)
-        return np.asarray(logsumexp(density, axis=1, b=width * places))
+        return _log_sums(density, width * places)

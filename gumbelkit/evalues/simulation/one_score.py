@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gumbelkit.arrays import Floats
+from gumbelkit.compute.kernels.clock import work_clock
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.compute.kernels.jit import work_clock
 from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress
 from gumbelkit.compute.scheduling.spending import GRAIN, spend
@@ -22,9 +22,6 @@ _COMMON, _PLAIN_PILOT = 8, 128
 # A pilot chooses the trial's proportions, unless the budget is for no more than twice its size or for a greater error.
 _PILOT, _TUNED_BELOW = 2048, 0.1
 _BATCH_CELLS = 2**25
-# A sample's weight falls by about the rate for each unit that it scores too much. The share that should weigh most are
-# all weighed. The chance that another is weighed falls as this power of its likely weight.
-_WHOLE_SHARE, _THINNING = 0.3, 0.7
 _FEWEST_HITS = 5
 
 
@@ -44,7 +41,7 @@ class Simulated(NamedTuple):
 def simulate(
     pairs: RandomPairs, score: float, budget: Budget, seed: int, threads: int = 1, progress: Progress | None = None
 ) -> Simulated:
-    if score <= 0:
+    if score <= 0 and pairs.is_local:
         raise InputError(f"The score is {score:g}, and every pair scores at least 0. Give a positive score.")
     started, level = work_clock(), (math.ceil(score / pairs.step - 1e-6) - 0.5) * pairs.step
     if level > pairs.greatest_score:
@@ -77,11 +74,8 @@ class _Tally:
         """Of those that will weigh little only a few are weighed, and count for more."""
         samples = trial.draw(key, start, count)
         excess = self._pairs.scores(samples.queries, samples.subjects) - self._level
-        samples = samples.select(excess >= 0)
-        lightness = excess[excess >= 0] * trial.settings.rate - samples.log_factors
-        nats = _THINNING * (lightness - np.quantile(lightness, _WHOLE_SHARE)).clip(0) if len(lightness) else lightness
-        kept = np.random.default_rng([int(key), start, 1]).exponential(size=len(nats)) >= nats
-        return samples._replace(log_factors=samples.log_factors + nats).select(kept)
+        samples, kept = trial.thinned(samples.select(excess >= 0), excess[excess >= 0], key, start)
+        return samples.select(kept)
 
     def draw(self, start: int, count: int) -> tuple[int, Floats]:
         trial, parts = self.trial, []

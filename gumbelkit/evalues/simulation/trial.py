@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Codes, Floats
+from gumbelkit.arrays import Booleans, Codes, Floats
 from gumbelkit.compute.kernels.draws import stream_key
-from gumbelkit.engine.local.planting import Paths, Planter
+from gumbelkit.engine.local.planting import Paths
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.engine.local.starts import keep_from_starts, worths_of
-from gumbelkit.engine.local.sums import Sums
+from gumbelkit.evalues.simulation.modes import AnyPlanter, planter_for, sums_for
 from gumbelkit.evalues.simulation.settings import Settings
 
 # The planters' tables are kept if all together have no more cells than this, and else are filled for each batch.
@@ -21,6 +21,9 @@ _KEPT_CELLS = 2**24
 _EVEN_SHARE = 0.1
 # A start is chosen with the scores known up to so many nats above those wanted.
 _SEEN_NATS = 10
+# A sample's weight falls by about the rate for each unit that it scores too much. The share that should weigh most are
+# all weighed. The chance that another is weighed falls as this power of its likely weight.
+_WHOLE_SHARE, _THINNING = 0.3, 0.7
 
 
 class Samples(NamedTuple):
@@ -38,15 +41,14 @@ class Trial:
         self.pairs, self.settings = pairs, settings
         self.proportions = np.full(1 + settings.rates.size, 1 / (1 + settings.rates.size))
         """Of the plain pairs, then of each strand's settings."""
-        self._sums = Sums(settings.query.table, pairs.subject.shares.shape[1], pairs.scorer.cancel)
-        self._kept: dict[tuple[int, ...], Planter] = {}
+        self._sums, self._kept = sums_for(pairs, settings.query), dict[tuple[int, ...], AnyPlanter]()
         self._log_means = np.zeros(settings.rates.shape)
 
-    def _planter(self, place: tuple[int, ...]) -> Planter:
+    def _planter(self, place: tuple[int, ...]) -> AnyPlanter:
         self.pairs.scorer.heed_cancel()
         (query, rates, discounts, _), pairs = self.settings, self.pairs
-        planter = self._kept.get(place) or Planter(
-            query, place[0], pairs.subject, float(rates[place]), float(discounts[place])
+        planter = self._kept.get(place) or planter_for(
+            pairs, query, place[0], float(rates[place]), float(discounts[place])
         )
         if pairs.cells * rates.shape[1] <= _KEPT_CELLS:
             self._kept[place] = planter
@@ -61,6 +63,8 @@ class Trial:
         paths, lanes = Paths.over(queries, subjects, self.pairs.positions), self.settings.rates.shape[1]
         for first, last, place in zip(edges[:-1], edges[1:], np.ndindex(self._log_means.shape), strict=True):
             self._planter(place).plant(paths.part(slice(first, last)), random)
+        if not self.pairs.is_local:
+            return Samples(paths.queries, paths.subjects, np.zeros(count))
         for strand in range(self.pairs.strands):
             own = slice(edges[strand * lanes], edges[(strand + 1) * lanes])
             worths = self._worths(paths.part(own), strand)
@@ -72,6 +76,16 @@ class Trial:
         rows, enough = self.pairs.rows(paths.queries)[strand], (high + _SEEN_NATS / rate) / scorer.unit
         running = scorer.running(rows[:, ::-1].copy(), paths.subjects[:, ::-1].copy(), enough) * (scorer.unit * rate)
         return worths_of(paths, rows, self.pairs.query.table.scores * rate, running, (low * rate, high * rate))
+
+    def thinned(self, samples: Samples, excess: Floats, key: np.uint64, start: int) -> tuple[Samples, Booleans]:
+        """Weighing is the slowest step. This says which samples to weigh, and makes those count for the others.
+
+        `excess` is how far each scores above the level of interest.
+        """
+        lightness = excess * self.settings.rate - samples.log_factors
+        nats = _THINNING * (lightness - np.quantile(lightness, _WHOLE_SHARE)).clip(0) if len(lightness) else lightness
+        kept = np.random.default_rng([int(key), start, 1]).exponential(size=len(nats)) >= nats
+        return samples._replace(log_factors=samples.log_factors + nats), kept
 
     def log_ratios(self, samples: Samples) -> Floats:
         """ln(Q/P) for each sample and each part of the mixture."""

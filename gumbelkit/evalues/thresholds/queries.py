@@ -1,35 +1,32 @@
 """`threshold`: for each query, the least score whose p-value is small enough."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, fields
-from functools import partial
-from typing import Any
-
-import numpy as np
+from functools import cache, partial
+from typing import Any, Literal, NamedTuple
 
 from gumbelkit import limits
-from gumbelkit.arrays import Codes
-from gumbelkit.compute.scheduling.budget import Budget
+from gumbelkit.arrays import Bytes
 from gumbelkit.compute.scheduling.settings import Progress, choose_threads, whole_number
+from gumbelkit.compute.scheduling.workers import workers
 from gumbelkit.display import Tabular
-from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.estimation.results.result import FORMAT_VERSION
+from gumbelkit.evalues.profiles import thresholds as profiles
+from gumbelkit.evalues.profiles.setting import Setting
 from gumbelkit.evalues.search.collection import Collection, Encoder, some
 from gumbelkit.evalues.search.defaults import SchemeInput
-from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.inputs import SequenceInput, Source
+from gumbelkit.evalues.search.inputs import SequenceInput, Source, queries_in
 from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.search.nulls.choice import chosen_names
-from gumbelkit.evalues.search.options import Options, fixed_seed
+from gumbelkit.evalues.search.options import USUAL_STATISTIC, Options, fixed_seed
 from gumbelkit.evalues.significance.evidence import Evidence
 from gumbelkit.evalues.significance.scores import checked
-from gumbelkit.evalues.thresholds.inversion import first_guess, inverted, least_passing
-from gumbelkit.evalues.thresholds.query import against_random, as_query, read_queries
-from gumbelkit.evalues.thresholds.subjects import AmongSubjects, Sample
-
-# With a budget that time cannot end, a seed fixes the result.
-_REL_ERROR, _MOST_CELLS, _FEWEST_SAMPLES, _MOST_SAMPLES = 0.03, 3e9, 2048, 2**18
+from gumbelkit.evalues.thresholds import sequences
+from gumbelkit.evalues.thresholds.query import read_queries
+from gumbelkit.evalues.thresholds.subjects import Sample
+from gumbelkit.inputs.dialects.profiles.stated import Stated
 
 
 @dataclass(frozen=True)
@@ -62,27 +59,47 @@ class Thresholds(list[Threshold], Tabular):
         return {"format_version": FORMAT_VERSION, "thresholds": self._records(), **said}
 
 
-def _among_random(ground: Ground, query: Codes, pvalue: float, length: int) -> tuple[float, Evidence]:
-    wanted, lengths = math.log(-math.log1p(-pvalue)), ground.aligner.letters.oriented(len(query), length)
-    samples = np.clip(_MOST_CELLS / math.prod(ground.random.shortened(*lengths)), _FEWEST_SAMPLES, _MOST_SAMPLES)
-    guess = first_guess(ground.random, *lengths, wanted - math.log(ground.aligner.strands))
-    answer, budget = partial(against_random, ground, query, length), Budget(rel_error=_REL_ERROR, samples=int(samples))
-    found = inverted(answer, budget, wanted, guess, ground.aligner.letters.grid)
-    log, error = map(float, found.log_pvalue)
-    return found.score, Evidence(log, error, "simulation", found.provenance["samples"])
+class _Job(NamedTuple):
+    """For sequences or for profiles. The two functions take a query's place and the p-value first."""
+
+    names: list[str]
+    among_random: Callable[[int, float, int], tuple[float, Evidence]]
+    among_subjects: Callable[[int, float, Sample], tuple[float, Evidence]]
+    subjects: Collection | None
+    cancel: Bytes
+    notes: list[str]
+    warnings: list[str]
 
 
-def _among_subjects(judge: Judge, query: Codes, pvalue: float, sample: Sample) -> tuple[float, Evidence]:
-    aligner, longest = judge.aligner, int(np.diff(sample.both.starts).max())
-    pairs = RandomPairs(as_query(judge.ground, query), aligner.letters.background(longest), aligner.scorer)
-    among = AmongSubjects(judge, query, sample, pairs.greatest_score)
+def _of_sequences(queries: Source, subjects: Source | None, scheme: SchemeInput, options: Options) -> _Job:
+    ground, read, notes = read_queries(queries, subjects, scheme, options)
+    others = Collection(Encoder(ground.aligner, subjects, False, limits.SUBJECT_LENGTH)) if subjects else None
+    # The queries run side by side, and share out any threads that are left over.
+    threads = max(options.threads // max(len(read), 1), 1)
+    judge = cache(lambda: Judge(ground, chosen_names(ground.options), []))
+    return _Job(
+        list(map(read.name, range(len(read)))),
+        lambda index, pvalue, length: sequences.among_random(ground, read.codes(index), pvalue, length, threads),
+        lambda index, pvalue, sample: sequences.among_subjects(judge(), read.codes(index), pvalue, sample),
+        others,
+        ground.aligner.scorer.cancel,
+        [*notes, *(others.notes if others else ()), *ground.description],
+        [*ground.scheme.sources.warnings, *read.warnings],
+    )
 
-    def chance(score: float) -> Evidence:
-        return among.chance(score) if score < pairs.greatest_score + pairs.step / 2 else Evidence(-math.inf, 0, "exact")
 
-    start = 4 * float(aligner.letters.scores.max())
-    score = least_passing(lambda each: chance(each).log_value <= math.log(pvalue), start, aligner.letters.grid)
-    return score, chance(score)
+def _of_profiles(stated: list[Stated], subjects: Source | None, scheme: SchemeInput, options: Options) -> _Job:
+    setting = Setting(stated, scheme, options)
+    others = Collection(setting.encoder(subjects, limits.SUBJECT_LENGTH)) if subjects else None
+    return _Job(
+        [each.name for each in stated],
+        partial(profiles.among_random, setting),
+        partial(profiles.among_subjects, setting),
+        others,
+        setting.cancel,
+        [*setting.notes, *setting.of_subjects(others.notes if others else [])],
+        list(setting.scheme.sources.warnings),
+    )
 
 
 def threshold(
@@ -94,6 +111,8 @@ def threshold(
     subjects: SequenceInput | None = None,
     strands: int | None = None,
     degenerate: bool = False,
+    statistic: Literal["best", "sum"] = USUAL_STATISTIC,
+    alignment: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -107,32 +126,44 @@ def threshold(
     if checked("p-value", pvalue, 1e-300, 0.99).ndim:
         raise InputError(f"The p-value is {quoted(pvalue)}; give one number.")
     seed = fixed_seed(seed)
-    options = Options(None, None, strands, seed, choose_threads(threads), degenerate=degenerate)
-    source = None if subjects is None else Source(subjects, "subject")
-    ground, read, notes = read_queries(queries, source, scheme, options)
-    warnings = [*ground.scheme.sources.warnings, *read.warnings]
-    if source:
-        others = Collection(Encoder(ground.aligner, source, False, limits.SUBJECT_LENGTH))
-        find = partial(_among_subjects, Judge(ground, chosen_names(options), []), sample=Sample(others, seed))
-        subject, notes, warnings = (
-            f"an unrelated subject like those in {source.label}",
-            notes + others.notes,
-            warnings + others.warnings,
-        )
+    options = Options(None, None, strands, seed, choose_threads(threads), degenerate=degenerate, statistic=statistic)
+    read, source = queries_in(queries, alignment), None if subjects is None else Source(subjects, "subject")
+    job = (
+        _of_sequences(read, source, scheme, options)
+        if isinstance(read, Source)
+        else _of_profiles(read, source, scheme, options)
+    )
+    against: Any
+    find: Callable[[int, float, Any], tuple[float, Evidence]]
+    if source and job.subjects:
+        find, against = job.among_subjects, Sample(job.subjects, seed)
+        subject, warnings = f"an unrelated subject like those in {source.label}", job.warnings + job.subjects.warnings
     else:
-        length = whole_number("The subject length", subject_length, 1, int(limits.SEQUENCE_LENGTH))
-        find, subject = partial(_among_random, ground, length=length), f"{length:,} random letters"
+        against = whole_number("The subject length", subject_length, 1, int(limits.SEQUENCE_LENGTH))
+        find, subject, warnings = job.among_random, f"{against:,} random letters", job.warnings
     found = Thresholds()
-    for index in range(len(read)):
-        score, evidence = find(read.codes(index), float(pvalue))
-        chance = math.exp(evidence.log_value)
-        found.append(Threshold(read.name(index), score, chance, chance * evidence.log_error, *evidence[2:], seed))
-        if progress:
-            progress(len(found) / len(read))
+    with workers(None, options.threads, None, job.cancel) as pool:
+        answers = pool.map(lambda _, index: find(index, float(pvalue), against), range(len(job.names)))
+        for index, (score, evidence) in enumerate(answers):
+            chance = math.exp(evidence.log_value)
+            found.append(
+                Threshold(
+                    job.names[index],
+                    score,
+                    chance,
+                    chance * evidence.log_error,
+                    evidence.method,
+                    evidence.samples,
+                    evidence.extrapolated,
+                    seed,
+                )
+            )
+            if progress:
+                progress(len(found) / len(job.names))
     if impossible := [each.qseqid for each in found if not each.pvalue]:
         warnings.append(
             f"Even a perfect match is too common for {some(impossible)}, so the score given cannot be reached. "
             "Raise --pvalue."
         )
-    found.notes, found.warnings = (*notes, *ground.description, f"p is for {subject}. Seed {seed}."), tuple(warnings)
+    found.notes, found.warnings = (*job.notes, f"p is for {subject}. Seed {seed}."), tuple(warnings)
     return found

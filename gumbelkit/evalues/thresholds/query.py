@@ -2,30 +2,34 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 from gumbelkit import limits
 from gumbelkit.arrays import Codes
-from gumbelkit.compute.scheduling.budget import Budget
 from gumbelkit.compute.scheduling.settings import Progress, choose_seed, choose_threads, whole_number
 from gumbelkit.engine.local.query import Query
 from gumbelkit.engine.local.random_pairs import RandomPairs, check_lengths
-from gumbelkit.errors import InputError
+from gumbelkit.errors import InputError, quoted
+from gumbelkit.evalues.profiles.setting import Setting
+from gumbelkit.evalues.profiles.thresholds import assess_profile
 from gumbelkit.evalues.search.collection import Collection, Encoder
 from gumbelkit.evalues.search.defaults import SchemeInput, fitted
 from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.inputs import SequenceInput, Source
-from gumbelkit.evalues.search.options import Options
+from gumbelkit.evalues.search.inputs import SequenceInput, Source, queries_in
+from gumbelkit.evalues.search.options import USUAL_STATISTIC, Options
 from gumbelkit.evalues.significance.assessment import budget_of, checked_score, from_simulation
 from gumbelkit.evalues.significance.scores import Significance, checked
 from gumbelkit.evalues.simulation.one_score import simulate
 
 
 def read_queries(
-    queries: SequenceInput, subjects: Source | None, scheme: SchemeInput, options: Options
+    source: Source, subjects: Source | None, scheme: SchemeInput, options: Options
 ) -> tuple[Ground, Collection, list[str]]:
     """With what was assumed."""
-    source = Source(queries, "query")
+    if options.statistic != "best":
+        raise InputError(
+            f"Here a sequence has only the statistic best, and not {quoted(options.statistic)}. Leave it out."
+        )
     given, notes, sides = fitted(scheme, source, subjects or source)
     if sides[0] is not source:
         raise InputError("Proteins against translated DNA have no threshold here. Give the DNA as the queries.")
@@ -39,19 +43,21 @@ def as_query(ground: Ground, codes: Codes) -> Query:
     return Query(ground.aligner.letters.table, tuple(map(strands.sequence, range(ground.aligner.strands))))
 
 
-def against_random(
-    ground: Ground, codes: Codes, length: int, score: float, budget: Budget, progress: Progress | None = None
-) -> Significance:
-    aligner, options = ground.aligner, ground.options
+def shortened_pairs(ground: Ground, codes: Codes, length: int, score: float) -> tuple[RandomPairs, float]:
+    """The pairs to simulate, and ln of the factor that takes E near this score from their length to the true one."""
+    aligner = ground.aligner
     lengths = aligner.letters.oriented(len(codes), length)
     shorter = aligner.letters.oriented(*ground.random.shortened(*lengths))[1]
     check_lengths(len(codes), shorter)
     pairs = RandomPairs(
         as_query(ground, codes), aligner.letters.background(shorter), aligner.scorer, aligner.letters.grid
     )
-    found = simulate(pairs, score, budget, options.seed, options.threads, progress)
-    longer = math.exp(ground.random.lengthening(score, lengths, aligner.letters.oriented(len(codes), shorter)))
-    return from_simulation(found, score, ground.random.law, len(codes) * shorter, longer)
+    return pairs, ground.random.lengthening(score, lengths, aligner.letters.oriented(len(codes), shorter))
+
+
+def _check_one(queries: int) -> None:
+    if queries > 1:
+        raise InputError(f"There are {queries:,} queries. Give one, or use 'gumbelkit threshold'.")
 
 
 def assess_query(
@@ -63,6 +69,8 @@ def assess_query(
     sequences: float = 1,
     strands: int | None = None,
     degenerate: bool = False,
+    statistic: Literal["best", "sum"] = USUAL_STATISTIC,
+    alignment: bool = False,
     seed: int | None = None,
     threads: int | None = None,
     progress: Progress | None = None,
@@ -78,11 +86,18 @@ def assess_query(
     )
     count, limit = float(checked("number of sequences", sequences, 1, total)), budget_of(budget)
     options = Options(None, None, strands, choose_seed(seed), choose_threads(threads), degenerate=degenerate)
-    ground, queries, notes = read_queries(query, None, scheme, options)
-    if len(queries) > 1:
-        raise InputError(f"There are {len(queries):,} queries. Give one, or use 'gumbelkit threshold'.")
-    found = against_random(ground, queries.codes(0), round(total / count), score, limit, progress)
-    logs = found.log_evalue._replace(value=found.log_evalue.value + math.log(count))
-    warnings = (*notes, *ground.scheme.sources.warnings, *queries.warnings, *found.warnings)
-    record = {**found.provenance, "strands": ground.aligner.strands}
-    return replace(found, log_evalue=logs, warnings=warnings, provenance=record)
+    read, options = queries_in(query, alignment), options._replace(statistic=statistic)
+    if not isinstance(read, Source):
+        _check_one(len(read))
+        return assess_profile(Setting(read, scheme, options), score, round(total / count), count, limit)
+    ground, queries, notes = read_queries(read, None, scheme, options)
+    _check_one(len(queries))
+    pairs, log_longer = shortened_pairs(ground, queries.codes(0), round(total / count), score)
+    simulated, cells = (
+        simulate(pairs, score, limit, options.seed, options.threads, progress),
+        queries.lengths[0] * pairs.subject.length,
+    )
+    found = from_simulation(simulated, score, ground.random, cells, count * math.exp(log_longer))
+    warnings = (*ground.scheme.sources.warnings, *queries.warnings, *found.warnings)
+    record = {**found.provenance, "strands": ground.aligner.strands, "notes": notes}
+    return replace(found, warnings=warnings, provenance=record)

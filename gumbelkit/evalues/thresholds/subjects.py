@@ -1,16 +1,16 @@
 """The chance of a query's score among subjects like those given: counted where it can be, and else calculated."""
 
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Codes
-from gumbelkit.engine.local.packed import packed, selected
+from gumbelkit.arrays import Integers
+from gumbelkit.engine.local.packed import packed
 from gumbelkit.evalues.search.collection import Collection, pieces_of
-from gumbelkit.evalues.search.judge import Judge
 from gumbelkit.evalues.significance.evidence import Evidence, EvidenceTable, log_chance, log_expected, log_mean
-from gumbelkit.evalues.thresholds.inversion import first_guess
 
 # So many subjects are counted. Long ones are cut into pieces of this length, and so many letters are taken.
 _MOST_SUBJECTS, _PIECE, _MOST_LETTERS = 20_000, 10_000, 2 * 10**7
@@ -33,32 +33,44 @@ class Sample:
         pieces.sort(key=len)
         self.both = packed([each[::way] for each in pieces for way in (1, -1)])
         self.pieces_a_subject = max(sum(map(len, whole)) / len(whole) / sum(map(len, pieces)) * len(pieces), 1)
+        self.strong_level = math.log(_STRONG_CHANCE / len(pieces))
+        """The ln E among random letters at which a score is strong."""
+
+
+class Counted(NamedTuple):
+    whole: Integers
+    """The best score of each sequence of the sample, in steps."""
+    step: float
+    floor: int | None
+    """The score of a pair with no alignment, in local mode."""
+    rare: float
+    """The score that has the sample's `strong_level`."""
+    perfect: float
 
 
 class AmongSubjects:
-    def __init__(self, judge: Judge, query: Codes, sample: Sample, perfect: float) -> None:
-        """The reversed subjects stand in for those that are given, if these hold true matches."""
-        aligner, every = judge.aligner, np.arange(len(sample.both.starts) - 1)
-        whole = aligner.scorer.scores(aligner.on_strands([query]), sample.both, every).T
-        best, self._judge, self._pieces = whole.max(axis=1), judge, sample.pieces_a_subject
-        lengths = aligner.letters.oriented(len(query), len(sample.both.letters) / len(every))
-        rare = first_guess(judge.ground.random, *lengths, math.log(2 * _STRONG_CHANCE / len(every) / aligner.strands))
-        strong = np.unique(best[best * aligner.letters.unit >= min(rare, _STRONG_SHARE * perfect)])
+    def __init__(
+        self, counted: Counted, sample: Sample, calculated: Callable[[Integers, float], EvidenceTable]
+    ) -> None:
+        """The reversed subjects stand in for those that are given, if these hold true matches.
+
+        `calculated` gives the p-values that some of the sample would have with a score.
+        """
+        (best, step, floor, rare, perfect), self._pieces = counted, sample.pieces_a_subject
+        usual, every = step * (float(np.median(best[1::2])) if floor is None else floor), np.arange(len(best))
+        strong = np.unique(best[best * step >= min(rare, usual + _STRONG_SHARE * (perfect - usual))])
         given, reverse = (len(own) - np.searchsorted(np.sort(own), strong) for own in (best[::2], best[1::2]))
         has_matches = (given > _EXCESS * reverse + _MARGIN).any()
         kept, self._method = (every[1::2], "reversed count") if has_matches else (every[::2], "count")
-        self._scores = np.sort(best[kept]) * aligner.letters.unit
-        least = np.sort(best[kept])[-_ENOUGH] if len(kept) > 2 * _ENOUGH else 0
-        top = kept[best[kept] >= least][-2 * _ENOUGH :]
-        pairs = aligner.pairs([query], selected(sample.both, top), 0 * top, np.arange(len(top)), whole[top])
-        self._last, self._top = least * aligner.letters.unit, pairs
-        self._at_last, self._falls = self._calculated(self._last)["log_value"], cache(self._fall)
+        ordered, least = np.sort(best[kept]), best[kept].min() if floor is None else floor
+        if len(kept) > 2 * _ENOUGH:
+            least = ordered[-_ENOUGH]
+        self._scores, self._step, self.last_counted = ordered * step, step, least * step
+        self._calculated = partial(calculated, kept[best[kept] >= least][-2 * _ENOUGH :])
+        self._at_last, self._falls = self._calculated(self.last_counted)["log_value"], cache(self._fall)
 
     def _count(self, score: float) -> int:
-        return len(self._scores) - int(np.searchsorted(self._scores, score - self._judge.aligner.letters.unit / 2))
-
-    def _calculated(self, score: float) -> EvidenceTable:
-        return self._judge.evidence(self._top._replace(scores=np.full(self._top.size, score)))
+        return len(self._scores) - int(np.searchsorted(self._scores, score - self._step / 2))
 
     def _fall(self, score: float) -> Evidence:
         """The share of the subjects at the last counted score that should reach this one, as the nulls say."""
@@ -68,9 +80,9 @@ class AmongSubjects:
 
     def chance(self, score: float) -> Evidence:
         """Past the last score that can be counted it is calculated, but never far above what the few counts allow."""
-        total, step, count = len(self._scores), self._judge.aligner.letters.unit, self._count(min(score, self._last))
+        total, step, count = len(self._scores), self._step, self._count(min(score, self.last_counted))
         found = Evidence(math.log(count / total), math.sqrt(1 / count - 1 / total), self._method, total)
-        if score > self._last + step / 2:
+        if score > self.last_counted + step / 2:
             log_start = found.log_value
             for level in np.unique(self._scores[-count:] + step).tolist():
                 if level < score + step / 2:

@@ -1,4 +1,4 @@
-"""Sequences in the text formats of GenBank, EMBL and Swiss-Prot, which Biopython parses."""
+"""Sequences in the text formats of GenBank, EMBL, Swiss-Prot and Clustal, which Biopython parses."""
 
 import io
 import warnings
@@ -9,7 +9,7 @@ from typing import Any
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.inputs.files.text import encoding_of
 
-_TITLES = {"genbank": "GenBank", "embl": "EMBL", "swiss": "Swiss-Prot"}
+_TITLES = {"genbank": "GenBank", "embl": "EMBL", "swiss": "Swiss-Prot", "clustal": "Clustal"}
 
 
 class _WithoutBlankLines(io.TextIOWrapper):
@@ -30,16 +30,19 @@ def flat_format(stream: Any, path: Path) -> str | None:
     )
     if line.startswith("LOCUS "):
         return "genbank"
+    if line.startswith(("CLUSTAL", "MUSCLE (", "PROBCONS", "MSAPROBS", "Kalign (")):
+        return "clustal"
     if line.startswith("ID   "):
         return "swiss" if line.endswith("AA.") else "embl"
     return None
 
 
-def flat_records(stream: Any, path: Path, form: str) -> Iterator[tuple[str, bytes, str]]:
-    """Each record's name, letters and description. One that only points to other records has no letters."""
+def flat_records(stream: Any, path: Path, form: str) -> Iterator[tuple[str, bytes, str, str]]:
+    """Each record's accession, letters, description and locus. One that only points to others has no letters."""
     from Bio import BiopythonWarning, SeqIO
 
-    text = _WithoutBlankLines(stream, encoding_of(stream.peek(4096)[:4096], path), errors="replace")
+    wrapper = io.TextIOWrapper if form == "clustal" else _WithoutBlankLines
+    text = wrapper(stream, encoding_of(stream.peek(4096)[:4096], path), errors="replace")
     entries, count = SeqIO.parse(text, form), 0
     while True:
         try:
@@ -49,10 +52,11 @@ def flat_records(stream: Any, path: Path, form: str) -> Iterator[tuple[str, byte
                 warnings.filterwarnings("error", "Premature end|Expected sequence length", BiopythonWarning)
                 entry = next(entries, None)
         except (ValueError, AssertionError, IndexError, BiopythonWarning) as error:
-            cause = f"record {count + 1} is not valid {_TITLES[form]} text: {quoted(str(error), 100)}"
+            cause = f"record {count + 1} is not valid {_TITLES[form]} text"
+            cause += f": {quoted(str(error), 100)}" if str(error) else ""
             raise InputError(f"{path}: {cause}. Fetch the file again, or give FASTA.") from None
         if entry is None:
             return
         count += 1
         # These formats write DNA in lower case, which is no mask.
-        yield entry.id, bytes(entry.seq).upper() if entry.seq.defined else b"", entry.description
+        yield entry.id, bytes(entry.seq).upper() if entry.seq.defined else b"", entry.description, entry.name

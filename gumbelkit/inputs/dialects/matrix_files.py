@@ -10,7 +10,7 @@ from gumbelkit.inputs.dialects.aaindex import is_aaindex, read_aaindex
 from gumbelkit.inputs.dialects.cells import Row, before_comment, split_cells
 from gumbelkit.inputs.dialects.matrix_grid import read_grid
 from gumbelkit.inputs.dialects.matrix_settings import Settings
-from gumbelkit.inputs.dialects.profiles import refuse_profile
+from gumbelkit.inputs.dialects.profiles.detection import refuse_profile
 from gumbelkit.inputs.files.text import at_line, read_text
 
 # Room for a matrix at the alphabet's limit, with text around it.

@@ -12,7 +12,7 @@ import numpy as np
 from gumbelkit import limits
 from gumbelkit.errors import EmptyFileError, InputError, quoted
 from gumbelkit.inputs.dialects.flat_files import flat_format, flat_records
-from gumbelkit.inputs.dialects.profiles import refuse_profile
+from gumbelkit.inputs.dialects.profiles.detection import refuse_profile
 from gumbelkit.inputs.files.text import at_line, encoding_of, open_bytes
 
 _CHUNK, _TELLING_LETTERS = 2**19, 2000
@@ -24,6 +24,9 @@ _PIR = re.compile(rb"(?:[PF]1|D[LC1]|R[LC]|N[13]|XX);")
 _HEADER = re.compile(rb">(" + _PIR.pattern + rb"[^\n]*\n[^\n]*|[^\n]*)")
 _OPEN_TITLE = re.compile(rb">" + _PIR.pattern + rb"[^\n]*\n[^\n]*\Z")
 _BIOMART_BLANK = b"Sequence unavailable"
+# Web pages and word processors put these among the letters: no-break and thin spaces, and marks of no width.
+_NO_BREAK_SPACE = "\u00a0".encode()
+_INVISIBLE = re.compile(b"|".join([*(mark.encode() for mark in "\u00a0\u2007\u2009\u200b\u202f\ufeff"), b"\xa0"]))
 _COMMENT = re.compile(rb";[^\n]*")
 _PREAMBLE = re.compile(r"(?:\s*[;#][^\r\n]*[\r\n])*\s*")
 
@@ -38,7 +41,10 @@ def sequence_marker(stream: Any, path: Path) -> str | None:
 
 
 def _chunks(stream: Any, path: Path) -> Iterator[bytes]:
-    """The content as UTF-8 with \\n line ends. A chunk that holds a header or a comment holds all of it."""
+    """The content as UTF-8 with \\n line ends. A chunk that holds a header or a comment holds all of it.
+
+    MMseqs2 ends each alignment with a NUL byte, which is dropped.
+    """
     head = stream.peek(4096)[:4096]
     encoding = encoding_of(head, path)
     if encoding != "utf-8" or b"\r" in head.replace(b"\r\n", b"").rstrip(b"\r"):
@@ -54,7 +60,9 @@ def _chunks(stream: Any, path: Path) -> Iterator[bytes]:
                 raise InputError(f"{path} has a header longer than the limit of {limits.LINE_CHARACTERS:,} characters.")
         if _OPEN_TITLE.search(chunk[-4096:]):
             chunk += finish(limits.LINE_CHARACTERS)
-        yield chunk
+        if chunk.endswith(_NO_BREAK_SPACE[:1]):
+            chunk += read(1)
+        yield chunk.replace(b"\0", b"")
 
 
 def _fasta_chunks(stream: Any, path: Path) -> Iterator[bytes]:
@@ -67,6 +75,8 @@ def _fasta_chunks(stream: Any, path: Path) -> Iterator[bytes]:
 
 def _without_comments(letters: bytes) -> bytes:
     letters = letters.replace(_BIOMART_BLANK, b"")
+    if not letters.isascii():
+        letters = _INVISIBLE.sub(b"", letters)
     return _COMMENT.sub(b"", letters) if b";" in letters else letters
 
 
@@ -99,7 +109,7 @@ def count_letters(stream: Any, path: Path, form: str) -> Counted:
     elif form == "@":
         parts = (b"".join(letters for _, letters in reads) for reads in _fastq_reads(stream, path))
     else:
-        parts = (letters for _, letters, _ in flat_records(stream, path, form))
+        parts = (letters for _, letters, _, _ in flat_records(stream, path, form))
     histogram, start = np.zeros(256, np.int64), b""
     for part in parts:
         histogram += _histogram(part)
@@ -125,24 +135,27 @@ def _memory(letters: bytes) -> float:
 
 def _fastq_reads(stream: Any, path: Path) -> Iterator[list[tuple[bytes, bytes]]]:
     """Runs of (header, letters). Records have four lines, and blank lines between them are passed over."""
-    rest, records = b"", 0
+    rest, earlier = b"", 0
     for chunk in _chunks(stream, path):
-        whole, _, rest = (rest + chunk).rpartition(b"\n")
-        letters, unused = _whole_records(whole.splitlines(), path, records)
-        records += len(letters)
+        whole, end, rest = (rest + chunk).rpartition(b"\n")
+        lines = (whole + end).splitlines()
+        letters, unused = _whole_records(lines, path, earlier)
+        earlier += len(lines) - len(unused)
         rest = b"\n".join([*unused, rest])
         if len(rest) > 4 * limits.LINE_CHARACTERS:
             raise InputError(f"{path} has a read longer than {limits.LINE_CHARACTERS:,} letters. Convert it to FASTA.")
         yield letters
-    letters, unused = _whole_records([*rest.splitlines(), b""], path, records)
-    if any(line.strip() for line in unused):
-        raise at_line(
-            path, 4 * (records + len(letters)) + 1, "the last FASTQ record is cut short. Fetch the file again."
-        )
-    yield letters
+    lines = rest.splitlines()
+    first = next((place for place, line in enumerate(lines) if line.strip()), None)
+    if first is not None:
+        _, letters_line, _, qualities = [*lines[first:], b"", b"", b""][:4]
+        if len(lines) - first < 3 or len(qualities.rstrip()) < len(letters_line.rstrip()):
+            raise at_line(path, earlier + first + 1, "the last FASTQ record is cut short. Fetch the file again.")
+        yield _whole_records([*lines, b""], path, earlier)[0]
 
 
 def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[tuple[bytes, bytes]], list[bytes]]:
+    """So many `earlier` lines come before these."""
     letters: list[tuple[bytes, bytes]] = []
     at = 0
     while at + 3 < len(lines):
@@ -150,12 +163,12 @@ def _whole_records(lines: list[bytes], path: Path, earlier: int) -> tuple[list[t
             at += 1
             continue
         name, sequence, plus, quality = lines[at : at + 4]
-        if name[:1] != b"@" or plus[:1] != b"+" or len(sequence.rstrip()) != len(quality.rstrip()):
-            raise at_line(
-                path,
-                4 * (earlier + len(letters)) + 1,
-                "a FASTQ record is four lines: @name, letters, + and as many qualities. Unwrap it, or use FASTA.",
-            )
+        if name[:1] != b"@" or plus[:1] != b"+":
+            fault = "a FASTQ record is four lines: @name, letters, + and as many qualities. Unwrap it, or use FASTA."
+            raise at_line(path, earlier + at + 1, fault)
+        if (counts := (len(sequence.rstrip()), len(quality.rstrip())))[0] != counts[1]:
+            fault = f"this FASTQ record has {counts[0]:,} letters and {counts[1]:,} qualities. Mend it, or use FASTA."
+            raise at_line(path, earlier + at + 1, fault)
         letters.append((name[1:], sequence))
         at += 4
     return letters, lines[at:]
@@ -203,6 +216,8 @@ class Record(NamedTuple):
     more: Iterable[bytes] = ()
     """The rest of them, in pieces. They can be read once, and only before the next record."""
     description: str = ""
+    aliases: tuple[str, ...] = ()
+    """Its other names. EMBOSS calls a record of a flat file by its locus."""
 
 
 def read_records(path: Path) -> Iterator[Record]:
@@ -214,7 +229,8 @@ def read_records(path: Path) -> Iterator[Record]:
 def stream_records(stream: Any, path: Path) -> Iterator[Record]:
     marker = sequence_marker(stream, path)
     if marker is None and (form := flat_format(stream, path)):
-        yield from (Record(name, letters, (), title) for name, letters, title in flat_records(stream, path, form))
+        for name, text, title, locus in flat_records(stream, path, form):
+            yield Record(name, text, (), title, (locus,))
         return
     if marker is None:
         remedy = "Start each sequence with a line such as '>name'."

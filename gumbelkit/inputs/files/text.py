@@ -83,7 +83,8 @@ def encoding_of(head: bytes, path: Path) -> str:
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
-    head = head[:512]
+    # MMseqs2 ends each text that it writes with a NUL byte.
+    head = head[:512] if head.startswith(b"\0") or b"\0" in head[:16] else head.replace(b"\n\0", b"\n")[:512]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 3 and min(even, odd) < len(head) / 20:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from gumbelkit.core.scheme.gaps import GapCost, Gaps
 from gumbelkit.core.scheme.matrix import Matrix, checked_scores, in_upper_case
+from gumbelkit.core.scheme.model import BIOPYTHON_ALIGNER
 from gumbelkit.errors import Advice, InputError
 from gumbelkit.inputs.files.place import Place
 from gumbelkit.inputs.loaders.gap_specs import build_gaps
 
-_ALIGNER = "Biopython PairwiseAligner"
 _TAKEN_AS_DNA = Advice(
     "The aligner has only match and mismatch scores, so its letters are taken to be DNA. For protein, give "
     "alphabet='protein'. alphabet='dna' confirms it."
@@ -46,22 +47,40 @@ def _scores_of(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
             raise InputError(
                 "The aligner's matrix is a plain array, with no letters. Name them, as in alphabet='ACGT'."
             )
-        return Matrix(alphabet, checked_scores(alphabet, given), _ALIGNER)
+        return Matrix(alphabet, checked_scores(alphabet, given), BIOPYTHON_ALIGNER)
     letters = alphabet or tuple("ACGT")
     scores = np.where(np.eye(len(letters), dtype=bool), aligner.match_score, aligner.mismatch_score)
     warnings = (_TAKEN_AS_DNA,) if alphabet is None else ()
-    return Matrix(letters, scores.astype(float), _ALIGNER, warnings=warnings)
+    return Matrix(letters, scores.astype(float), BIOPYTHON_ALIGNER, warnings=warnings)
 
 
 def _from_aligner(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
-    matrix = _scores_of(aligner, alphabet)
-    # Biopython's target is the row sequence, so its deletions are ours.
+    gaps = _gaps_at(aligner, "internal")
+    matrix = replace(_scores_of(aligner, alphabet), source=BIOPYTHON_ALIGNER, gaps=gaps, first_included=True)
+    if aligner.mode == "local":
+        return matrix
+    ends = _gaps_at(aligner, "left")
+    if ends != _gaps_at(aligner, "right"):
+        raise InputError(
+            "The aligner scores gaps at the left and the right end differently. Give both the same scores."
+        )
+    if ends == gaps:
+        return replace(matrix, mode="global")
+    if ends == Gaps.affine(0, 0):
+        return replace(matrix, mode="overlap")
+    if ends == Gaps(gaps.deletion, (GapCost(0, 0),)):
+        return replace(matrix, mode="glocal")
+    return replace(matrix, mode="global", end_gaps=ends)
+
+
+def _gaps_at(aligner: Any, where: str) -> Gaps:
+    """Biopython's target is the row sequence, so its deletions are ours."""
     try:
         sides = {
             side: {
-                part: getattr(aligner, f"{part}_internal_{side}_score")
-                if hasattr(type(aligner), f"{part}_internal_{side}_score")
-                else getattr(aligner, f"{older}_internal_{part}_gap_score")
+                part: getattr(aligner, f"{part}_{where}_{side}_score")
+                if hasattr(type(aligner), f"{part}_{where}_{side}_score")
+                else getattr(aligner, f"{older}_{where}_{part}_gap_score")
                 for part in ("open", "extend")
             }
             for side, older in (("deletion", "query"), ("insertion", "target"))
@@ -70,6 +89,6 @@ def _from_aligner(aligner: Any, alphabet: tuple[str, ...] | None) -> Matrix:
         raise InputError("The aligner scores gaps with a function. Give it affine gap scores.") from None
     if any(score > 0 for side in sides.values() for score in side.values()):
         raise InputError(f"The aligner rewards gaps ({sides}). Biopython's gap scores must be negative.")
-    notes = () if aligner.mode == "local" else (f"The aligner's mode is {aligner.mode}; these are local statistics.",)
     gaps = build_gaps(sides | {"convention": "first-included"}, Place() / "aligner")
-    return replace(matrix, source=_ALIGNER, gaps=gaps, notes=notes, first_included=True)
+    assert gaps
+    return gaps

@@ -7,10 +7,13 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
+from gumbelkit.core.aligners.catalogue import TOOLS, tool_named
+from gumbelkit.core.aligners.origin import SearchKind
+from gumbelkit.core.aligners.tool import Defaults, Tool, gap_keys
 from gumbelkit.core.scheme.gaps import Gaps
 from gumbelkit.core.scheme.matrix import Matrix, kind_of
 from gumbelkit.core.scheme.model import Scheme, Sources
-from gumbelkit.core.scheme.tools import TOOLS, Defaults, SearchKind, Tool, tool_named
+from gumbelkit.core.scheme.modes import Mode, checked_mode
 from gumbelkit.inputs.files.place import Place
 from gumbelkit.inputs.files.yaml_reader import read_yaml
 from gumbelkit.inputs.loaders.frequency_specs import build_frequencies
@@ -34,6 +37,8 @@ class SchemeSpec(BaseModel):
     gaps: Any = None
     like: str | None = None
     translated: Any | bool = None
+    mode: str | None = None
+    end_gaps: Any = None
     sources: Any = None
     """With it, the `scheme` of a result is a scheme file too. Only its `like` is read, for rows and strands."""
 
@@ -85,15 +90,18 @@ def make_scheme(
     alphabet: Any = None,
     like: str | None = None,
     translated: Any = None,
+    mode: str | None = None,
+    end_gaps: Any = None,
 ) -> Scheme:
     """Builds a scheme from the values that a scheme file takes.
 
     `matrix` may also be an array with an `alphabet`; a matrix of Biopython, biotite or scoring-matrices; or
     a Biopython PairwiseAligner. `frequencies` may be an array. `gaps="none"` means no gaps, and leaving
-    `gaps` out means those that come with the matrix, or those of the aligner that `like` names.
+    `gaps` out means those that come with the matrix, or those of the aligner that `like` names. The `mode` is
+    local, glocal, overlap or global; by default the aligner's. In the last, `end_gaps` may differ from `gaps`.
     """
     data = {"matrix": matrix, "frequencies": frequencies, "gaps": gaps, "like": like, "translated": translated}
-    return build_scheme(data, Place(), alphabet)
+    return build_scheme(data | {"mode": mode, "end_gaps": end_gaps}, Place(), alphabet)
 
 
 def scheme_fields(spec: Any, place: Place) -> tuple[Any, Place]:
@@ -113,6 +121,8 @@ def build_scheme(data: Any, place: Place, alphabet: Any = None, search: SearchKi
         spec.translated = search == "translated" or len(tool.searches) == 1
     if spec.translated is None or spec.translated is False:
         return _untranslated(spec, place, tool, alphabet, search)
+    if tool and (cost := defaults_for(tool, "translated").frameshift):
+        spec.translated = {"frameshift": cost} | (spec.translated if isinstance(spec.translated, dict) else {})
     spec.frequencies, dna = split_frequencies(spec.frequencies, place / "frequencies")
     return translated(
         _untranslated(spec, place, tool, alphabet, "translated"), spec.translated, place / "translated", dna
@@ -136,8 +146,24 @@ def _untranslated(
     like = tool.name if tool else recorded if recorded in list(TOOLS) else None
     warnings = tuple(dict.fromkeys(matrix.warnings + frequencies.warnings))
     sources = Sources(matrix.source, frequencies.source, gap_source, notes, warnings, like, first_included)
+    ends = _ends(spec, place, matrix, tool, first_included)
     with place.blame():
-        return Scheme(matrix.alphabet, matrix.scores, *frequencies[:2], gaps, sources, matrix.ambiguity)
+        return Scheme(matrix.alphabet, matrix.scores, *frequencies[:2], gaps, sources, matrix.ambiguity, None, *ends)
+
+
+def _ends(
+    spec: SchemeSpec, place: Place, matrix: Matrix, tool: Tool | None, first_included: bool
+) -> tuple[Mode, Gaps | None]:
+    """The mode and the costs of end gaps. An aligner's own costs come only with its own mode."""
+    usual = matrix.mode or (tool.mode if tool else "local")
+    with (place / "mode").blame():
+        mode = usual if spec.mode is None else checked_mode(spec.mode)
+    given = spec.end_gaps
+    if given is None and mode == usual:
+        given = matrix.end_gaps or (gap_keys(tool.end_gaps) if tool and tool.end_gaps else None)
+    if given == "none":
+        raise (place / "end_gaps").error("give costs, or leave the key out. For free ends, give the mode overlap.")
+    return mode, None if given is None else build_gaps(given, place / "end_gaps", first_included)
 
 
 def _matrix(
@@ -150,7 +176,7 @@ def _matrix(
     with place.blame():
         given = tool_matrix(tool, defaults_for(tool, search).matrix if spec.matrix is None else spec.matrix)
         matrix = build_matrix(
-            given, place, spec.frequencies, alphabet, rounded_as_mmseqs2 if tool.name == "mmseqs2" else None
+            given, place, spec.frequencies, alphabet, rounded_as_mmseqs2 if tool.rescales_matrices else None
         )
         if search != "translated":
             search = "nucleotide" if kind_of(matrix.alphabet) == "nucleotide" else "protein"

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from gumbelkit.core.aligners.origin import SearchKind
+from gumbelkit.core.aligners.tool import Defaults, Tool
 from gumbelkit.core.scheme.frequencies import implied
 from gumbelkit.core.scheme.matrix import Matrix, kind_of
-from gumbelkit.core.scheme.tools import Defaults, SearchKind, Tool
 from gumbelkit.errors import InputError
 from gumbelkit.inputs.dialects.named_matrices import NAMES, scores_amino_acids
 
@@ -27,9 +28,9 @@ def tool_matrix(tool: Tool, spec: Any) -> Any:
     if not isinstance(spec, str):
         return spec
     name = spec.upper()
-    if tool.name == "water" and name not in tool.aliases and name.startswith("E") and name[1:] in NAMES:
-        return name[1:]
-    if tool.name == "mmseqs2" and name in NAMES - {"BLOSUM62"}:
+    if name not in tool.aliases and name not in NAMES and name.removeprefix(tool.matrix_prefix) in NAMES:
+        return name.removeprefix(tool.matrix_prefix)
+    if tool.rescales_matrices and name in NAMES - {"BLOSUM62"}:
         raise InputError(f"MMseqs2 has its own version of {name}. Give the matrix file that it was run with.")
     return tool.aliases.get(name, spec)
 
@@ -69,8 +70,7 @@ def tool_gaps(tool: Tool, defaults: Defaults, matrix: Matrix, spec: Any) -> Any:
     if spec is None:
         costs = (tool.matrix_gaps[matrix.source],) if matrix.source in tool.matrix_gaps else defaults.gaps
         spec = [{"open": opening, "extend": extension} for opening, extension in costs]
-    if tool.name == "bwa" and isinstance(spec, list) and len(spec) == 2:
-        # bwa's two costs are for a reference letter against a gap, and for a read's.
+    if tool.has_costs_by_side and isinstance(spec, list) and len(spec) == 2:
         spec = {"insertion": spec[0], "deletion": spec[1]}
     return _read_costs(tool, matrix, spec)
 
@@ -84,7 +84,6 @@ def _read_costs(tool: Tool, matrix: Matrix, spec: Any) -> Any:
         opening, extension = abs(float(spec["open"])), abs(float(spec["extend"]))
     except (KeyError, TypeError, ValueError):
         return {key: _read_costs(tool, matrix, inner) for key, inner in spec.items()}
-    if tool.name in ("megablast", "blastn") and opening == extension == 0:
-        # The greedy extension of Zhang, Schwartz, Wagner and Miller (2000) fixes the cost of a gap's letter.
+    if tool.has_greedy_gaps and opening == extension == 0:
         extension = float(matrix.scores.max() / 2 - matrix.scores.min())
     return {**spec, "open": opening, "extend": extension}

@@ -80,6 +80,5 @@ def translated(scheme: Scheme, spec: Any, place: Place, dna: Frequencies | None 
         translation = Translation(cost, options.genetic_code, dna.columns)
         rows = np.array([shares.get(letter, 0.0) for letter in matrix.alphabet])
         columns = translation.letter_frequencies(matrix.alphabet)
-        return Scheme(
-            matrix.alphabet, matrix.scores, rows, columns, scheme.gaps, sources, matrix.ambiguity, translation
-        )
+        parts = matrix.alphabet, matrix.scores, rows, columns, scheme.gaps, sources, matrix.ambiguity
+        return Scheme(*parts, translation, scheme.mode, scheme.end_gaps)

@@ -9,7 +9,7 @@ from gumbelkit.core.law import Quantity
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.estimation.results.report import Outcome, Report
 from gumbelkit.output.plots.canvas import Figure, canvas, figure_of, label, plain_log_axis, styles_of
-from gumbelkit.studies.experiments.comparison import squared_error
+from gumbelkit.studies.experiments.standings import squared_error
 
 Picture = Literal["estimates", "convergence", "time"]
 _DASHES = ("-", "--", ":", "-.")
@@ -150,7 +150,9 @@ def _error(outcome: Outcome) -> tuple[float, float, float]:
     count = len(outcome.replicates)
     if count > 1 or outcome.standing:
         doubt = (
-            squared_error(outcome, outcome.standing.reference)[1] / 2 if outcome.standing else (2 * (count - 1)) ** -0.5
+            squared_error(outcome.replicates, outcome.standing.reference)[1] / 2
+            if outcome.standing
+            else (2 * (count - 1)) ** -0.5
         )
     else:
         doubt = (2 * max(outcome.result.diagnostics.get("effective_samples") or 1, 1)) ** -0.5

@@ -16,9 +16,9 @@ def plot_tails(check: TailCheck, path: str | Path | None = None, *, ax: Any = No
         for name, part in (("observed", "value"), ("observed", "stderr"), ("predicted", "value"))
     )
     with canvas(path, ax, 2, (4.8, 4.0), across=2) as (tails, ratios):
-        tails.semilogy(scores, predicted, color=COLOURS[1], label="formula")
-        tails.errorbar(scores, observed, 1.96 * errors, fmt="o", color=COLOURS[0], markersize=4, label="Smith–Waterman")
-        tails.set(xlabel="score y", ylabel="P(local score ≥ y)", title=label(check.scheme))
+        tails.semilogy(scores, predicted, color=COLOURS[1], label="predicted")
+        tails.errorbar(scores, observed, 1.96 * errors, fmt="o", color=COLOURS[0], markersize=4, label="observed")
+        tails.set(xlabel="score y", ylabel="P(score ≥ y)", title=label(check.scheme))
         tails.legend()
         plain_log_axis(tails.yaxis)
         ratios.axhline(1, color=COLOURS[1])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from gumbelkit.display import as_double, printable, scientific
+from gumbelkit.display import as_double, for_files, legible, scientific
 from gumbelkit.evalues.search.hits import Hit
 from gumbelkit.output.tables.layout import Digits, Table
 
@@ -40,7 +40,7 @@ def blast_lines(hits: Iterable[Hit]) -> Iterator[str]:
     for hit in hits:
         if hit.length:
             yield (
-                f"{printable(hit.qseqid)}\t{printable(hit.sseqid)}\t{hit.pident:.3f}\t{hit.length}\t{hit.mismatch}\t"
+                f"{for_files(hit.qseqid)}\t{for_files(hit.sseqid)}\t{hit.pident:.3f}\t{hit.length}\t{hit.mismatch}\t"
                 f"{hit.gapopen}\t{hit.qstart}\t{hit.qend}\t{hit.sstart}\t{hit.send}\t"
                 f"{as_double(hit.log10_evalue * math.log(10))}\t{hit.bits:.1f}\n"
             )
@@ -50,5 +50,6 @@ def json_lines(head: dict[str, Any], hits: Iterable[Hit]) -> Iterator[str]:
     """One JSON document, with a hit on each line."""
     yield json.dumps(head, indent=2, allow_nan=False).removesuffix("\n}") + ',\n  "hits": ['
     for place, hit in enumerate(hits):
-        yield f"{',' if place else ''}\n    {json.dumps(hit.to_dict(), allow_nan=False)}"
+        fields = hit.to_dict() | {"qseqid": legible(hit.qseqid), "sseqid": legible(hit.sseqid)}
+        yield f"{',' if place else ''}\n    {json.dumps(fields, allow_nan=False)}"
     yield "\n  ]\n}\n"

@@ -10,7 +10,7 @@ from typing import Any
 
 from rich.cells import cell_len, set_cell_size
 
-from gumbelkit.display import cell_text, printable
+from gumbelkit.display import cell_text, for_files, printable
 
 # Codes of the terminal's styles. Rich's own tables would take longer to import than a default estimate takes to run.
 _BOLD, _DIM = 1, 2
@@ -73,6 +73,6 @@ def _fitting(header: list[str], widths: list[int], width: int) -> list[list[int]
 def _spreadsheet_cell(cell: Any) -> str:
     if cell is None or isinstance(cell, float | int | Digits):
         return "" if cell is None else f"{cell:.8g}" if isinstance(cell, float) else str(cell)
-    text = printable(str(cell))
+    text = for_files(str(cell))
     # The apostrophe is a spreadsheet's own mark for text.
     return "'" + text if text.lstrip().startswith(("=", "+", "-", "@", '"')) else text

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from gumbelkit.display import printable
+from gumbelkit.display import for_files
 from gumbelkit.errors import InputError, quoted
 from gumbelkit.evalues.search.collection import Collection
 from gumbelkit.evalues.search.exhaustive import Search, tasks_of
@@ -38,7 +38,7 @@ def paf_lines(search: Search, hits: Iterable[Hit]) -> Iterator[str]:
 def sam_lines(search: Search, hits: Iterable[Hit]) -> Iterator[str]:
     """A query's first hit is its primary line. One with no hit is unmapped."""
     _refuse_translation(search, "sam")
-    tasks = tasks_of(search)
+    tasks = tasks_of(search, "--format sam")
     reads, references = _names(tasks.queries, _READ_NAME), _names(tasks.subjects, _REFERENCE_NAME)
     if len(set(references)) < len(references):
         raise InputError("SAM needs each subject's name to be used once. Rename them, or give --format paf.")
@@ -69,7 +69,7 @@ def _sam_line(search: Search, hit: Hit, is_secondary: bool) -> str:
 
 def _read(search: Search, index: int, minus: bool) -> str:
     """SAM holds only nucleotides."""
-    tasks = tasks_of(search)
+    tasks = tasks_of(search, "--format sam")
     letters = tasks.judge.aligner.letters
     if letters.kind != "nucleotide":
         return "*"
@@ -97,7 +97,7 @@ def _aligned(hits: Iterable[Hit]) -> Iterator[Hit]:
 
 def _line(hit: Hit, cells: Iterable[object]) -> str:
     return (
-        "\t".join(printable(str(cell)) for cell in cells) + our_tags(hit.log10_evalue * math.log(10), hit.bits) + "\n"
+        "\t".join(for_files(str(cell)) for cell in cells) + our_tags(hit.log10_evalue * math.log(10), hit.bits) + "\n"
     )
 
 

@@ -70,9 +70,9 @@ def names_tables(matrices: list[str], aligners: dict[str, str], flat: bool) -> l
 
 
 def report_tables(report: Report, flat: bool) -> list[Table]:
-    """One table for each scheme and budget, or one flat table for all."""
+    """A table for each scheme and budget, with a second for any details; or one flat table for all."""
     if flat:
-        return [records_table([outcome.summary(True) | outcome.setting() for outcome in report.outcomes], flat)]
+        return [records_table([each.summary(True) | each.setting() | each.details() for each in report.outcomes], flat)]
     groups: dict[tuple[int, str], list[Outcome]] = {}
     for outcome in report.outcomes:
         groups.setdefault((id(outcome.result.scheme), outcome.setting()["budget"]), []).append(outcome)
@@ -82,11 +82,21 @@ def report_tables(report: Report, flat: bool) -> list[Table]:
         scheme, count = first.result.scheme, max(len(outcome.replicates) for outcome in outcomes)
         notes = [f"frequencies: {scheme.sources.frequencies}; {budget} × {count} replicates; seed {first.result.seed}"]
         if first.standing:
-            notes.append(
-                f"reference lambda: {first.standing.reference.value:.6g} ± {first.standing.reference.stderr:.2g}"
-            )
+            notes += _references(outcomes, first.standing.reference)
         tables.append(replace(records_table(records, flat, str(scheme), notes), width=80))
+        if any(outcome.details() for outcome in outcomes):
+            details = [{"name": outcome.result.method["name"]} | outcome.details() for outcome in outcomes]
+            tables.append(replace(records_table(details, flat), width=80))
     return tables
+
+
+def _references(outcomes: list[Outcome], rate: Quantity) -> list[str]:
+    judged = [outcome.accuracy_of_k for outcome in outcomes if outcome.accuracy_of_k]
+    known = {"lambda": rate} | ({"K": judged[0].reference} if judged else {})
+    notes = [f"reference {name}: {value:.6g} ± {stderr:.2g}" for name, (value, stderr) in known.items()]
+    if not judged and any(outcome.result.K for outcome in outcomes):
+        notes.append("K is not judged; for that, the reference must have one.")
+    return notes
 
 
 def significance_table(found: "Significance", flat: bool) -> Table:
@@ -97,7 +107,9 @@ def significance_table(found: "Significance", flat: bool) -> Table:
         value, stderr = scientific(log), scientific(log + math.log(error) if error else -math.inf)
         record |= {name: Digits(value), f"{name}_stderr": Digits(stderr)} if flat else {name: f"{value} ± {stderr}"}
     record |= {"bits": Quantity(*map(float, found.bits)), "method": found.method}
-    record |= {name: Digits(value) if name == "seed" else value for name, value in found.provenance.items()}
+    record |= {
+        name: Digits(value) if name == "seed" else value for name, value in found.provenance.items() if name != "notes"
+    }
     return _one_record(record, flat, "")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from typing import Any
 
 from gumbelkit import limits
 from gumbelkit.compute.scheduling.budget import Budget
@@ -13,9 +14,12 @@ from gumbelkit.core.scheme.model import Scheme
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.choosing.refusal import require_gumbel_law
 from gumbelkit.estimation.results.replicates import pool
-from gumbelkit.estimation.results.report import Failure, Report
+from gumbelkit.estimation.results.report import Failure, Outcome, Report
+from gumbelkit.estimation.results.result import Result
 from gumbelkit.estimation.running.runner import Runner
 from gumbelkit.studies.conformance.checks import check_plugin
+from gumbelkit.studies.experiments.cross_check import bias_warnings
+from gumbelkit.studies.experiments.reference import Given, truths_of
 
 DEFAULT_BUDGET = Budget(samples=100_000)
 
@@ -29,8 +33,9 @@ class Experiment:
     budgets: Sequence[Budget] = (DEFAULT_BUDGET,)
     seed: int | None = None
     replicates: int = 1
-    reference: Sequence[float] | Budget | None = None
-    """For `compare`: the true λ of each scheme, or the budget of a long run that stands in for it."""
+    reference: Given | Sequence[Given] | Budget | None = None
+    """For `compare`: the truth for each scheme, or the budget of a long run that stands in for it. A truth is λ; a
+    `Quantity`; a dictionary of `lambda` and `K`; or the result of `estimate`."""
     share_samples: bool = True
     """Whether methods with the same trial see the same sequence pairs, which sharpens their differences."""
 
@@ -41,8 +46,10 @@ class Experiment:
         names = [method.name for method in self.methods]
         if len(set(names)) < len(names):
             raise InputError(f"Two methods are named {max(names, key=names.count)!r}. Give each its own name.")
-        if isinstance(self.reference, Sequence) and len(self.reference) != len(self.schemes):
-            raise InputError(f"There are {len(self.reference)} reference values for {len(self.schemes)} schemes.")
+        if isinstance(self.reference, Budget):
+            self.reference.without_cells()
+        elif self.reference is not None:
+            truths_of(self.reference, self.schemes)
 
 
 def run(experiment: Experiment, *, threads: int | None = None, progress: Progress | None = None) -> Report:
@@ -59,22 +66,38 @@ def run(experiment: Experiment, *, threads: int | None = None, progress: Progres
     budgets = [budget.or_else(DEFAULT_BUDGET) for budget in experiment.budgets]
     runs = list(product(enumerate(runners), enumerate(budgets)))
     doubts = {method.name: _doubts(method.estimator) for method in experiment.methods}
+    sources = [_source(runner) for runner in runners]
     for done, ((index, runner), (size, budget)) in enumerate(runs):
-        results, errors = [], []
+        results, errors = {}, []
         for replicate in range(experiment.replicates):
             stream = (replicate, size + (0 if experiment.share_samples else len(budgets) * (index + 1)))
             part = share_of(progress, done * experiment.replicates + replicate, len(runs) * experiment.replicates)
             try:
-                results.append(runner.run(budget, seed, threads, stream, part))
+                results[replicate] = runner.run(budget, seed, threads, stream, part)
             except EstimationError as error:
                 errors.append(str(error))
         if results:
             outcome = pool(results, budget.model_dump(exclude_none=True), runner.method.stopping, errors)
-            warnings = outcome.result.warnings + doubts[runner.method.name]
-            outcomes.append(replace(outcome, result=replace(outcome.result, warnings=warnings)))
+            group = sources.index(sources[index]) if experiment.share_samples and runner.sampler else None
+            outcomes.append(replace(outcome, result=_warned(outcome, doubts[runner.method.name]), sample_group=group))
         else:
             failures.append(Failure(runner.method.name, str(runner.scheme), errors[0]))
-    return Report(outcomes, failures)
+    faults = bias_warnings([outcome.result for outcome in outcomes], threads)
+    return Report(
+        [replace(each, result=_warned(each, said)) for each, said in zip(outcomes, faults, strict=True)], failures
+    )
+
+
+def _warned(outcome: Outcome, warnings: tuple[str, ...]) -> Result:
+    return replace(outcome.result, warnings=outcome.result.warnings + warnings)
+
+
+def _source(runner: Runner) -> tuple[Any, ...]:
+    """All that decides a method's letters. Resampling mixes them by the stops, so there the rule counts too."""
+    method, scheme = runner.method, runner.scheme
+    alignment = method.estimator.needs(scheme).alignment
+    by_rule = alignment == "local" or (alignment == "global" and method.trial.hmm(scheme).resample)
+    return id(scheme), method.trial.to_dict(), alignment, method.stopping.to_dict() if by_rule else None
 
 
 def _doubts(estimator: Estimator) -> tuple[str, ...]:

@@ -3,8 +3,9 @@
 from typing import Any
 
 from gumbelkit.compute.scheduling.budget import Budget
+from gumbelkit.core.aligners.catalogue import TOOLS
 from gumbelkit.core.registry import KINDS, installed_plugins
-from gumbelkit.core.scheme.tools import TOOLS
+from gumbelkit.core.scheme.modes import MODES
 from gumbelkit.inputs.loaders.gap_specs import Piece, Sides
 from gumbelkit.inputs.loaders.matrix_specs import InFile, Inline, MatchMismatch
 from gumbelkit.inputs.loaders.schemes import SchemeSpec
@@ -13,6 +14,7 @@ from gumbelkit.studies.experiments.loader import ExperimentSpec, GridSpec, Metho
 
 Schema = dict[str, Any]
 _TEXT: Schema = {"type": "string"}
+_NUMBER: Schema = {"type": "number"}
 
 
 def experiment_schema() -> Schema:
@@ -37,20 +39,28 @@ def experiment_schema() -> Schema:
         SchemeSpec,
         matrix=_either(_TEXT, of(MatchMismatch), of(Inline), of(InFile)),
         like={"enum": list(TOOLS)},
+        mode={"enum": list(MODES)},
         translated=_either({"type": "boolean"}, of(Translated)),
         frequencies={"type": ["string", "object", "array"]},
         gaps=_either({"const": "none"}, pieces, of(Sides, deletion=pieces, insertion=pieces)),
     )
+    quantity = _either(_NUMBER, _keys({"value": _NUMBER, "stderr": _NUMBER}))
     experiment = of(
         ExperimentSpec,
         scheme=_one_or_more(_either(_TEXT, scheme)),
         budget=_one_or_more(of(Budget)),
         methods={"type": "array", "items": of(MethodSpec, **parts)},
         grid=of(GridSpec, **{kind: _one_or_more(part) for kind, part in parts.items()}),
-        reference=_either(_one_or_more({"type": "number"}), of(Budget)),
+        reference=_either(
+            _one_or_more(_either(quantity, _keys({"lambda": quantity, "K": quantity}), _TEXT)), of(Budget)
+        ),
     )
     header = {"$schema": "https://json-schema.org/draft/2020-12/schema", "title": "gumbelkit experiment"}
     return experiment | header | {"$defs": definitions}
+
+
+def _keys(properties: Schema) -> Schema:
+    return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
 def _either(*choices: Schema) -> Schema:

@@ -40,7 +40,7 @@ def run_locally(job: Job, rows: Iterator[Row], seed: int, threads: int, write: W
 
 
 def run_on_dask(job: Job, rows: Iterator[Row], seed: int, address: str, write: Write) -> None:
-    remedy = "The rows so far are safe; when it has workers again, run the same command to resume."
+    remedy = "The rows so far are safe; when it runs again, run the same command to resume."
     with connected(address, remedy) as cluster:
         pending = set[Any]()
         while True:

@@ -94,7 +94,8 @@ class Sweep:
         self._records = None if spec.records is None else (place / "records").validate(RecordsSpec, spec.records)
         budget = (place / "budget").validate(Budget, spec.budget).or_else(Budget(rel_error=0.005))
         method = None if spec.method is None else build_method(spec.method, place / "method").to_dict()
-        self.job = Job(budget.model_dump(), spec.parameters, method)
+        with (place / "budget").blame():
+            self.job = Job(budget.without_cells(), spec.parameters, method)
         self.size = len(spec.cases) * math.prod(map(len, self._axes.values()))
         if self._records and self.size <= limits.SWEEP_ROWS:
             with (place / "records").blame():
@@ -222,8 +223,11 @@ def _essence(scheme: Scheme) -> Scheme:
         tuple(text for text in texts if not isinstance(text, Advice))
         for texts in (scheme.sources.notes, scheme.sources.warnings)
     )
+    if not scheme.is_local:
+        # Stored fingerprints hold the mode of a Biopython aligner as this note.
+        notes = ("The aligner's mode is global; these are local statistics.", *notes)
     sources = replace(scheme.sources, notes=notes, warnings=warnings, first_included=False)
-    return replace(scheme, ambiguity=None, sources=sources)
+    return replace(scheme, ambiguity=None, sources=sources, mode="local", end_gaps=None)
 
 
 def _texts(data: Any) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import socket
+from dataclasses import replace
 from typing import Any
 
 from gumbelkit.compute.scheduling.budget import Budget
@@ -15,6 +16,7 @@ from gumbelkit.estimation.choosing.refusal import require_gumbel_law
 from gumbelkit.estimation.results.result import Result
 from gumbelkit.estimation.running.runner import Runner
 from gumbelkit.inputs.files.place import Place
+from gumbelkit.studies.experiments.cross_check import bias_warnings
 from gumbelkit.studies.experiments.loader import build_method
 from gumbelkit.studies.sweeps.plan import Job, Row
 
@@ -56,4 +58,5 @@ def _result(job: Job, method: Method | None, scheme: Scheme, seed: int, progress
         return estimate(scheme, parameters=job.parameters, seed=seed, threads=1, progress=progress, **job.budget)
     runner = Runner(scheme, method)
     require_gumbel_law(scheme)
-    return runner.run(Budget(**job.budget), seed, 1, progress=progress)
+    result = runner.run(Budget(**job.budget), seed, 1, progress=progress)
+    return replace(result, warnings=result.warnings + bias_warnings([result], 1)[0])

@@ -1,1 +1,1 @@
-"""What a pair's score is set against. `docs/align.md` gives the grounds for each null."""
+"""What a pair's score is set against. `docs/p-values.md` gives the grounds for each null."""

@@ -1,6 +1,6 @@
 """Nulls in which the query keeps its letters, and each position of the subject has its own distribution.
 
-E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls. `docs/nulls.md`
+E is that of the scheme's letters, times the ratio of the saddlepoint values under the two nulls. `docs/p-values.md`
 derives it.
 """
 
@@ -17,12 +17,20 @@ from gumbelkit.engine.local.repeats import width_for
 from gumbelkit.engine.local.sums import Sums
 from gumbelkit.errors import NoGumbelLawError
 from gumbelkit.evalues.search.ground import Ground
-from gumbelkit.evalues.search.nulls.bounds import PlainBounds, least_bounds
+from gumbelkit.evalues.search.nulls.bounds import PlainBounds
 from gumbelkit.evalues.search.nulls.independent import IndependentLetters
 from gumbelkit.evalues.search.nulls.kept_sums import KeptSums, shared_rates
 from gumbelkit.evalues.search.nulls.null import Hopeless
-from gumbelkit.evalues.search.pairs import Pairs
-from gumbelkit.evalues.significance.evidence import LEAST_CHECKED, EvidenceTable, log_chance, log_mean, table_from
+from gumbelkit.evalues.search.pairs import Pairs, is_wide
+from gumbelkit.evalues.significance.chernoff import least_bounds
+from gumbelkit.evalues.significance.evidence import (
+    LEAST_CHECKED,
+    EvidenceTable,
+    log_chance,
+    log_expected,
+    log_mean,
+    table_from,
+)
 
 # `benchmarks/first_moment.py` refits the next four constants against the simulator.
 CLUMPING = 0.35
@@ -37,6 +45,9 @@ LAWLESS_RATE = 0.6
 # In DNA the rates vary less, and the sum turns sharply upwards near λ, so wide steps would need a second pass. DNA
 # takes the next range at each of these lengths of its shorter sequence.
 _FIRST_RATES, _DNA_LENGTHS = np.array([(0.65, 1.3), (0.85, 1.2), (0.8, 1.1)]), (100, 450)
+# A sum is given up once part of the subject seems to make the pair hopeless. It is done in full after all unless that
+# part's own ln E is hopeless by this margin, since the saddlepoint may fall a little as a sum grows.
+_SURE_MARGIN = 0.2
 # The distributions of so many subject letters are held at once.
 _LETTERS_AT_ONCE = 2**16
 
@@ -81,6 +92,8 @@ class FirstMoment(IndependentLetters):
         low, high = _FIRST_RATES[np.digitize(dna_lengths, _DNA_LENGTHS)].T
         usual = shared_rates(pairs, plain.rates, bounds.rate)
         starts = np.column_stack([low * np.minimum(usual, bounds.rate), high * usual])
+        enough = plain.logs + _hopeless_ratios(pairs, hopeless, by_scheme, clumping)
+        given_up = np.zeros(pairs.size, bool)
 
         def by_name(places: Integers, log_saddlepoints: Floats) -> list[EvidenceTable]:
             log_ratios = log_saddlepoints - plain.log_saddlepoints[places, None]
@@ -96,30 +109,44 @@ class FirstMoment(IndependentLetters):
                 if strand:
                     so_far = [log_chance(each["log_value"]) for each in by_name(places, logs[:, 0] - math.log(count))]
                     due = np.flatnonzero(log_mean(so_far) <= np.broadcast_to(hopeless, pairs.size)[places])
-                logs[due, strand] = self._log_saddlepoints(
-                    part.select(due), shares, spans[strand::count][due], starts[places[due]]
+                logs[due, strand], is_partial = self._log_saddlepoints(
+                    part.select(due), shares, spans[strand::count][due], starts[places[due]], enough[places[due]]
                 )
+                given_up[places[due]] |= is_partial
             return logs
 
-        return by_name(np.arange(pairs.size), with_shares(ground, self.distributions, pairs, of_strands))
+        found = by_name(np.arange(pairs.size), with_shares(ground, self.distributions, pairs, of_strands))
+        least = log_chance(np.min([each["log_value"] for each in found], axis=0) - _SURE_MARGIN)
+        if len(unsure := np.flatnonzero(given_up & (least <= hopeless))):
+            for each, whole in zip(found, FirstMoment.calculated(self, pairs.select(unsure), 0.0, rough), strict=True):
+                each[unsure] = whole
+        return found
 
-    def _log_saddlepoints(self, pairs: Pairs, shares: Floats, spans: Integers, starts: Floats) -> Floats:
-        """Of one strand of each pair. A row of `starts` is the lowest and the highest rate to try first."""
-        bounds = self._plain
+    def _log_saddlepoints(
+        self, pairs: Pairs, shares: Floats, spans: Integers, starts: Floats, enough: Floats
+    ) -> tuple[Floats, Booleans]:
+        """Of one strand of each pair; and whether it may be of only a part of the subject, whose bound is `enough`.
+
+        A row of `starts` is the lowest and the highest rate to try first.
+        """
+        bounds, is_partial = self._plain, np.zeros(pairs.size, bool)
         assert bounds
 
         def log_sums(rows: Integers, rates: Floats) -> Floats:
             lanes = rates.reshape(len(rows), -1)
+            most = enough[rows, None] + lanes * pairs.scores[rows, None]
 
             def calculate(due: Integers) -> Floats:
-                logs = self._sums.mean(pairs.sequences.strands, shares, spans[rows[due]], lanes[due], bounds.discount)
+                own = spans[rows[due]], lanes[due], bounds.discount, most[due]
+                logs = self._sums.mean(pairs.sequences.strands, shares, *own)
+                is_partial[rows[due]] |= (logs > most[due]).all(axis=1)
                 self.ground.aligner.scorer.heed_cancel()
                 return logs
 
             return self._kept.logs(pairs.select(rows), spans[rows, 0], lanes, calculate).reshape(rates.shape)
 
         lows, highs = np.tile(starts.T[:, :, None], 2)
-        return least_bounds(log_sums, pairs.scores, lows, highs, bounds.limits).log_saddlepoints
+        return least_bounds(log_sums, pairs.scores, lows, highs, bounds.limits).log_saddlepoints, is_partial
 
 
 def with_shares(
@@ -145,6 +172,16 @@ def with_shares(
             logs = logs_of(part, places, distributions(subjects, room), spans)
         found[places] = log_mean(logs.reshape(part.size, count, -1), axis=1)
     return found
+
+
+def _hopeless_ratios(pairs: Pairs, hopeless: Hopeless, by_scheme: EvidenceTable, clumping: float) -> Floats:
+    """Roughly, the ln of the ratio from which one strand alone makes a pair hopeless: the inverse of `_with_error`.
+
+    A wide pair has none, since its sums are kept for its other scores.
+    """
+    excess = log_expected(np.broadcast_to(hopeless, pairs.size)) + _SURE_MARGIN - by_scheme["log_value"]
+    ratios = excess + clumping * np.log1p(2 * excess.clip(0)) + math.log(pairs.sequences.strand_count)
+    return np.where(is_wide(pairs.rows, pairs.columns) | np.greater_equal(hopeless, 0), np.inf, ratios)
 
 
 def _with_error(by_scheme: EvidenceTable, log_ratios: Floats, least_errors: Floats, clumping: float) -> EvidenceTable:

@@ -50,7 +50,7 @@ class IndependentLetters(Null):
 
     def in_doubt(self, pairs: Pairs, calculated: EvidenceTable) -> Booleans:
         options, letters = self.ground.options, self.ground.aligner.letters
-        if options.simulating or not options.degenerate:
+        if options.simulating or not options.degenerate or not self.is_local:
             return np.full(pairs.size, options.simulating)
         means = letters.table.scores[:, : letters.standard] @ letters.subject_frequencies
         queries, which = np.unique(pairs.query, return_inverse=True)

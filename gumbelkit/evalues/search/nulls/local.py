@@ -11,6 +11,7 @@ from gumbelkit.engine.local.positions import Positions
 from gumbelkit.engine.local.repeats import is_dna_or_protein
 from gumbelkit.evalues.search.ground import Ground
 from gumbelkit.evalues.search.nulls.first_moment import FirstMoment
+from gumbelkit.evalues.search.nulls.kept_shares import KeptShares
 from gumbelkit.evalues.search.nulls.null import Hopeless
 from gumbelkit.evalues.search.pairs import Pairs
 from gumbelkit.evalues.significance.evidence import EvidenceTable, log_chance, log_expected
@@ -25,10 +26,13 @@ class LocalAndRepeats(FirstMoment):
     def __init__(self, ground: Ground, chosen: Sequence[str], subjects: Sequence[Codes]) -> None:
         super().__init__(ground, chosen, subjects)
         self._positions = Positions(ground.aligner.letters)
+        self._kept_shares = KeptShares(self._positions.shares, ground.aligner.letters.standard)
         self._has_runs = "library" in chosen and not is_dna_or_protein(ground.aligner.letters)
 
     def distributions(self, subjects: Packed, room: Floats | None = None) -> Floats:
-        return self._positions.shares(subjects, room)
+        """A protein's are five times as large, and seldom asked for twice."""
+        is_dna = self.ground.aligner.letters.standard == 4
+        return (self._kept_shares if is_dna else self._positions).shares(subjects, room)
 
     def calculated(self, pairs: Pairs, hopeless: Hopeless, rough: bool) -> list[EvidenceTable]:
         """Where runs are the rule in the alphabet, `repeats` overstates p as much as `local` understates it."""

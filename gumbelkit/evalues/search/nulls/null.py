@@ -49,6 +49,8 @@ class Null(ABC):
     descriptions: ClassVar[Mapping[str, str]]
     """For each name that `--null` takes."""
     statistic: ClassVar[str] = "best"
+    is_local: ClassVar[bool] = True
+    """Whether it serves local mode, or else the others."""
     is_floor = False
     """If so, it is not mixed with other nulls: they may only raise its p-value."""
     is_sampled: ClassVar[bool] = False
@@ -63,7 +65,7 @@ class Null(ABC):
 
     @abstractmethod
     def evidence(self, pairs: Pairs, hopeless: Hopeless = 0.0, rough: bool = False) -> EvidenceTable:
-        """Of one or more pairs that score above 0.
+        """Of one or more pairs that have an alignment.
 
         One whose ln p is above `hopeless` may get any value above that. `rough` evidence avoids simulation.
         """
@@ -74,11 +76,11 @@ class Null(ABC):
 
     def least_scores(self, rows: Floats, columns: Floats, cutoff: Cutoff) -> Floats:
         """No pair of these lengths or more passes with a lower score."""
-        return np.zeros(len(rows))
+        return np.full(len(rows), self.ground.scheme.least_score)
 
     def least_scores_of(self, queries: Sequence[Codes], lengths: Integers, cutoff: Cutoff) -> Floats:
         """(query, subject length): what the queries' own letters add to `least_scores`."""
-        return np.zeros((len(queries), len(lengths)))
+        return np.full((len(queries), len(lengths)), self.ground.scheme.least_score)
 
     def tails(self, copies: Pairs) -> list[NullTail]:
         """Of one pair, which stands once for each score. Its own score is the last."""

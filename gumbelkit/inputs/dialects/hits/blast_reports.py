@@ -14,8 +14,12 @@ from gumbelkit.inputs.files.text import encoding_of
 
 _COLUMNS = "qseqid sseqid pident length mismatch gapopen qstart qend sstart send evalue bitscore score qlen slen"
 # BLAST makes up such an id where it did not parse the name, which then starts the title.
-_MADE_UP_ID = re.compile(r"(lcl\|)?(Query|Subject)_\d+|gnl\|BL_ORD_ID\|\d+|\d+(_0)?")
+_MADE_UP_ID = re.compile(r"(lcl\|)?(Query|Subject)_\d+|gnl\|BL_ORD_ID\|\d+")
+_NUMBERED = re.compile(r"\d+(_0)?")
+_XML_PARAMETERS = re.compile(r"<Parameters>(.*?)</Parameters>", re.DOTALL)
+_XML_PARAMETER = re.compile(r"<(?:Parameters_)?([\w-]+)>([^<]*)<")
 _GAP = re.compile("-+")
+_HEAD_BYTES = 2**16
 _REMEDY = "Check that the search finished, or run it with -outfmt '7 std score qlen slen'."
 
 
@@ -25,11 +29,13 @@ class _Record(NamedTuple):
     identifier: str
     title: str
     length: int
+    is_numbered: bool = False
+    """Whether a bare number is a made-up id too, as in DIAMOND's reports."""
 
     @property
     def name(self) -> str:
-        made_up = bool(_MADE_UP_ID.fullmatch(self.identifier)) and self.title.strip() != ""
-        return (self.title if made_up else self.identifier).split()[0]
+        made_up = _MADE_UP_ID.fullmatch(self.identifier) or (self.is_numbered and _NUMBERED.fullmatch(self.identifier))
+        return (self.title if made_up and self.title.strip() else self.identifier).split()[0]
 
 
 class _Side(NamedTuple):
@@ -54,7 +60,8 @@ def report_lines(stream: Any, path: Path) -> Iterator[str] | None:
     if re.match(r"<\?xml|<BlastOutput|<BlastXML2", start):
         if not re.search("<BlastOutput|<BlastXML2", start):
             raise InputError(f"{path} is XML, but not BLAST's. Give BLAST's -outfmt 5 or 16, or a table.")
-        return _guarded(_xml_lines(io.TextIOWrapper(stream, encoding)), path, "XML")
+        longer = stream.peek(_HEAD_BYTES)[:_HEAD_BYTES].decode(encoding, errors="ignore")
+        return _guarded(_xml_lines(io.TextIOWrapper(stream, encoding), longer), path, "XML")
     if re.match(r'\{\s*"', start):
         if not re.match(r'\{\s*"BlastOutput2"', start):
             raise InputError(f"{path} is JSON, but not a report of BLAST's. Give BLAST's -outfmt 15, or a table.")
@@ -98,18 +105,23 @@ def _row(query: _Record, subject: _Record, sides: tuple[_Side, _Side], numbers: 
     return "\t".join(map(str, cells)) + "\n"
 
 
-def _xml_lines(text: io.TextIOWrapper) -> Iterator[str]:
+def _xml_lines(text: io.TextIOWrapper, head: str) -> Iterator[str]:
+    """Biopython passes over some parameters, such as the genetic code, so those in the `head` are added."""
     from Bio.Blast import NCBIXML
 
     for number, search in enumerate(NCBIXML.parse(text)):
         if not number:
-            scoring = {"matrix": search.matrix, "match": search.sc_match, "mismatch": search.sc_mismatch}
-            scoring["open"], scoring["extend"] = search.gap_penalties
+            scoring = {"matrix": search.matrix, "sc_match": search.sc_match, "sc_mismatch": search.sc_mismatch}
+            scoring["gap_open"], scoring["gap_extend"] = search.gap_penalties
+            # The newer formats leave out cbs where it is 0, and the first never has it.
+            scoring["cbs"] = 0 if "<BlastXML2" in head else None
+            stated = _XML_PARAMETER.findall("".join(_XML_PARAMETERS.findall(head)[:1]))
+            scoring |= {name.replace("-", "_"): value for name, value in stated}
             tool = "diamond" if "DIAMOND" in search.reference else "blast"
             yield from _heading(search.application, tool, scoring)
-        query = _Record(search.query_id, search.query, search.query_length)
+        query = _Record(search.query_id, search.query, search.query_length, tool == "diamond")
         for hit, description in zip(search.alignments, search.descriptions, strict=True):
-            subject = _Record(hit.hit_id, hit.hit_def, hit.length)
+            subject = _Record(hit.hit_id, hit.hit_def, hit.length, tool == "diamond")
             # The second version of the format lists each name of an identical sequence.
             if items := getattr(description, "items", None):
                 subject = _Record(items[0].id, items[0].title or "", hit.length)
@@ -133,10 +145,7 @@ def _json_lines(stream: Any, path: Path, encoding: str) -> Iterator[str]:
     for number, each in enumerate(reports if isinstance(reports, list) else [reports]):
         report = each["report"]
         if not number:
-            keys = {"matrix": "matrix", "match": "sc_match", "mismatch": "sc_mismatch"}
-            keys |= {"open": "gap_open", "extend": "gap_extend"}
-            scoring = {key: report["params"].get(name) for key, name in keys.items()}
-            yield from _heading(report["program"], "blast", scoring)
+            yield from _heading(report["program"], "blast", {"cbs": 0} | report["params"])
         results = report["results"]
         rounds = [iteration["search"] for iteration in results.get("iterations", [])]
         for search in rounds or results.get("bl2seq") or [results["search"]]:

@@ -8,12 +8,14 @@ from gumbelkit.inputs.dialects.hits.entries import (
     QUERY_END,
     QUERY_LENGTH,
     QUERY_PLACES,
+    QUERY_ROW,
     QUERY_START,
     SCORE,
     SUBJECT,
     SUBJECT_END,
     SUBJECT_LENGTH,
     SUBJECT_PLACES,
+    SUBJECT_ROW,
     SUBJECT_START,
     Entry,
     HitFile,
@@ -63,6 +65,7 @@ class Maf(HitFile):
         (text, ending), score, (subject, query) = split_ending(block[0]), _SCORE.search(block[0]), sequences
         values = {QUERY: query[1], QUERY_LENGTH: query[5], QUERY_START: "1", QUERY_END: query[3]}
         values |= {SUBJECT: subject[1], SUBJECT_LENGTH: subject[5], SUBJECT_START: "1", SUBJECT_END: subject[3]}
+        values |= {QUERY_ROW: query[6].strip(), SUBJECT_ROW: subject[6].strip()}
         for places, fields in ((QUERY_PLACES, query), (SUBJECT_PLACES, subject)):
             values |= {places.offset: fields[2], places.size: fields[3], places.strand: fields[4]}
         return Entry(number, text, ending + "".join(block[1:]), "hit", values | ({SCORE: score[1]} if score else {}))

@@ -10,7 +10,7 @@ from gumbelkit.inputs.files.text import number
 EVALUE = "evalue"
 NAMES: dict[str, tuple[str, ...]] = {
     entries.SCORE: ("score", "raw score", "raw_score", "rawscore", "raw", "s-w"),
-    entries.QUERY_LENGTH: ("qlen", "query length", "query sequence length", "query_length", "size2", "seqsize2"),
+    entries.QUERY_LENGTH: ("qlen", "query length", "query sequence length", "query_length", "size2", "seqsize2", "ql"),
     entries.SUBJECT_LENGTH: (
         "slen",
         "subject length",
@@ -20,6 +20,7 @@ NAMES: dict[str, tuple[str, ...]] = {
         "target_length",
         "size1",
         "seqsize1",
+        "tl",
     ),
     entries.QUERY: (
         "qseqid",
@@ -40,6 +41,8 @@ NAMES: dict[str, tuple[str, ...]] = {
         *("subject_id", "subject seq - id", "target_id", "tname", "theader", "name1"),
     ),
     BITS: ("bit score", "bitscore", "bit_score", "bit-score", "bits"),
+    entries.QUERY_ROW: ("qseq", "query seq", "qaln", "qrow", "text2"),
+    entries.SUBJECT_ROW: ("sseq", "subject seq", "taln", "trow", "text1"),
     entries.QUERY_START: ("qstart", "q. start", "start of alignment in query"),
     entries.QUERY_END: ("qend", "q. end", "end of alignment in query"),
     entries.SUBJECT_START: ("sstart", "s. start", "tstart", "start of alignment in subject"),

@@ -1,6 +1,5 @@
 """Tells the format of a file of hits from its first lines."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,12 +7,11 @@ from pathlib import Path
 from gumbelkit.errors import InputError
 from gumbelkit.inputs.dialects.hits.blocks import EmbossReport, Maf, is_emboss, is_maf
 from gumbelkit.inputs.dialects.hits.entries import HitFile, Lines, is_sam_header
+from gumbelkit.inputs.dialects.hits.hmmer import is_hmmer_table
 from gumbelkit.inputs.dialects.hits.tables import HitTable
 from gumbelkit.inputs.dialects.hits.tagged import Paf, Sam, is_paf, is_sam
-from gumbelkit.inputs.dialects.profiles import refuse_profile
+from gumbelkit.inputs.dialects.profiles.detection import refuse_profile
 from gumbelkit.inputs.files.text import open_bytes
-
-_HMMER = re.compile(r"# target name +accession +(tlen +)?query name")
 
 
 @contextmanager
@@ -26,10 +24,10 @@ def hit_file(lines: Lines, needed: tuple[str, ...], columns: Mapping[str, str], 
     """Columns that the user chose make it a table, whatever else it looks like."""
     rows = [line.rstrip("\r\n").split("\t") for _, line in lines.rows]
     refuse_profile("".join(line for _, line in lines.head[:100]), lines.path)
-    if any(_HMMER.match(line) for _, line in lines.head):
+    if is_hmmer_table(lines):
         raise InputError(
-            f"{lines.path} is a table of HMMER's, whose scores are bits under a profile. To judge its "
-            "pairs under a matrix, list their names in two columns, query first, and give --queries and --subjects."
+            f"{lines.path} is a table of HMMER's, whose scores are bits under a profile. Give the profiles as "
+            "--queries, and the sequences as --subjects."
         )
     if not columns:
         if any(map(is_paf, rows)):

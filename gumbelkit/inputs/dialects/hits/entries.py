@@ -19,7 +19,9 @@ QUERY, SUBJECT, SCORE, QUERY_LENGTH, SUBJECT_LENGTH = "query", "subject", "score
 QUERY_START, QUERY_END, SUBJECT_START, SUBJECT_END = "query start", "query end", "subject start", "subject end"
 BITS = "bit score"
 IDENTITIES = ("percent identity", "alignment length", "mismatches", "gap openings")
-CIGAR, EDITS = "CIGAR", "edit distance"
+# The alignment itself: its two rows, or what SAM and PAF have in CIGAR, SEQ, NM, MD and cs.
+QUERY_ROW, SUBJECT_ROW = "aligned query", "aligned subject"
+CIGAR, READ, EDITS, MISMATCHES, DIFFERENCES = "CIGAR", "read", "edit distance", "mismatched letters", "differences"
 WITH_SEQUENCES = "Give --queries and --subjects, and each pair is aligned afresh"
 
 _HEAD_LINES = 200
@@ -116,6 +118,7 @@ class HitFile(ABC):
 
     decimal_comma = False
     can_drop_hits = True
+    has_tags = False
     lengths_are_literal = False
     """Whether the user named the lengths of the row and the column sequence, which need not be query and subject."""
 

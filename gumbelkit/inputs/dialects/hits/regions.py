@@ -20,6 +20,11 @@ class Region(NamedTuple):
     def rectangle(self) -> tuple[int, int, int, int]:
         return self.query_start, self.query_end, self.subject_start, self.subject_end
 
+    def has_gap(self, stride: int) -> bool:
+        """Whether its spans show one. A translated side has so many letters in a column."""
+        spans = sorted((self.query_end - self.query_start, self.subject_end - self.subject_start))
+        return spans[0] * stride != spans[1]
+
     def transposed(self) -> "Region":
         return Region(self.subject_start, self.subject_end, self.query_start, self.query_end, self.minus_strand)
 

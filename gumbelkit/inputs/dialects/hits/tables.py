@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 
+from gumbelkit.core.aligners.catalogue import TOOLS
 from gumbelkit.errors import InputError, nearest, quoted
 from gumbelkit.inputs.dialects.hits.columns import EVALUE_NAMES, NAMES, NOT_RAW, TWELVE, is_twelve, unnamed_layout
 from gumbelkit.inputs.dialects.hits.entries import (
@@ -31,6 +32,8 @@ from gumbelkit.inputs.files.text import at_line, number, plain
 # The header must come within this many lines that are not comments.
 _PREAMBLE_LINES = 50
 _DELIMITERS = "\t;,"
+# A point before just three digits may mark thousands.
+_DECIMAL_POINT = re.compile(r"\.(?![0-9]{3}$)|^0\.")
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum|mean|average|median):?", re.IGNORECASE)
 _FLAGS = {
     SCORE: "--score-column",
@@ -52,12 +55,20 @@ class HitTable(HitFile):
         self._evalue_column: int | None = None
         if lines.rows:
             self._find_layout()
+            self.decimal_comma = self._has_decimal_commas()
+
+    def _has_decimal_commas(self) -> bool:
+        """Semicolons go with them, unless the table's own numbers have points and no commas."""
+        if self._delimiter != ";":
+            return False
+        cells = [cell for _, line in self.lines.rows for cell in self._cells(line) if number(cell) is not None]
+        return any("," in cell for cell in cells) or not any(_DECIMAL_POINT.search(cell) for cell in cells)
 
     def _find_layout(self) -> None:
         seen: Sequence[str] = ()
         for place, (line_number, line) in enumerate(self.lines.rows[:_PREAMBLE_LINES]):
             for delimiter in sorted(_DELIMITERS, key=lambda each: (each not in line, _DELIMITERS.index(each))):
-                self._delimiter, self._first_line, self.decimal_comma = delimiter, line_number, delimiter == ";"
+                self._delimiter, self._first_line = delimiter, line_number
                 cells = self._cells(line)
                 names, certain = self._names(cells, place)
                 if certain or not self._missing(names, len(cells)):
@@ -79,7 +90,7 @@ class HitTable(HitFile):
         named = any(cell.lower() in usual for cell in rows[0] for usual in NAMES.values())
         if len(rows[0]) < 2 or len(numeric) > 1 or named:
             return False
-        self._first_line, self._header, self.decimal_comma = first_line, "", self._delimiter == ";"
+        self._first_line, self._header = first_line, ""
         self.notes.append(
             "The table has no header, so its first two columns are taken to be the query and the subject."
         )
@@ -138,9 +149,9 @@ class HitTable(HitFile):
             names = [name.strip().lower() for name in fields.split(",")]
             self.origin.by_an_aligner = True
             if len(names) > len(cells) or (
-                self.origin.tool == "ssearch36" and names[1:2] == ["query length"] and is_twelve(cells)
+                names[1:2] == ["query length"] and is_twelve(cells) and not cells[1].isdecimal()
             ):
-                # ssearch36 names two columns of lengths that it does not write.
+                # The FASTA package names two columns of lengths that it does not write.
                 return TWELVE if is_twelve(cells) else ()
             # LAST's BlastTab+ leaves its last column, the raw score, unnamed.
             if self.origin.tool == "last" and len(names) == 14 and [bool(cell) for cell in cells[14:]].count(True) == 1:
@@ -149,8 +160,6 @@ class HitTable(HitFile):
         names = [name.lower() for name in self._cells(comments[-1][1:])] if comments else []
         if not 1 < len(names) <= len(cells) or sum(name in usual for name in names for usual in NAMES.values()) < 2:
             return ()
-        if {"name1", "name2"} <= set(names):
-            self.origin.tool, self.origin.by_an_aligner = "last" if "seqsize1" in names else "lastz", True
         self._header = comments[-1].rstrip("\r\n") if len(names) == len(cells) else ""
         return names
 
@@ -176,8 +185,9 @@ class HitTable(HitFile):
                 f"{self.path}: the column {quoted(name)} holds {NOT_RAW[name]}, and the raw score is needed. "
                 f"{WITH_SEQUENCES}; or ask the aligner for the raw score."
             )
-        if {"raw", "target"} <= set(names):
-            self.origin.tool, self.origin.by_an_aligner = "mmseqs2", True
+        if writers := [tool for tool in TOOLS.values() if tool.columns and tool.columns <= set(names)]:
+            self.origin.tool = self.origin.tool or max(writers, key=lambda tool: len(tool.columns)).name
+            self.origin.by_an_aligner = True
         self.origin.by_an_aligner |= {"qseqid", "sseqid"} <= set(names)
         usual = next((names.index(name) for name in NAMES[QUERY_LENGTH] if name in names), None)
         self.lengths_are_literal = QUERY_LENGTH in self._given and self._columns.get(QUERY_LENGTH) != usual

@@ -9,12 +9,15 @@ from itertools import takewhile
 from gumbelkit.errors import quoted
 from gumbelkit.inputs.dialects.hits.entries import (
     CIGAR,
+    DIFFERENCES,
     EDITS,
+    MISMATCHES,
     QUERY,
     QUERY_END,
     QUERY_LENGTH,
     QUERY_PLACES,
     QUERY_START,
+    READ,
     SCORE,
     SUBJECT,
     SUBJECT_END,
@@ -79,6 +82,8 @@ def our_tags(log_evalue: float, bits: float) -> str:
 class _Tagged(HitFile):
     """Tags of an earlier annotation are replaced."""
 
+    has_tags = True
+
     def __init__(self, lines: Lines, needed: tuple[str, ...]) -> None:
         super().__init__(lines, needed)
         self.origin.by_an_aligner = True
@@ -105,7 +110,7 @@ class _Tagged(HitFile):
         if "ZR:i:" in found and "ZE:f:" in found:
             self.origin.tool = "diamond"
             return {SCORE: found["ZR:i:"]}
-        roles = {"AS:i:": SCORE, "NM:i:": EDITS, "cg:Z:": CIGAR}
+        roles = {"AS:i:": SCORE, "NM:i:": EDITS, "cg:Z:": CIGAR, "MD:Z:": MISMATCHES, "cs:Z:": DIFFERENCES}
         return {role: found[tag] for tag, role in roles.items() if tag in found}
 
     def added(self, entry: Entry, found: Statistics | None, realigned: bool) -> str:
@@ -162,7 +167,7 @@ class Sam(_Tagged):
         length = sum(map(int, _IN_QUERY.findall(cells[5]))) or len(cells[9].strip("*"))
         mate = f"/{2 if flags & _SECOND_MATE else 1}" if flags & _PAIRED else ""
         values = {QUERY: name + mate, SUBJECT: reference, QUERY_LENGTH: str(length or "")} | self._score(cells[11:])
-        values |= _places(cells[5], int(cells[3][:18]), bool(flags & _REVERSED)) | {CIGAR: cells[5]}
+        values |= _places(cells[5], int(cells[3][:18]), bool(flags & _REVERSED)) | {CIGAR: cells[5], READ: cells[9]}
         if self.origin.tool == "diamond":
             return _as_diamond_places(values, cells[11:], bool(self.origin.translated))
         if reference in self._lengths:

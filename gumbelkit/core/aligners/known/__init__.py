@@ -1,0 +1,1 @@
+"""One file for each package of aligners. Each has a tuple `TOOLS`, and `catalogue` finds it here."""

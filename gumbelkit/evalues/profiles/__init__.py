@@ -1,0 +1,1 @@
+"""Profiles and motifs as queries. Each has a law of its own, for random letters."""

@@ -1,0 +1,123 @@
+"""The least score that is rare enough. One set of samples gives the chances of all the scores near it."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import numpy as np
+
+from gumbelkit.arrays import Floats
+from gumbelkit.compute.kernels.draws import stream_key
+from gumbelkit.engine.local.random_pairs import RandomPairs
+from gumbelkit.errors import EstimationError
+from gumbelkit.evalues.simulation.settings import settings_near
+from gumbelkit.evalues.simulation.tail import reaching
+from gumbelkit.evalues.simulation.trial import Trial
+
+# Sampling ends at the first relative error; or at the second, if the answer and the score below it both lie so many
+# errors from the wanted chance.
+_FINE_ERROR, _COARSE_ERROR, _DECISIVE = 0.03, 0.15, 4.0
+# With a budget that time cannot end, a seed fixes the result.
+_FIRST_SAMPLES, _MOST_CELLS, _MOST_SAMPLES, _BATCH_CELLS = 1024, 3e9, 2**18, 2**25
+# Plain samples serve for a chance above this.
+_COMMON = 0.05
+# A trial is aimed again if its answer lies more than so many nats and a step from its aim, at most so many times.
+_NEAR_NATS, _MOST_AIMS = 2.0, 8
+# The samples grow by this factor between looks at the answer, in whole vectors.
+_GROWTH, _GRAIN = 1.5, 128
+
+
+class RareScore(NamedTuple):
+    """If no score is rare enough, it is the one after the greatest, whose chance is 0."""
+
+    score: float
+    log_chance: float
+    log_error: float
+    samples: int
+
+
+class _Samples:
+    """Only those that reach `lowest` are weighed."""
+
+    def __init__(self, pairs: RandomPairs, aim: float | None, key: np.uint64) -> None:
+        self._pairs, self._key, self.count = pairs, key, 0
+        self._trial = None if aim is None else Trial(pairs, settings_near(pairs, aim))
+        self.reach = _NEAR_NATS / self._trial.settings.rate + pairs.step if self._trial else math.inf
+        self.lowest, self._highest = (aim or 0.0) - self.reach - pairs.step, (aim or 0.0) + self.reach
+        self._focus: float | None = None
+        self._scores, self._log_weights = list[Floats](), list[Floats]()
+
+    def covers(self, score: float) -> bool:
+        """An answer of `lowest` says only that the true one is no higher."""
+        return self.lowest < score - self._pairs.step / 2 and score <= self._highest
+
+    def focus_on(self, found: RareScore) -> None:
+        """Later samples serve only the scores at which the answer may still lie."""
+        if self._trial:
+            doubt = _DECISIVE * found.log_error / self._trial.settings.rate
+            self._focus, self.lowest = found.score, max(self.lowest, found.score - doubt - 2 * self._pairs.step)
+
+    def extend(self, count: int, threads: int) -> None:
+        batch = int(np.clip(_BATCH_CELLS // self._pairs.cells // _GRAIN * _GRAIN, _GRAIN, 4096))
+        starts = range(self.count, count, batch)
+        sizes = [min(batch, count - start) for start in starts]
+        with ThreadPoolExecutor(threads) as pool:
+            for scores, logs in (pool.map if min(threads, len(starts)) > 1 else map)(self._batch, starts, sizes):
+                self._scores.append(scores)
+                self._log_weights.append(logs)
+        self.count = count
+
+    def _batch(self, start: int, count: int) -> tuple[Floats, Floats]:
+        """The scores, and the logarithms of the weights."""
+        trial = self._trial
+        if not trial:
+            return self._pairs.best_scores(self._key, start, count), np.zeros(count)
+        drawn = trial.draw(self._key, start, count)
+        scores, logs = self._pairs.scores(drawn.queries, drawn.subjects), np.full(count, -1e9)
+        due = np.flatnonzero(scores >= self.lowest)
+        drawn = drawn.select(due)
+        if self._focus is not None:
+            # Those below the focus count in full, since the answer may yet fall.
+            drawn, kept = trial.thinned(drawn, (scores[due] - self._focus).clip(0), self._key, start)
+            drawn, due = drawn.select(kept), due[kept]
+        logs[due] = trial.log_weights(drawn)
+        return scores, logs
+
+    def answer(self, log_chance: float) -> tuple[RareScore, bool]:
+        """With whether it is beyond doubt."""
+        scores, step = np.concatenate(self._scores), self._pairs.step
+        seen = np.unique(scores[scores >= self.lowest])
+        if not len(seen):
+            return RareScore(self.lowest, 0.0, math.inf, self.count), False
+        levels = np.append(self.lowest, seen + step)
+        logs, counts = reaching(levels - step / 2, scores, np.concatenate(self._log_weights))
+        errors = np.sqrt(np.maximum(1 / counts.clip(1e-9) - 1 / self.count, 0))
+        if levels[-1] > self._pairs.greatest_score + step / 2:
+            logs[-1], errors[-1] = -math.inf, 0.0
+        at = int((logs <= log_chance).argmax())
+        around = slice(max(at - 1, 0), at + 1)
+        is_clear = (np.abs(logs[around] - log_chance) > _DECISIVE * errors[around]).all()
+        error = errors[around].max()
+        found = RareScore(float(f"{levels[at]:.12g}") + 0.0, float(logs[at]), float(errors[at]), self.count)
+        return found, bool(error <= _FINE_ERROR or (is_clear and error <= _COARSE_ERROR))
+
+
+def least_rare_score(pairs: RandomPairs, log_chance: float, guess: float, seed: int, threads: int = 1) -> RareScore:
+    """The least score whose chance is at most this."""
+    most = int(np.clip(_MOST_CELLS / pairs.cells, 2 * _FIRST_SAMPLES, _MOST_SAMPLES))
+    aim = min(guess, pairs.greatest_score)
+    for attempt in range(_MOST_AIMS):
+        samples = _Samples(pairs, None if log_chance > math.log(_COMMON) else aim, stream_key(seed, 8, attempt))
+        count = _FIRST_SAMPLES
+        while True:
+            samples.extend(count, threads)
+            found, is_sure = samples.answer(log_chance)
+            if not samples.covers(found.score):
+                break
+            if is_sure or count == most:
+                return found
+            samples.focus_on(found)
+            count = min(round(_GROWTH * count / _GRAIN) * _GRAIN, most)
+        # Below the scores that were weighed, the answer may lie anywhere.
+        aim = min(found.score, pairs.greatest_score) - (found.score < aim) * samples.reach * attempt / 2
+    raise EstimationError(f"No threshold was found near {aim:g} after {_MOST_AIMS} trials. Try another --seed.")
