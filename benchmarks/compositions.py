@@ -12,7 +12,8 @@ from last_peer import Last
 from real_data import uniprot
 
 import gumbelkit
-from gumbelkit.compute.kernels.jit import has_feature, work_clock
+from gumbelkit.compute.kernels.clock import work_clock
+from gumbelkit.compute.kernels.level import LEVEL, V4
 
 PLAIN = paper_scheme(frequencies="implied")
 
@@ -47,16 +48,7 @@ def main() -> None:
             totals.append([theirs, seconds.mean()])
             times = 1e3 * np.array([np.median(seconds), seconds.mean(), seconds.max()])
             row(draw, *times, int(refused.sum()), 1e3 * theirs, theirs / seconds.mean())
-    judge(
-        [
-            (
-                "laws in LAST's time",
-                float(np.divide(*np.sum(totals, axis=0))),
-                30 if has_feature("avx512f") else 18,
-                np.inf,
-            )
-        ]
-    )
+    judge([("laws in LAST's time", float(np.divide(*np.sum(totals, axis=0))), 30 if LEVEL == V4 else 18, np.inf)])
 
 
 if __name__ == "__main__":

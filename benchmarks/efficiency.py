@@ -15,7 +15,7 @@ from common import PAPER, arguments, geometric_mean, judge, lambda_and_k, paper_
 from last_peer import Last
 
 import gumbelkit
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.level import LEVEL, V4
 
 
 def timed(scheme: gumbelkit.Scheme, seed: int, **options: Any) -> tuple[float, float, float]:
@@ -87,7 +87,7 @@ def main() -> None:
                 *(100 * quick_sd),
             )
     means = [geometric_mean(column) for column in zip(*results, strict=True)]
-    wanted = (1000, 400, 50) if has_feature("avx512f") else (500, 200, 28)
+    wanted = (1000, 400, 50) if LEVEL == V4 else (500, 200, 28)
     judge(
         [
             ("λ only, times LAST's efficiency", means[0], wanted[0], np.inf),

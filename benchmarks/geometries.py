@@ -25,7 +25,7 @@ def criteria_for(name: str, sigmas: np.ndarray) -> list[Criterion]:
 def in_chains(squares: gumbelkit.Result, budget: Budget) -> gumbelkit.Result:
     """For a scheme on which `estimate` prefers squares."""
     pilot = ChainPilot.by_theory(squares.scheme, squares.lambda_.value)
-    method = pilot.method(pilot.size(budget, 2, "all"), "all", caution=1.0)
+    method = pilot.method(pilot.size(budget, 2, "all"), "all", caution=1.0, trial=None)
     return Runner(squares.scheme, method).run(budget, squares.seed, threads=2)
 
 
@@ -38,7 +38,10 @@ def main() -> None:
         chains = gumbelkit.estimate(scheme, **budget)
         if chains.method["estimator"]["type"] == "chain":
             # A trial of one's own is sampled in squares.
-            squares = gumbelkit.estimate(scheme, trial=gumbelkit.TunedHMM(guess=chains.lambda_.value), **budget)
+            # A trial that resamples is never given chains.
+            trial = gumbelkit.TunedHMM(guess=chains.lambda_.value).settings(scheme)
+            trial = trial.model_copy(update={"resample": chains.lambda_.value})
+            squares = gumbelkit.estimate(scheme, trial=trial, **budget)
         else:
             squares, chains = chains, in_chains(chains, Budget(rel_error=options.rel_error, seconds=options.seconds))
         first, second = lambda_and_k(chains), lambda_and_k(squares)

@@ -5,6 +5,7 @@ import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,13 @@ from common import PAPER, SCHEMES, Criterion, arguments, fastest, judge, paper_s
 import gumbelkit
 
 COMMAND = ("estimate", SCHEMES / "blosum62-11-1.yaml")
+TUTORIAL = SCHEMES / "tutorial"
+FIRST_COMMANDS: list[tuple[Any, ...]] = [
+    COMMAND,
+    ("align", TUTORIAL / "flavodoxin.fa", TUTORIAL / "proteins.fa"),
+    ("evalue", "--like", "blastp", "--score", 40, "--lengths", 12, 300),
+    ("threshold", TUTORIAL / "primers.fa", "--pvalue", 1e-4, "--subject-length", 1000),
+]
 
 
 def refuse(scheme: gumbelkit.Scheme) -> None:
@@ -41,43 +49,33 @@ def simulations() -> list[float]:
     ]
 
 
-def first_and_later(command: tuple[Any, ...], installs: list[dict[str, str]]) -> list[tuple[float, float]]:
-    """For each install, the seconds with no compiled kernels, and the median with them.
-
-    The installs take turns, so that a change in the machine's load falls on them all.
-    """
+def first_run(command: tuple[Any, ...], **environment: str) -> tuple[float, bool]:
+    """The seconds with no kernels kept, and whether any had to be compiled."""
     with tempfile.TemporaryDirectory() as empty:
-        turns = [
-            [whole_process(*command, status=0, NUMBA_CACHE_DIR=empty, **environment)[0] for environment in installs]
-            for _ in range(16)
-        ]
-    return [(seconds[0], float(np.median(seconds[1:]))) for seconds in zip(*turns, strict=True)]
+        seconds, _ = whole_process(*command, status=0, NUMBA_CACHE_DIR=empty, **environment)
+        return seconds, any(Path(empty).rglob("*.kernel"))
 
 
-def start_up(released: str) -> list[Criterion]:
-    """`released` is a folder into which `pip install --no-deps --target` has put commit 4d7e9c8, to compare with."""
-    tutorial = SCHEMES / "tutorial"
-    jobs = {"two proteins": ("align", tutorial / "alpha.fa", tutorial / "beta.fa"), "estimate": COMMAND}
-    row("seconds", "first run", "later runs", "the same, as released", "")
-    ours, theirs = {}, {}
-    for name, command in jobs.items():
-        if released:
-            ours[name], theirs[name] = first_and_later(command, [{}, {"PYTHONPATH": released}])
-        else:
-            ours[name], theirs[name] = first_and_later(command, [{}])[0], (np.nan, np.nan)
-        row(name, *ours[name], *theirs[name])
-    criteria: list[Criterion] = [("first estimate, with compilation, s", ours["estimate"][0], 0, 30)]
-    if released:
-        criteria += [
-            ("first protein search, over the released", ours["two proteins"][0] / theirs["two proteins"][0], 0, 0.55),
-            ("warm estimate, over the released", ours["estimate"][1] / theirs["estimate"][1], 0, 2 / 3),
-        ]
+def start_up(wheel: str) -> list[Criterion]:
+    """`wheel` is what `make wheel` built, or nothing."""
+    criteria: list[Criterion] = []
+    row("seconds", "first run, from source", "first run, from the wheel")
+    with tempfile.TemporaryDirectory() as site:
+        if wheel:
+            subprocess.run([sys.executable, "-m", "pip", "install", "-q", "--no-deps", "-t", site, wheel], check=True)
+        for command in FIRST_COMMANDS:
+            from_source = first_run(command)[0]
+            from_wheel, compiled = first_run(command, PYTHONPATH=site, PYTHONSAFEPATH="1") if wheel else (np.nan, False)
+            row(command[0], from_source, from_wheel)
+            criteria.append((f"first {command[0]} from source, s", from_source, 0, 30))
+            if wheel:
+                criteria.append((f"first {command[0]} from the wheel, s", from_wheel, 0, 2))
+                criteria.append((f"first {command[0]} from the wheel, whether it compiled", compiled, 0, 0))
     return criteria
 
 
 def main() -> None:
-    released = arguments(__doc__, released="").released
-    start_up_criteria = start_up(released)
+    start_up_criteria = start_up(arguments(__doc__, wheel="").wheel)
     importing = partial(subprocess.run, [sys.executable, "-c", "import numba, scipy.special"], check=True)
     warm, memory, imports = np.median([(*whole_process(*COMMAND), fastest(importing, 1)) for _ in range(7)], axis=0)
     row("samples", "seconds", "peak MB")

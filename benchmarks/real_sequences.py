@@ -16,10 +16,10 @@ import numpy as np
 from common import Criterion, judge, require, row, timed, whole_process
 from real_data import Named, against_reversed, coding_dna, human_dna, records, uniprot, write_fasta
 
-from gumbelkit.compute.kernels.jit import has_feature
+from gumbelkit.compute.kernels.level import LEVEL, V4
 
 LEVELS = (1, 0.1, 0.01)
-_LEAST_GAIN = 4 if has_feature("avx512bw") else 3
+_LEAST_GAIN = 4 if LEVEL == V4 else 3
 _SUM_OVER_SSEARCH = 1.06
 BLOSUM62 = ("--matrix", "BLOSUM62", "--gap-open", 11, "--gap-extend", 1)
 PROTEIN = {"BLOSUM62 11+g": BLOSUM62, "BLOSUM50 13+2g": ("--matrix", "BLOSUM50", "--gap-open", 13, "--gap-extend", 2)}
