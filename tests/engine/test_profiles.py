@@ -13,7 +13,7 @@ from naive_profiles import alignments, made_up_hmm, scores_by_end
 from gumbelkit.compute.kernels.float_vectors import LANES
 from gumbelkit.engine.profiles.kernel import COLUMNS
 from gumbelkit.engine.profiles.model import DELETE_EXTEND, DELETE_FIRST, INSERT_EXTEND, INSERT_FIRST, model_of
-from gumbelkit.engine.profiles.passages import PathTrial
+from gumbelkit.engine.profiles.passages import PathTrial, first_passages
 from gumbelkit.engine.profiles.planting import log_sums, plant
 from gumbelkit.engine.profiles.scanner import MEMORY, MeanSums, Scanner, spans_of_rows
 from gumbelkit.engine.profiles.screen import Screen
@@ -70,7 +70,7 @@ def test_the_mean_sum_and_planting_match_enumeration(is_local):
     model, plain = model_of(profile, profile.scores).tilted(0.6, 0.5), profile.frequencies[EVERY_SUBJECT].prod(axis=1)
     sums, subjects = np.exp(log_sums(model, EVERY_SUBJECT, CANCEL)), drawn_subjects(random, profile, 100_000)
     shares = np.tile(profile.frequencies[:, None], (6 + COLUMNS, 1, LANES)).astype(np.float32)
-    means = MeanSums([model] * LANES, 4, is_local, CANCEL)(shares, np.array([0, 6]))
+    means = MeanSums([model], 4, is_local, CANCEL)(shares, np.array([0, 6]))
     assert [plant(model, profile.frequencies, subjects, random), *means[0]] == pytest.approx(
         [math.log(plain @ sums)] * 17, abs=1e-3
     )
@@ -83,10 +83,26 @@ def test_a_trial_draws_subjects_as_its_ratio_says():
     model = model_of(profile, profile.scores).tilted(0.8, 1)
     trial = PathTrial(model, profile.frequencies, random.dirichlet([3] * 5), columns, CANCEL)
     plain, subjects = profile.frequencies[EVERY_SUBJECT].prod(axis=1), drawn_subjects(random, profile, 100_000)
-    ratios = np.exp2(trial.started_bits(EVERY_SUBJECT)) + 1 - np.cumsum(columns)[:, None]
+    started = trial.started_bits(EVERY_SUBJECT.ravel(), spans_of_rows(EVERY_SUBJECT))
+    ratios = np.exp2(started) + 1 - np.cumsum(columns)[:, None]
     assert ratios @ plain == pytest.approx(np.ones(6), abs=1e-4)
     trial.write(subjects, random)
     assert_drawn_by(subjects, plain * ratios[-1])
+
+
+def test_first_passages_equal_their_twin():
+    random = np.random.default_rng(5)
+    profile, columns = made_up_hmm(random, 5), random.dirichlet([3] * 6)
+    model, subjects = model_of(profile, profile.scores), drawn_subjects(random, profile, 70)
+    trial = PathTrial(model.tilted(0.8, 1), profile.frequencies, random.dirichlet([3] * 5), columns, CANCEL)
+    values, levels = random.normal(size=(6, 70)).astype(np.float32), np.array([0.0, 0.1, 1.0, 2.0, 9.0])
+    started = np.exp2(trial.started_bits(subjects.ravel(), spans_of_rows(subjects)))
+    ratios = 0.7 * started + 1 - 0.7 * np.cumsum(columns)[:, None]
+    found = first_passages(values, levels, subjects, [(trial, 0.7)], columns)
+    for sample, place in product(range(70), range(5)):
+        length = next((j + 1 for j in range(6) if values[j, sample] >= levels[place]), 0)
+        assert found.lengths[sample, place] == length
+        assert found.weights[sample, place] == pytest.approx(1 / ratios[length - 1, sample] if length else 0, rel=1e-4)
 
 
 def test_the_screen_equals_its_twin():

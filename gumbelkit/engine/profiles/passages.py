@@ -113,32 +113,50 @@ class PathTrial:
         )
         _write_paths(self._letters, self._chances, starts, random.integers(2**63, size=1, dtype=np.uint64), subjects)
 
-    def started_bits(self, subjects: Codes) -> Floats:
-        """(column, sample): log₂ of the part of Q/P that comes from paths that have started."""
-        return self._scanner.values(subjects.ravel(), spans_of_rows(subjects))
+    def started_bits(self, letters: Codes, spans: Integers) -> Floats:
+        """(column, span): log₂ of the part of Q/P that comes from paths that have started."""
+        return self._scanner.values(letters, spans)
 
 
 @kernel
-def _fill_passages(values: Floats, levels: Floats, started: Floats, unstarted: Floats, out: Passages) -> None:
-    """`started` is (trial, column, sample), with each trial's share."""
+def _fill_lengths(values: Floats, levels: Floats, lengths: Integers, longest: Integers) -> None:
     for sample in range(values.shape[1]):
         level = 0
         for j in range(len(values)):
-            if level < len(levels) and values[j, sample] >= levels[level]:
-                ratio = unstarted[j]
+            while level < len(levels) and values[j, sample] >= levels[level]:
+                lengths[sample, level] = longest[sample] = j + 1
+                level += 1
+
+
+@kernel
+def _fill_weights(order: Integers, started: Floats, unstarted: Floats, out: Passages) -> None:
+    """`started` is (trial, column, place in `order`), with each trial's share."""
+    for place in range(len(order)):
+        lengths, weights, length, weight = out.lengths[order[place]], out.weights[order[place]], 0, 0.0
+        for level in range(len(lengths)):
+            if lengths[level] == 0:
+                break
+            if lengths[level] != length:
+                length = lengths[level]
+                ratio = unstarted[length - 1]
                 for trial in range(len(started)):
-                    ratio += math.exp(float(started[trial, j, sample]) / BITS)
-                while level < len(levels) and values[j, sample] >= levels[level]:
-                    out.lengths[sample, level], out.weights[sample, level] = j + 1, 1 / ratio
-                    level += 1
+                    ratio += math.exp(float(started[trial, length - 1, place]) / BITS)
+                weight = 1 / ratio
+            weights[level] = weight
 
 
 def first_passages(
     values: Floats, levels: Floats, subjects: Codes, trials: Sequence[tuple[PathTrial, float]], columns: Floats
 ) -> Passages:
     """`values` is the statistic, as (column, sample). The `trials` have these shares; the other samples are plain."""
-    started = np.array([trial.started_bits(subjects) + np.float32(np.log2(share)) for trial, share in trials])
-    unstarted = 1 - sum(share for _, share in trials) * np.cumsum(columns)
     out = Passages(np.zeros((len(subjects), len(levels)), np.int32), np.zeros((len(subjects), len(levels))))
-    _fill_passages(np.ascontiguousarray(values), levels, started, unstarted, out)
+    longest = np.ones(len(subjects), np.int32)
+    _fill_lengths(np.ascontiguousarray(values), levels, out.lengths, longest)
+    # A sample is weighed only as far as its last passage.
+    order = np.argsort(longest, kind="stable")
+    spans = spans_of_rows(subjects)[order]
+    spans[:, 1] = longest[order]
+    started = [trial.started_bits(subjects.ravel(), spans) + np.float32(np.log2(share)) for trial, share in trials]
+    unstarted = 1 - sum(share for _, share in trials) * np.cumsum(columns)
+    _fill_weights(order, np.array(started), unstarted, out)
     return out

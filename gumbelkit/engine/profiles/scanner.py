@@ -37,7 +37,9 @@ class Peaks(NamedTuple):
 
 
 def spans_of_rows(rows: Codes) -> Integers:
-    return np.column_stack([np.arange(len(rows)) * rows.shape[1], np.tile([rows.shape[1], 1], (len(rows), 1))])
+    spans = np.ones((len(rows), 3), int)
+    spans[:, 0], spans[:, 1] = np.arange(len(rows)) * rows.shape[1], rows.shape[1]
+    return spans
 
 
 def _held(kind: Arithmetic, values: Floats) -> Floats:
@@ -98,11 +100,13 @@ class Scanner:
 
 
 class MeanSums:
-    """ln of the mean sum over all alignments, with a model in bits for each lane."""
+    """ln of the mean sum over all alignments, with a model in bits for each lane. The models repeat to fill them."""
 
     def __init__(self, models: list[Model], letters: int, is_local: bool, cancel: Bytes) -> None:
-        self._scores = _held(FACTORS, np.stack([each.scores[:, :letters] for each in models], axis=-1))
-        self._steps = np.stack([each.steps for each in models], axis=-1)
+        lanes, self._scores = np.arange(LANES) % len(models), memory.aligned(len(models[0].scores), letters, LANES)
+        scores = _held(FACTORS, np.stack([each.scores[:, :letters] for each in models], axis=-1))
+        scores.take(lanes, axis=-1, out=self._scores, mode="clip")
+        self._steps = np.stack([each.steps for each in models], axis=-1)[..., lanes]
         self._kinds, self._cancel = (FACTORS, LOGARITHMS) if is_local else (LOGARITHMS,), cancel
 
     def __call__(self, shares: Floats, starts: Integers) -> Floats:

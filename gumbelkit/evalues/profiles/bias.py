@@ -34,12 +34,12 @@ class Bias:
         profile = self._query.profile
         if top not in self._sums:
             rates = top * profile.rate * self._shares_of_top
-            models = [self._query.models[0].tilted(rate, profile.discount) for rate in rates] * LANES
-            self._sums[top] = MeanSums(models[:LANES], len(profile.alphabet), profile.is_local, self._query.cancel)
+            models = [self._query.models[0].tilted(rate, profile.discount) for rate in rates]
+            self._sums[top] = MeanSums(models, len(profile.alphabet), profile.is_local, self._query.cancel)
         return self._sums[top]
 
     def _shares(self, subjects: Sequence[Codes]) -> Floats:
-        """(place, letter, lane)."""
+        """(place, letter, kind). The usual frequencies are the first kind, and each null is one more."""
         usual, together = self._query.profile.frequencies, packed(subjects)
         found = dict(zip(("local", "repeats"), self._positions.shares(together)[..., : len(usual)], strict=True))
         counts = np.array([np.bincount(each, minlength=len(usual))[: len(usual)] for each in subjects]) + usual
@@ -48,13 +48,17 @@ class Bias:
         kinds[..., 0] = usual
         for place, name in enumerate(self._nulls, 1):
             kinds[:-COLUMNS, :, place] = found[name]
-        shares, lanes = memory.aligned(len(kinds), len(usual), LANES), np.arange(LANES) // len(self._shares_of_top)
-        np.matmul(
-            kinds.reshape(-1, kinds.shape[2]),
-            np.eye(LANES, dtype=np.float32)[: kinds.shape[2], lanes],
-            out=shares.reshape(-1, LANES),
-        )
-        return shares
+        return kinds
+
+    def _log_sums(self, subjects: Sequence[Codes], top: float) -> Floats:
+        """(subject, lane)."""
+        shares = self._shares(subjects)
+        places, letters, kinds = shares.shape
+        lanes_of_kinds = np.eye(LANES, dtype=np.float32)[:kinds, np.arange(LANES) // len(self._shares_of_top)]
+        with memory.arena(places * letters * LANES) as room:
+            in_lanes = room[: places * letters * LANES].reshape(-1, LANES)
+            np.matmul(shares.reshape(-1, kinds), lanes_of_kinds, out=in_lanes)
+            return self._mean_sums(top)(in_lanes.reshape(places, letters, LANES), np.cumsum([0, *map(len, subjects)]))
 
     def __call__(self, subjects: Sequence[Codes], scores: Floats, slopes: Floats | None) -> Floats:
         """(subject, null). `slopes` are as `Law.slopes` gives them, and None in local mode."""
@@ -70,8 +74,7 @@ class Bias:
         for top in np.unique(tops).tolist():
             own = np.flatnonzero(tops == top)
             for part in (own[run] for run in runs(lengths[own], len(own), _LETTERS_AT_ONCE)):
-                shares = self._shares([subjects[place] for place in part])
-                logs = self._mean_sums(top)(shares, np.cumsum([0, *lengths[part]]))
+                logs = self._log_sums([subjects[place] for place in part], top)
                 bounds[part] = logs[:, : bounds[0].size].reshape(-1, *bounds.shape[1:])
                 self._query.heed_cancel()
         least = (bounds - (tops * nats)[:, None, None] * self._shares_of_top).min(axis=2)

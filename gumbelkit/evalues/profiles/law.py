@@ -15,8 +15,9 @@ from gumbelkit.evalues.significance.evidence import EvidenceTable, table_from
 _ERROR_BEYOND, _NEAR_NATS = 0.25, 1.0
 # A smooth curve falls by at most so many nats for each nat of score.
 _STEEPEST = 2.5
-# Least scores are worked out at lengths that grow by this factor.
-_GROWTH = 1.8
+# Least scores are worked out at this length, times powers of this factor. Local laws have runs of their own up to 12
+# letters, and those are then made only if some subject is that short.
+_BASE_LENGTH, _GROWTH = 12.9, 1.8
 _ROUNDING, _KEPT_CURVES = 1e-4, 64
 
 
@@ -106,8 +107,8 @@ class Law(ABC):
 
     def least_scores(self, lengths: Integers, level: float) -> Floats:
         """A little under `least_score`, for many lengths at once."""
-        shorter, which = np.unique(np.floor(np.log(lengths) / math.log(_GROWTH)), return_inverse=True)
-        least = [self.least_score(math.ceil(_GROWTH**each), level) for each in shorter]
+        shorter, which = np.unique(np.floor(np.log(lengths / _BASE_LENGTH) / math.log(_GROWTH)), return_inverse=True)
+        least = [self.least_score(math.ceil(_BASE_LENGTH * _GROWTH**each), level) for each in shorter]
         return np.array(least)[which] - 0.5 / self.profile.rate
 
     def slopes(self, scores: Floats, lengths: Integers) -> Floats:
