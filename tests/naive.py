@@ -208,8 +208,11 @@ def window_shares(letters, frequencies, reach, pseudocount):
     return counts / counts.sum(axis=1, keepdims=True)
 
 
-def log_sum_of_alignments(scheme, log_factors, rate, discount):
-    """ln Σ exp(rate·score) over local alignments, from each pair's ln exp(rate·score) as (row, column)."""
+def log_sum_of_alignments(scheme, log_factors, rate, discount, start=None):
+    """ln Σ exp(rate·score) over local alignments, from each pair's ln exp(rate·score) as (row, column).
+
+    With a `start`, only those count whose first pair it is.
+    """
     stride, paired = scheme.stride, np.full(log_factors.shape, -np.inf)
     sides = (scheme.gaps.deletion, scheme.gaps.insertion) if scheme.gaps else ((), ())
     for i, j in np.ndindex(paired.shape):
@@ -220,5 +223,5 @@ def log_sum_of_alignments(scheme, log_factors, rate, discount):
                 cell = (i - 1, j - stride * (1 + length)) if side else (i - 1 - length, j - stride)
                 ways.append((*cell, np.log(discount) - rate * (opening + length * extension)))
         terms = [paired[row, column] + log for row, column, log in ways if min(row, column) >= 0]
-        paired[i, j] = log_factors[i, j] + np.logaddexp.reduce([0.0, *terms])
+        paired[i, j] = log_factors[i, j] + np.logaddexp.reduce([0.0 if start in (None, (i, j)) else -np.inf, *terms])
     return np.logaddexp.reduce(paired.ravel())

@@ -16,7 +16,7 @@ from gumbelkit.engine.local.best_first import Enough, best_first
 from gumbelkit.engine.local.islands import LocalSampler
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
-from gumbelkit.engine.local.scorer import Scorer
+from gumbelkit.engine.local.scorer import NO_PATHS, Scorer
 from gumbelkit.engine.local.shuffles import Shuffling
 from gumbelkit.engine.local.traceback import DELETION, INSERTION, PAIR, REREAD, SKIP, Tracer
 
@@ -85,6 +85,21 @@ def test_every_kernel_equals_the_plain_twin(seed, scheme):
     assert alignment.score == pytest.approx(cells.max())
     each = Scorer(Letters(scheme).row_table).each(rows[None].astype(np.uint8), columns[None].astype(np.uint8))
     assert each[0] * Letters(scheme).unit == pytest.approx(cells.max())
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+@pytest.mark.parametrize("on_paths", [False, True])
+def test_first_cells_equal_their_twin(scheme, on_paths):
+    random, letters = np.random.default_rng(0), Letters(scheme)
+    queries, subjects = (random.integers(3, size=(70, length), dtype=np.uint8) for length in (6, 11))
+    paths = random.integers(-1, 6, (70, 11), np.int32) if on_paths else NO_PATHS
+    level, expected = round(9 / letters.unit), []
+    for pair in range(70):
+        cells = naive.alignment_scores(scheme, queries[pair], subjects[pair], floor=0)[1:, 1:]
+        reached = np.argwhere(np.rint(cells.T / letters.unit) >= level).tolist()
+        expected.append(next((cell for cell in reached if not on_paths or paths[pair, cell[0]] == cell[1]), [-1, -1]))
+    assert Scorer(letters.row_table).first_cells(queries, subjects, level, paths, np.full(70, 11)).tolist() == expected
+    assert 0 < expected.count([-1, -1]) < 70
 
 
 @given(st.integers(0, 2**32), st.sampled_from(TRANSLATED))

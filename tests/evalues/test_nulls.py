@@ -47,6 +47,20 @@ def test_sums_equal_their_twin(seed, scheme):
             assert found[lane] == pytest.approx(expected, abs=1e-3)
 
 
+@settings(max_examples=12)
+@given(st.integers(0, 2**32), st.sampled_from([UNEVEN, SHIFTING, protein("PAM30", 9, 1)]))
+def test_sums_from_one_cell_equal_their_twin(seed, scheme):
+    random, letters = np.random.default_rng(seed), Letters(scheme)
+    query, subject = (random.integers(letters.standard, size=count, dtype=np.uint8) for count in (14, 9))
+    column, row, rates = random.integers(9), random.integers(14), RATES * 6 / scheme.scores.max()
+    found = sums_of(letters).own(query[None], subject[None], rates, 0.3, np.array([[column, row]]))[0]
+    rows, columns = letters.oriented(query, subject)
+    for lane in (0, 15):
+        logs = rates[lane] * scheme.scores[np.ix_(rows, columns)]
+        expected = naive.log_sum_of_alignments(scheme, logs, rates[lane], 0.3, letters.oriented(row, column))
+        assert found[lane] == pytest.approx(expected, abs=1e-3)
+
+
 def test_sums_are_rescaled_past_single_precision():
     query = np.arange(400, dtype=np.uint8) % 3
     gapless = UNEVEN.with_gaps(None)

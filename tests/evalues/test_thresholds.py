@@ -34,6 +34,25 @@ def test_a_given_query_against_enumeration(enumerated):
     assert assess_query(query, 11, 6, scheme, strands=1, seed=1).pvalue.value == 0
 
 
+@pytest.mark.parametrize(("query", "other_strand"), [("GACCT", "AGGTC"), ("GACGTC", "GACGTC")])
+def test_both_strands_against_enumeration(query, other_strand):
+    """The second query is its own reverse complement, so its strands always reach a score in the same cell."""
+    scheme, chances = dna(2, -1, 0, 1, [0.4, 0.1, 0.2, 0.3]), np.zeros(13)
+    strands = [["ACGT".index(letter) for letter in each] for each in (query, other_strand)]
+    for subject in map(list, product(range(4), repeat=5)):
+        best = max(int(naive.alignment_scores(scheme, each, subject, floor=0).max()) for each in strands)
+        chances[: best + 1] += scheme.column_frequencies[subject].prod()
+    for score in (8, 9, 10):
+        assert_agree(assess_query(query, score, 5, scheme, strands=2, seed=1, samples=40_000).pvalue, chances[score])
+
+
+def test_the_least_positive_score_can_be_the_threshold():
+    scheme = dna(1, -3, 5, 2, [0.01, 0.33, 0.33, 0.33])
+    (found,) = threshold("AA", 0.04, scheme, subject_length=2, strands=1)
+    assert found.score == 1
+    assert_agree((found.pvalue, found.pvalue_stderr), 1 - 0.99**2)
+
+
 @pytest.mark.parametrize("pvalue", [0.1, 0.02, 0.002])
 def test_a_threshold_against_enumeration(enumerated, pvalue):
     query, scheme, chances = enumerated

@@ -44,6 +44,18 @@ class Paths(NamedTuple):
     def part(self, which: slice) -> "Paths":
         return Paths(*(each[which] for each in self))  # type: ignore[arg-type]
 
+    def rows_from_ends(self, positions: int) -> Integers:
+        """(sample, column): the row of the pair in that column, or −1. Both are counted from the sequences' ends."""
+        count, length = self.subjects.shape
+        rows = np.full((count, length + 1), -1, np.int32)
+        np.put_along_axis(rows, length - 1 - self.columns, positions - 1 - self.rows, axis=1)
+        return rows[:, :-1]
+
+    def write_from(self, columns: Integers, rows: Integers, queries: Codes, subjects: Codes) -> None:
+        """Copies each pair's letters, from this cell on, over plain ones."""
+        np.copyto(queries, self.queries, where=np.arange(queries.shape[1]) >= rows[:, None])
+        np.copyto(subjects, self.subjects, where=np.arange(subjects.shape[1]) >= columns[:, None])
+
 
 class Steps(NamedTuple):
     """The factors of an alignment's steps. With the fades, which only change the units of each row or column."""

@@ -23,6 +23,7 @@ from gumbelkit.engine.local.smith_waterman import (
 )
 
 _ROW_PLACE = 2**31
+NO_PATHS = np.zeros((0, 0), np.int32)
 
 
 def _scoring(given: ScoreTable, kind: type[np.signedinteger[Any]]) -> Scoring | None:
@@ -93,13 +94,33 @@ class Scorer:
             out[own] = best.T[: len(own)].astype(int) - scoring.zero
         return out
 
+    def first_cells(self, queries: Codes, subjects: Codes, level: int, paths: Integers, lengths: Integers) -> Integers:
+        """As (pair, column and row), the first cell that reaches the level, column by column. With none, both are −1.
+
+        The pairs are as in `each`, and `paths` as in `Watch`. Columns past a pair's `lengths` may be left out.
+        """
+        scoring = next((each for each in self.widths if each.ceiling >= level), self.widths[-1])
+        scratch = self.scratch(scoring, queries.shape[1], subjects.shape[1])
+        lanes, firsts = scratch.columns.shape[1], np.full(len(subjects), _ROW_PLACE**2)
+        thresholds, order = np.full_like(scratch.best, level + scoring.zero), np.argsort(lengths, kind="stable")
+        rows = memory.aligned(queries.shape[1] + COLUMNS, lanes, dtype=self._code_type)
+        for own in np.split(order, range(lanes, len(order), lanes)):
+            length, found = int(lengths[own].max(initial=0)), firsts[own]
+            own_paths = paths[own] if len(paths) else paths
+            watch = Watch(thresholds, length, (1, _ROW_PLACE), found, own_paths, ~np.zeros(1, np.uint64))
+            pairs = packed_rows(queries.take(own, axis=0, mode="clip")), packed_rows(subjects[own, :length])
+            score_each(scoring, *pairs, np.arange(len(own)), rows, scratch, np.zeros(len(own), np.int64), watch)
+            firsts[own] = found
+        self.heed_cancel()
+        return np.where(firsts < _ROW_PLACE**2, np.divmod(firsts, _ROW_PLACE), -1).T
+
     def _rows(self, scoring: Scoring, queries: Codes, subjects: Codes, chosen: Integers, scratch: Scratch) -> Integers:
         out, pairs = np.zeros((1, len(chosen)), np.int64), (packed_rows(queries), packed_rows(subjects), chosen)
         if len(queries) == 1:
             score_subjects(scoring, *pairs, scratch, out)
         else:
             rows = memory.aligned(queries.shape[1] + COLUMNS, scratch.columns.shape[1], dtype=self._code_type)
-            score_each(scoring, *pairs, rows, scratch, out[0])
+            score_each(scoring, *pairs, rows, scratch, out[0], None)
         self.heed_cancel()
         return np.asarray(out[0])
 
@@ -169,7 +190,7 @@ class Scorer:
         lengths = subjects.lengths(subject)
         order = np.lexsort((lengths, query))
         scratch = self.scratch(scoring, queries.lengths(query).max(), lengths.max())
-        watch = Watch(np.zeros_like(scratch.best), 0, self._places, firsts)
+        watch = Watch(np.zeros_like(scratch.best), 0, self._places, firsts, NO_PATHS, ~np.zeros(1, np.uint64))
         watch_pairs(scoring, queries, subjects, np.array(pairs, np.int64).take(order, axis=1), scratch, watch, scores)
         self.heed_cancel()
         back = np.argsort(order)

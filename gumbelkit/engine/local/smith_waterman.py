@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gumbelkit.arrays import Bytes, Codes, Integers
 from gumbelkit.compute.kernels.integer_vectors import (
@@ -79,6 +80,10 @@ class Watch(NamedTuple):
     """A cell's place is the sum of its query position and its subject position, each times one of these."""
     firsts: Integers
     """The least place so far, for each lane."""
+    paths: Integers
+    """If it is not empty, only one cell counts in each column. This is its query position, as (lane, column)."""
+    watched: NDArray[np.uint64]
+    """One number, with a bit for each lane whose first cell may be still to come."""
 
 
 @inline
@@ -109,12 +114,19 @@ def scores_of(profile: Integers, query: Codes, i: int, step: int, letters: int, 
 
 
 @inline
+def _reaching(watch: Watch, scores: Vector) -> np.uint64:
+    return np.uint64(reaching(scores, load(watch.thresholds, 0, 0)) & watch.watched[0])
+
+
+@inline
 def _note(watch: Watch, i: int, j: int, scores: Vector) -> None:
-    lanes = reaching(scores, load(watch.thresholds, 0, 0)) if j < watch.length else np.uint64(0)
+    lanes = _reaching(watch, scores) if j < watch.length else np.uint64(0)
     while lanes:
         lane, lanes = lowest_lane(lanes), lanes & (lanes - np.uint64(1))
-        if lane < len(watch.firsts):
+        if lane < len(watch.firsts) and (len(watch.paths) == 0 or watch.paths[lane, j] == i):
             watch.firsts[lane] = min(watch.firsts[lane], i * watch.places[0] + j * watch.places[1])
+            if len(watch.paths):
+                watch.watched[0] ^= np.uint64(1) << np.uint64(lane)
 
 
 @inline
@@ -138,7 +150,7 @@ def _pass_down(scoring: Scoring, query: Codes, letters: int, j: int, scratch: Sc
             highest = greatest((best0, best1, best2, best3))
         top = greatest((highest, top))
         if watch is not None:  # noqa: SIM102 (numba prunes only a plain test for None)
-            if reaching(highest, load(watch.thresholds, 0, 0)):
+            if _reaching(watch, highest):
                 for step, best in enumerate((best0, best1, best2, best3)):
                     _note(watch, i, j + step, best)
     return top
@@ -255,15 +267,25 @@ def score_subjects(
 
 @kernel
 def score_each(
-    scoring: Scoring, queries: Packed, subjects: Packed, chosen: Integers, rows: Codes, scratch: Scratch, out: Integers
+    scoring: Scoring,
+    queries: Packed,
+    subjects: Packed,
+    chosen: Integers,
+    rows: Codes,
+    scratch: Scratch,
+    out: Integers,
+    watch: Watch | None,
 ) -> None:
-    """Of each chosen subject against a query of its own. The queries have one length, and are laid out in `rows`."""
+    """Of each chosen subject against a query of its own. The queries have one length, and are laid out in `rows`.
+
+    With a `watch`, they must all fit one vector.
+    """
     lanes = scratch.columns.shape[1]
     for first in range(0, len(chosen), lanes):
         batch = chosen[first : first + lanes]
         query = rows[: lay_out(queries, batch, rows, 0)]
         length = lay_out(subjects, batch, scratch.columns, scoring.padding)
-        align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first : first + lanes], None)
+        align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first : first + lanes], watch)
 
 
 @kernel
@@ -284,6 +306,6 @@ def watch_pairs(
             watch.thresholds[0, lane] = scoring.ceiling + scoring.zero
         length = lay_out(subjects, pairs[1][first:last], scratch.columns, scoring.padding)
         query = queries.letters[queries.starts[index] : queries.starts[index + 1]]
-        part = Watch(watch.thresholds, length, watch.places, watch.firsts[first:last])
+        part = Watch(watch.thresholds, length, watch.places, watch.firsts[first:last], watch.paths, watch.watched)
         align_lanes(scoring, scoring.frameshift, query, length, scratch, out[first:last], part)
         first = last

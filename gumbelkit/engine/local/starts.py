@@ -49,6 +49,5 @@ def keep_from_starts(
     """Writes each alignment, from its start on, over the plain letters. Returns the factors that the weights need."""
     totals, every = np.cumsum(paths.chances * worths, axis=1), np.arange(len(subjects))
     chosen = every, (totals < (1 - random.random((len(every), 1))) * totals[:, -1:]).sum(axis=1)
-    np.copyto(queries, paths.queries, where=np.arange(queries.shape[1]) >= paths.rows[chosen][:, None])
-    np.copyto(subjects, paths.subjects, where=np.arange(subjects.shape[1]) >= paths.columns[chosen][:, None])
+    paths.write_from(paths.columns[chosen], paths.rows[chosen], queries, subjects)
     return np.asarray(totals[:, -1] / worths[chosen])

@@ -52,6 +52,7 @@ _KEPT_NATS, _SPARE_COLUMNS = 115, 30
 _GROUP = (0, 1, 2, 3) if LEVEL == V4 else (0, 1)
 _ROUNDING_BITS = 0.01
 _BITS = 1 / math.log(2)
+_ANY_STARTS = np.zeros((0, 2), int)
 
 Costs = tuple[np.float32, ...]
 
@@ -192,6 +193,14 @@ def _start(cells: Floats, length: int, fade: Vector) -> tuple[Vector, Vector, Ve
 
 
 @inline
+def _start_at_corner(cells: Floats, length: int) -> tuple[Vector, Vector, Vector]:
+    """As `_start`, but the only empty alignment is in the first row, before the first column."""
+    _start(cells, length, filled(0, 0))
+    store(cells, (0, 0), 1)
+    return filled(0, 0), filled(0, 0), filled(0, 0)
+
+
+@inline
 def _advance(
     gaps: Gaps,
     shift: Bundle | None,
@@ -273,18 +282,28 @@ def _mean_sums(
 
 @kernel
 def _own_sums(
-    weighing: _Weighing, frameshift: Costs | None, queries: Codes, subjects: Codes, lanes: Floats, scratch: _Scratch
+    weighing: _Weighing,
+    frameshift: Costs | None,
+    queries: Codes,
+    subjects: Codes,
+    corners: Integers,
+    lanes: Floats,
+    scratch: _Scratch,
 ) -> None:
-    """`lanes` is as above, and alike for all."""
+    """`lanes` is as above, and alike for all. If there are `corners`, alignments only follow on from those cells."""
     align_frame()
-    denormals, length = flush_denormals(), subjects.shape[1]
+    denormals = flush_denormals()
     rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))
     gaps, factors = _set_rates(weighing, rates, discounts, fade, weighing.scores.shape[1], scratch), scratch.factors
     for index in range(len(subjects)):
         query, subject = queries[min(index, len(queries) - 1)], subjects[index]
-        state = _start(scratch.cells, len(query), fade)
-        for j in range(0, length, 2):
-            columns = factors[subject[j]], factors[subject[j + 1] if j + 1 < length else -1]
+        if len(corners):
+            query, subject = query[corners[index, 1] :], subject[corners[index, 0] :]
+            state = _start_at_corner(scratch.cells, len(query))
+        else:
+            state = _start(scratch.cells, len(query), fade)
+        for j in range(0, len(subject), 2):
+            columns = factors[subject[j]], factors[subject[j + 1] if j + 1 < len(subject) else -1]
             if frameshift is None:
                 state = _advance(gaps, None, query, columns, scratch.cells, state)
             else:
@@ -338,10 +357,20 @@ class Sums:
         logs[again] = np.where(np.isfinite(faded), np.maximum(logs[again], faded), logs[again])
         return logs
 
-    def own(self, queries: Codes, subjects: Codes, rates: Floats, discounts: Floats | float) -> Floats:
-        """Of given pairs. Both are (pair, position); one query may serve all the subjects."""
-        lanes = _lanes(len(subjects), rates, discounts)
-        _own_sums(self._weighing, self._weighing.frameshift, queries, subjects, lanes, self._scratch(queries.shape[1]))
+    def own(
+        self, queries: Codes, subjects: Codes, rates: Floats, discounts: Floats | float, starts: Integers = _ANY_STARTS
+    ) -> Floats:
+        """Of given pairs. Both are (pair, position); one query may serve all the subjects.
+
+        With `starts`, as (pair, column and row), only the alignments that start at those cells count.
+        """
+        if not len(subjects):
+            return np.zeros((0, LANES))
+        lanes, frameshift = _lanes(len(subjects), rates, discounts), self._weighing.frameshift
+        if len(starts):
+            # A start follows on from the row one letter or one codon before it.
+            queries = np.pad(queries, ((0, 0), (3 if frameshift else 1, 0)))
+        _own_sums(self._weighing, frameshift, queries, subjects, starts, lanes, self._scratch(queries.shape[1]))
         return _logarithms(lanes)
 
     def _scratch(self, length: int) -> _Scratch:

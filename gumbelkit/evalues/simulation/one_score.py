@@ -14,8 +14,8 @@ from gumbelkit.compute.scheduling.spending import GRAIN, spend
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in.influence import distrust, effective_count
-from gumbelkit.evalues.simulation.settings import settings_near
-from gumbelkit.evalues.simulation.trial import Samples, Trial
+from gumbelkit.evalues.simulation.stopped import trial_near
+from gumbelkit.evalues.simulation.trial import Trial
 
 # If so many of so many plain pairs reach the score, planting would gain nothing.
 _COMMON, _PLAIN_PILOT = 8, 128
@@ -48,10 +48,10 @@ def simulate(
         return Simulated(-math.inf, 0.0, 0, seed=seed)
     tally = _Tally(pairs, level, stream_key(seed, 1))
     if (pairs.best_scores(stream_key(seed, 2), 0, _PLAIN_PILOT) >= level).sum() < _COMMON:
-        tally.trial = Trial(pairs, settings_near(pairs, score))
+        tally.trial = trial_near(pairs, score)
         is_small = (budget.samples or math.inf) <= 2 * _PILOT or (budget.rel_error or 0) >= _TUNED_BELOW
         if not is_small and pairs.cells * _PILOT <= 30 * _BATCH_CELLS:
-            pilot = tally.reaching(tally.trial, stream_key(seed, 3), 0, _PILOT)
+            pilot = tally.trial.reaching((level, level), stream_key(seed, 3), 0, _PILOT)
             if len(pilot.subjects) >= 4 * _FEWEST_HITS:
                 tally.trial.tune(pilot)
     spent = spend(tally, budget, threads, started, progress)
@@ -70,19 +70,12 @@ class _Tally:
         self.trial: Trial | None = None
         self._log_weights: list[Floats] = [np.zeros(0)]
 
-    def reaching(self, trial: Trial, key: np.uint64, start: int, count: int) -> Samples:
-        """Of those that will weigh little only a few are weighed, and count for more."""
-        samples = trial.draw(key, start, count)
-        excess = self._pairs.scores(samples.queries, samples.subjects) - self._level
-        samples, kept = trial.thinned(samples.select(excess >= 0), excess[excess >= 0], key, start)
-        return samples.select(kept)
-
     def draw(self, start: int, count: int) -> tuple[int, Floats]:
         trial, parts = self.trial, []
         for first in range(start, start + count, self.batch):
             batch = self._key, first, min(self.batch, start + count - first)
             if trial:
-                parts.append(trial.log_weights(self.reaching(trial, *batch)))
+                parts.append(trial.log_weights(trial.reaching((self._level, self._level), *batch)))
             else:
                 parts.append(np.zeros(np.count_nonzero(self._pairs.best_scores(*batch) >= self._level)))
         return count, np.concatenate(parts)

@@ -10,9 +10,8 @@ from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.draws import stream_key
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import EstimationError
-from gumbelkit.evalues.simulation.settings import settings_near
+from gumbelkit.evalues.simulation.stopped import trial_near
 from gumbelkit.evalues.simulation.tail import reaching
-from gumbelkit.evalues.simulation.trial import Trial
 
 # Sampling ends at the first relative error; or at the second, if the answer and the score below it both lie so many
 # errors from the wanted chance.
@@ -36,26 +35,31 @@ class RareScore(NamedTuple):
     samples: int
 
 
+class _Answer(NamedTuple):
+    found: RareScore
+    is_sure: bool
+    too_common: float
+    """The greatest score that is plainly not rare enough, or else the lowest that the samples serve."""
+
+
 class _Samples:
-    """Only those that reach `lowest` are weighed."""
+    """They serve the scores from `lowest` up."""
 
     def __init__(self, pairs: RandomPairs, aim: float | None, key: np.uint64) -> None:
         self._pairs, self._key, self.count = pairs, key, 0
-        self._trial = None if aim is None else Trial(pairs, settings_near(pairs, aim))
+        self._trial = None if aim is None else trial_near(pairs, aim)
         self.reach = _NEAR_NATS / self._trial.settings.rate + pairs.step if self._trial else math.inf
-        self.lowest, self._highest = (aim or 0.0) - self.reach - pairs.step, (aim or 0.0) + self.reach
-        self._focus: float | None = None
+        self.lowest = float(np.ceil(((aim or 0.0) - self.reach) / pairs.step)) * pairs.step
+        self._highest, self._focus = (aim or 0.0) + self.reach, math.inf
         self._scores, self._log_weights = list[Floats](), list[Floats]()
 
     def covers(self, score: float) -> bool:
         """An answer of `lowest` says only that the true one is no higher."""
         return self.lowest < score - self._pairs.step / 2 and score <= self._highest
 
-    def focus_on(self, found: RareScore) -> None:
+    def focus_on(self, answer: _Answer) -> None:
         """Later samples serve only the scores at which the answer may still lie."""
-        if self._trial:
-            doubt = _DECISIVE * found.log_error / self._trial.settings.rate
-            self._focus, self.lowest = found.score, max(self.lowest, found.score - doubt - 2 * self._pairs.step)
+        self.lowest, self._focus = answer.too_common, answer.found.score
 
     def extend(self, count: int, threads: int) -> None:
         batch = int(np.clip(_BATCH_CELLS // self._pairs.cells // _GRAIN * _GRAIN, _GRAIN, 4096))
@@ -72,34 +76,31 @@ class _Samples:
         trial = self._trial
         if not trial:
             return self._pairs.best_scores(self._key, start, count), np.zeros(count)
-        drawn = trial.draw(self._key, start, count)
-        scores, logs = self._pairs.scores(drawn.queries, drawn.subjects), np.full(count, -1e9)
-        due = np.flatnonzero(scores >= self.lowest)
-        drawn = drawn.select(due)
-        if self._focus is not None:
-            # Those below the focus count in full, since the answer may yet fall.
-            drawn, kept = trial.thinned(drawn, (scores[due] - self._focus).clip(0), self._key, start)
-            drawn, due = drawn.select(kept), due[kept]
-        logs[due] = trial.log_weights(drawn)
+        drawn = trial.reaching((self.lowest - self._pairs.step / 2, self._focus), self._key, start, count)
+        scores, logs = np.full(count, 0.0 if self._pairs.is_local else -np.inf), np.full(count, -1e9)
+        reached = slice(len(drawn.subjects))
+        scores[reached], logs[reached] = self._pairs.scores(drawn.queries, drawn.subjects), trial.log_weights(drawn)
         return scores, logs
 
-    def answer(self, log_chance: float) -> tuple[RareScore, bool]:
-        """With whether it is beyond doubt."""
+    def answer(self, log_chance: float) -> _Answer:
         scores, step = np.concatenate(self._scores), self._pairs.step
-        seen = np.unique(scores[scores >= self.lowest])
+        seen = np.unique(scores[scores >= self.lowest - step / 2])
         if not len(seen):
-            return RareScore(self.lowest, 0.0, math.inf, self.count), False
+            return _Answer(RareScore(self.lowest, 0.0, math.inf, self.count), False, self.lowest)
         levels = np.append(self.lowest, seen + step)
         logs, counts = reaching(levels - step / 2, scores, np.concatenate(self._log_weights))
         errors = np.sqrt(np.maximum(1 / counts.clip(1e-9) - 1 / self.count, 0))
         if levels[-1] > self._pairs.greatest_score + step / 2:
             logs[-1], errors[-1] = -math.inf, 0.0
+        if self._pairs.is_local:
+            logs[levels < step / 2] = 0.0
         at = int((logs <= log_chance).argmax())
         around = slice(max(at - 1, 0), at + 1)
         is_clear = (np.abs(logs[around] - log_chance) > _DECISIVE * errors[around]).all()
         error = errors[around].max()
         found = RareScore(float(f"{levels[at]:.12g}") + 0.0, float(logs[at]), float(errors[at]), self.count)
-        return found, bool(error <= _FINE_ERROR or (is_clear and error <= _COARSE_ERROR))
+        too_common = float(levels[logs - _DECISIVE * errors > log_chance].max(initial=self.lowest))
+        return _Answer(found, bool(error <= _FINE_ERROR or (is_clear and error <= _COARSE_ERROR)), too_common)
 
 
 def least_rare_score(pairs: RandomPairs, log_chance: float, guess: float, seed: int, threads: int = 1) -> RareScore:
@@ -111,12 +112,12 @@ def least_rare_score(pairs: RandomPairs, log_chance: float, guess: float, seed: 
         count = _FIRST_SAMPLES
         while True:
             samples.extend(count, threads)
-            found, is_sure = samples.answer(log_chance)
-            if not samples.covers(found.score):
+            answer = samples.answer(log_chance)
+            if not samples.covers((found := answer.found).score):
                 break
-            if is_sure or count == most:
+            if answer.is_sure or count == most:
                 return found
-            samples.focus_on(found)
+            samples.focus_on(answer)
             count = min(round(_GROWTH * count / _GRAIN) * _GRAIN, most)
         # Below the scores that were weighed, the answer may lie anywhere.
         aim = min(found.score, pairs.greatest_score) - (found.score < aim) * samples.reach * attempt / 2

@@ -16,11 +16,11 @@ from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.engine.local.sums import MOST_NATS
 from gumbelkit.evalues.simulation.modes import planter_for
 
-DISCOUNTS = (0.1, 0.2, 0.04, 0.5)
-"""How often a gap counts. Which is best depends on how many ways there are to place one, so all are mixed."""
-# For one score, the alignments' mean scores lie so many standard deviations from it. Random letters add to a planted
-# alignment, so most lie below.
-_OFFSETS = (-1.5, -0.9, -0.4, 0.1)
+# How often a gap counts. Which is best depends on how many ways there are to place one, so four are mixed.
+_DISCOUNTS, _STOPPED_DISCOUNTS = (0.1, 0.2, 0.04, 0.5), (0.13, 0.21, 0.36, 0.6)
+# For one local score, the alignments' mean scores lie so many standard deviations from it. Each is drawn on until it
+# has that score, so most lie below.
+_STOPPED_OFFSETS = (-1.5, -0.9, -0.3, 0.3)
 # Three values of ln G that bend by less than this many nats locate a mean score to within a standard deviation.
 _BEND = 2.0
 _MOST_STEPS, _MOST_SHARPNESS = 40, 16
@@ -128,11 +128,11 @@ def _sharpened(pairs: RandomPairs, sharpness: int) -> Query | RandomQuery:
     return pairs.query._replace(table=table)
 
 
-def _settings(pairs: RandomPairs, scores: Floats, offsets: Floats) -> Settings:
+def _settings(pairs: RandomPairs, scores: Floats, offsets: Floats, few_discounts: tuple[float, ...]) -> Settings:
     """Each lane has its score, an offset from that, and the next of the discounts."""
     size = pairs.best_of_rows.max() if pairs.is_local else np.abs(pairs.query.table.scores).max()
     greatest_rate = MOST_NATS / float(size)
-    discounts, rates, sharpness = np.resize(DISCOUNTS, LANES), np.zeros((pairs.strands, LANES)), 1
+    discounts, rates, sharpness = np.resize(few_discounts, LANES), np.zeros((pairs.strands, LANES)), 1
 
     plain = pairs.draw(np.uint64(0), 0, 0 if pairs.is_local else _TRIED_PAIRS)
 
@@ -171,8 +171,8 @@ def _settings(pairs: RandomPairs, scores: Floats, offsets: Floats) -> Settings:
 
 
 def settings_near(pairs: RandomPairs, score: float) -> Settings:
-    offsets = _OFFSETS if pairs.is_local else _ANCHORED_OFFSETS
-    return _settings(pairs, np.full(LANES, score), np.repeat(offsets, LANES // len(offsets)))
+    offsets, discounts = (_STOPPED_OFFSETS, _STOPPED_DISCOUNTS) if pairs.is_local else (_ANCHORED_OFFSETS, _DISCOUNTS)
+    return _settings(pairs, np.full(LANES, score), np.repeat(offsets, LANES // len(offsets)), discounts)
 
 
 def settings_between(pairs: RandomPairs, low: float, high: float) -> Settings:
@@ -180,6 +180,5 @@ def settings_between(pairs: RandomPairs, low: float, high: float) -> Settings:
     high = min(high, pairs.greatest_score)
     low = min(low, high)
     origin = 0.0 if pairs.is_local else low - (high - low) / 3
-    return _settings(
-        pairs, origin + np.linspace(math.sqrt(low - origin), math.sqrt(high - origin), LANES) ** 2, np.zeros(LANES)
-    )
+    scores = origin + np.linspace(math.sqrt(low - origin), math.sqrt(high - origin), LANES) ** 2
+    return _settings(pairs, scores, np.zeros(LANES), _DISCOUNTS)

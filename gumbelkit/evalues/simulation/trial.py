@@ -3,11 +3,12 @@
 A sample's weight is P over the whole mixture, so no setting needs to be right.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from gumbelkit.arrays import Booleans, Codes, Floats
+from gumbelkit.arrays import Codes, Floats, Integers
 from gumbelkit.compute.kernels.draws import stream_key
 from gumbelkit.engine.local.planting import Paths
 from gumbelkit.engine.local.random_pairs import RandomPairs
@@ -31,9 +32,12 @@ class Samples(NamedTuple):
     subjects: Codes
     log_factors: Floats
     """What the weights need beside dP/dQ."""
+    strands: Integers
+    starts: Integers
+    """With `strands`, where a stopped trial's alignments start, as (sample, column and row). Others have zeros."""
 
     def select(self, which: np.ndarray) -> "Samples":
-        return Samples(self.queries[which], self.subjects[which], self.log_factors[which])
+        return Samples(*(each[which] for each in self))
 
 
 class Trial:
@@ -55,37 +59,47 @@ class Trial:
         self._log_means[place] = planter.log_mean
         return planter
 
-    def draw(self, key: np.uint64, start: int, count: int) -> Samples:
-        """The samples depend on all three arguments."""
-        random = np.random.default_rng([int(key), start])
-        queries, subjects = self.pairs.draw(stream_key(int(key), 1), start, count)
-        edges, factors = np.cumsum(random.multinomial(count, self.proportions)), np.ones(count)
+    def _plain(self, key: np.uint64, start: int, count: int) -> tuple[Codes, Codes, np.random.Generator]:
+        """Queries, subjects, and what else is random. All depend on all three arguments."""
+        return *self.pairs.draw(stream_key(int(key), 1), start, count), np.random.default_rng([int(key), start])
+
+    def _planted(self, queries: Codes, subjects: Codes, random: np.random.Generator) -> tuple[Paths, list[slice]]:
+        """Copies of these plain pairs with alignments written over them, and which are on each strand."""
+        edges = np.cumsum(random.multinomial(len(subjects), self.proportions))
         paths, lanes = Paths.over(queries, subjects, self.pairs.positions), self.settings.rates.shape[1]
         for first, last, place in zip(edges[:-1], edges[1:], np.ndindex(self._log_means.shape), strict=True):
             self._planter(place).plant(paths.part(slice(first, last)), random)
-        if not self.pairs.is_local:
-            return Samples(paths.queries, paths.subjects, np.zeros(count))
-        for strand in range(self.pairs.strands):
-            own = slice(edges[strand * lanes], edges[(strand + 1) * lanes])
-            worths = self._worths(paths.part(own), strand)
-            factors[own] = keep_from_starts(paths.part(own), worths, queries[own], subjects[own], random)
-        return Samples(queries, subjects, np.log(factors))
+        return paths, [slice(first, last) for first, last in pairwise(edges[::lanes])]
+
+    def draw(self, key: np.uint64, start: int, count: int) -> Samples:
+        (queries, subjects, random), factors = self._plain(key, start, count), np.ones(count)
+        paths, parts = self._planted(queries, subjects, random)
+        if self.pairs.is_local:
+            for strand, own in enumerate(parts):
+                worths = self._worths(paths.part(own), strand)
+                factors[own] = keep_from_starts(paths.part(own), worths, queries[own], subjects[own], random)
+        else:
+            queries, subjects = paths.queries, paths.subjects
+        return Samples(queries, subjects, np.log(factors), np.zeros(count, int), np.zeros((count, 2), int))
+
+    def reaching(self, levels: tuple[float, float], key: np.uint64, start: int, count: int) -> Samples:
+        """Those of so many samples that count towards the chances of the scores from the first level to the second.
+
+        Weighing is the slowest step. So of those that will weigh little only a few are kept, and count for more.
+        """
+        samples = self.draw(key, start, count)
+        scores = self.pairs.scores(samples.queries, samples.subjects)
+        samples, scores = samples.select(scores >= levels[0]), scores[scores >= levels[0]]
+        whole_until = max(levels[1], np.quantile(scores, _WHOLE_SHARE) if len(scores) else 0.0)
+        nats = _THINNING * self.settings.rate * (scores - whole_until).clip(0)
+        kept = np.random.default_rng([int(key), start, 1]).exponential(size=len(nats)) >= nats
+        return samples._replace(log_factors=samples.log_factors + nats).select(kept)
 
     def _worths(self, paths: Paths, strand: int) -> Floats:
         (low, high), rate, scorer = self.settings.wanted, self.settings.rate, self.pairs.scorer
         rows, enough = self.pairs.rows(paths.queries)[strand], (high + _SEEN_NATS / rate) / scorer.unit
         running = scorer.running(rows[:, ::-1].copy(), paths.subjects[:, ::-1].copy(), enough) * (scorer.unit * rate)
         return worths_of(paths, rows, self.pairs.query.table.scores * rate, running, (low * rate, high * rate))
-
-    def thinned(self, samples: Samples, excess: Floats, key: np.uint64, start: int) -> tuple[Samples, Booleans]:
-        """Weighing is the slowest step. This says which samples to weigh, and makes those count for the others.
-
-        `excess` is how far each scores above the level of interest.
-        """
-        lightness = excess * self.settings.rate - samples.log_factors
-        nats = _THINNING * (lightness - np.quantile(lightness, _WHOLE_SHARE)).clip(0) if len(lightness) else lightness
-        kept = np.random.default_rng([int(key), start, 1]).exponential(size=len(nats)) >= nats
-        return samples._replace(log_factors=samples.log_factors + nats), kept
 
     def log_ratios(self, samples: Samples) -> Floats:
         """ln(Q/P) for each sample and each part of the mixture."""
