@@ -95,6 +95,14 @@ def test_a_given_query_against_brute_force(scheme, lengths):
     assert_agree(found.pvalue, (reached / count, math.sqrt(reached) / count))
 
 
+def test_a_thousand_samples_serve_a_repetitive_query():
+    """A run of 12 As starts at the first letter, or after one of 48 that is no A."""
+    scheme = gumbelkit.make_scheme({"match": 1, "mismatch": -100}, gaps="none")
+    found = assess_query("A" * 150, 12, 60, scheme, strands=1, seed=1, samples=1024).pvalue
+    assert_agree(found, 0.25**12 * (1 + 48 * 0.75))
+    assert found.stderr < 0.15 * found.value
+
+
 def test_a_perfect_match_has_the_chance_of_its_letters():
     query, scheme = "WCHYWPCGHW", protein("BLOSUM62", 11, 1)
     codes = [scheme.alphabet.index(letter) for letter in query]

@@ -14,7 +14,7 @@ from gumbelkit.compute.scheduling.spending import GRAIN, spend
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import EstimationError, InputError
 from gumbelkit.estimation.built_in.influence import distrust, effective_count
-from gumbelkit.evalues.simulation.stopped import trial_near
+from gumbelkit.evalues.simulation.choice import trial_near
 from gumbelkit.evalues.simulation.trial import Trial
 
 # If so many of so many plain pairs reach the score, planting would gain nothing.
@@ -48,7 +48,7 @@ def simulate(
         return Simulated(-math.inf, 0.0, 0, seed=seed)
     tally = _Tally(pairs, level, stream_key(seed, 1))
     if (pairs.best_scores(stream_key(seed, 2), 0, _PLAIN_PILOT) >= level).sum() < _COMMON:
-        tally.trial = trial_near(pairs, score)
+        tally.trial = trial_near(pairs, score, stream_key(seed, 9))
         is_small = (budget.samples or math.inf) <= 2 * _PILOT or (budget.rel_error or 0) >= _TUNED_BELOW
         if not is_small and pairs.cells * _PILOT <= 30 * _BATCH_CELLS:
             pilot = tally.trial.reaching((level, level), stream_key(seed, 3), 0, _PILOT)

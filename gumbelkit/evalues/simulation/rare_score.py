@@ -10,7 +10,7 @@ from gumbelkit.arrays import Floats
 from gumbelkit.compute.kernels.draws import stream_key
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.errors import EstimationError
-from gumbelkit.evalues.simulation.stopped import trial_near
+from gumbelkit.evalues.simulation.choice import trial_near
 from gumbelkit.evalues.simulation.tail import reaching
 
 # Sampling ends at the first relative error; or at the second, if the answer and the score below it both lie so many
@@ -47,7 +47,7 @@ class _Samples:
 
     def __init__(self, pairs: RandomPairs, aim: float | None, key: np.uint64) -> None:
         self._pairs, self._key, self.count = pairs, key, 0
-        self._trial = None if aim is None else trial_near(pairs, aim)
+        self._trial = None if aim is None else trial_near(pairs, aim, stream_key(int(key), 9))
         self.reach = _NEAR_NATS / self._trial.settings.rate + pairs.step if self._trial else math.inf
         self.lowest = float(np.ceil(((aim or 0.0) - self.reach) / pairs.step)) * pairs.step
         self._highest, self._focus = (aim or 0.0) + self.reach, math.inf

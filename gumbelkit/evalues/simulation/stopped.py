@@ -14,7 +14,7 @@ from gumbelkit.engine.local.planting import Paths
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.engine.local.scorer import NO_PATHS
 from gumbelkit.engine.local.sums import Sums
-from gumbelkit.evalues.simulation.settings import Settings, settings_near
+from gumbelkit.evalues.simulation.settings import Settings
 from gumbelkit.evalues.simulation.trial import Samples, Trial
 
 
@@ -73,7 +73,3 @@ class StoppedTrial(Trial):
             ratios[samples.strands == strand, strand] = log_sums - self._log_means[strand]
         self.pairs.scorer.heed_cancel()
         return np.column_stack([np.full(len(ratios), -np.inf), ratios.reshape(-1, self._log_means.size)])
-
-
-def trial_near(pairs: RandomPairs, score: float) -> Trial:
-    return (StoppedTrial if pairs.is_local else Trial)(pairs, settings_near(pairs, score))
