@@ -82,6 +82,15 @@ def test_a_long_subject_loses_no_alignments_to_rescaling(scheme):
     assert expected > 120
 
 
+@pytest.mark.parametrize("scheme", [protein("BLOSUM62", 11, 1), SHIFTING])
+def test_a_pairs_own_sum_keeps_a_better_alignment_that_comes_later(scheme):
+    query = np.tile(np.repeat(np.array([17, 4], np.uint8), scheme.stride), 6)
+    subject = np.array([17, 4] * 5 + [14] * 40 + [17, 4] * 6, np.uint8)
+    found = sums_of(Letters(scheme)).own(query[None], subject[None], RATES, 0.3)[0, -1]
+    logs = RATES[-1] * scheme.scores[np.ix_(*Letters(scheme).oriented(query, subject))]
+    assert found == pytest.approx(naive.log_sum_of_alignments(scheme, logs, RATES[-1], 0.3), abs=0.01)
+
+
 def test_a_sum_stays_finite_when_the_querys_first_half_holds_all_of_it():
     letters, query = Letters(protein("BLOSUM62", 11, 1)), np.repeat(np.array([17, 14], np.uint8), 60)
     shares = np.eye(letters.standard, dtype=np.float32)[np.tile([17] * 60 + [0] * 140, (2, 1))]

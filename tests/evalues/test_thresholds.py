@@ -71,6 +71,14 @@ def test_a_threshold_is_the_least_score_where_scores_lie_far_apart(mismatches):
     assert_agree((found.pvalue, found.pvalue_stderr), chance)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_threshold_is_found_where_the_chance_stays_level_at_the_wanted_one(seed):
+    """The wanted chance is exactly that of one mismatch, so a score on either side of its own may be the answer."""
+    scheme = gumbelkit.make_scheme({"match": 100, "mismatch": -1}, gaps="none", mode="glocal")
+    (found,) = threshold("ACGTTGCAAGTC", binom.cdf(1, 12, 0.75), scheme, subject_length=12, strands=1, seed=seed)
+    assert found.score in (999, 1100)
+
+
 def test_a_threshold_does_not_depend_on_the_threads():
     query = drawn(np.random.default_rng(0), AMINO_ACIDS, 1, 60)[0]
     one, two = (threshold(query, 1e-4, subject_length=200, threads=threads)[0] for threads in (1, 2))

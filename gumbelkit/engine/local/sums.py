@@ -290,12 +290,14 @@ def _own_sums(
     lanes: Floats,
     scratch: _Scratch,
 ) -> None:
-    """`lanes` is as above, and alike for all. If there are `corners`, alignments only follow on from those cells."""
+    """`lanes` is as above, and only the fades differ. If there are `corners`, alignments only follow on from those cells."""
     align_frame()
-    denormals = flush_denormals()
+    denormals, factors, is_faded = flush_denormals(), scratch.factors, lane_bits(filled(1, 0) > load(lanes, (0, 2), 0))
     rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))
-    gaps, factors = _set_rates(weighing, rates, discounts, fade, weighing.scores.shape[1], scratch), scratch.factors
     for index in range(len(subjects)):
+        if index == 0 or is_faded:
+            fade = load(lanes, (index, 2), 0)
+            gaps = _set_rates(weighing, rates, discounts, fade, weighing.scores.shape[1], scratch)
         query, subject = queries[min(index, len(queries) - 1)], subjects[index]
         if len(corners):
             query, subject = query[corners[index, 1] :], subject[corners[index, 0] :]
@@ -348,13 +350,9 @@ class Sums:
         again = np.flatnonzero(may_matter.any(axis=1) & (spare > _SPARE_COLUMNS) & is_whole)
         if not len(again):
             return logs
-        lanes = given[again]
-        lanes[:, 3] = np.inf
-        lanes[:, 2] = np.exp(-(logs[again] - _KEPT_NATS / 2).clip(0) / lengths[again, None])
+        lanes = _fading(given[again], logs[again], lengths[again, None])
         _mean_sums(self._weighing, frameshift, queries, shares, pairs[again], lanes, scratch)
-        faded = _logarithms(lanes) - lengths[again, None] * np.log(lanes[:, 2], dtype=float)
-        # The faded total does not show a large mass in the first rows, which may overflow. The first sum then stands.
-        logs[again] = np.where(np.isfinite(faded), np.maximum(logs[again], faded), logs[again])
+        logs[again] = _with_faded(lanes, logs[again], lengths[again, None])
         return logs
 
     def own(
@@ -366,12 +364,22 @@ class Sums:
         """
         if not len(subjects):
             return np.zeros((0, LANES))
-        lanes, frameshift = _lanes(len(subjects), rates, discounts), self._weighing.frameshift
+        frameshift, length = self._weighing.frameshift, queries.shape[1]
+        stride, lanes = 3 if frameshift else 1, _lanes(len(subjects), rates, discounts)
         if len(starts):
             # A start follows on from the row one letter or one codon before it.
-            queries = np.pad(queries, ((0, 0), (3 if frameshift else 1, 0)))
-        _own_sums(self._weighing, frameshift, queries, subjects, starts, lanes, self._scratch(queries.shape[1]))
-        return _logarithms(lanes)
+            queries = np.pad(queries, ((0, 0), (stride, 0)))
+        _own_sums(
+            self._weighing, frameshift, queries, subjects, starts, lanes, scratch := self._scratch(length + stride)
+        )
+        logs = _logarithms(lanes)
+        again = np.flatnonzero((logs > _KEPT_NATS).any(axis=1))
+        if len(again) and not len(starts) and subjects.shape[1] > length // stride:
+            lanes = _fading(_lanes(len(again), rates, discounts), logs[again], length)
+            own = queries.take(again, axis=0, mode="clip"), subjects[again]
+            _own_sums(self._weighing, frameshift, *own, starts, lanes, scratch)
+            logs[again] = _with_faded(lanes, logs[again], length)
+        return logs
 
     def _scratch(self, length: int) -> _Scratch:
         standard, letters = self._weighing.scores.shape
@@ -389,3 +397,15 @@ def _lanes(count: int, rates: Floats, discounts: Floats | float) -> Floats:
 
 def _logarithms(lanes: Floats) -> Floats:
     return np.asarray(np.log(lanes[:, 0].astype(float).clip(1e-300)) + lanes[:, 1].astype(float) * math.log(2))
+
+
+def _fading(lanes: Floats, logs: Floats, lengths: Integers | int) -> Floats:
+    """For the whole of a second pass, in which sums of about these `logs` stay level along queries of these lengths."""
+    lanes[:, 2], lanes[:, 3] = np.exp(-(logs - _KEPT_NATS / 2).clip(0) / lengths), np.inf
+    return lanes
+
+
+def _with_faded(lanes: Floats, logs: Floats, lengths: Integers | int) -> Floats:
+    """The faded total does not show a large mass in the first rows, which may overflow. The first sum then stands."""
+    faded = _logarithms(lanes) - lengths * np.log(lanes[:, 2], dtype=float)
+    return np.where(np.isfinite(faded), np.maximum(logs, faded), logs)

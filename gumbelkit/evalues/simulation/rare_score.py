@@ -58,8 +58,11 @@ class _Samples:
         return self.lowest < score - self._pairs.step / 2 and score <= self._highest
 
     def focus_on(self, answer: _Answer) -> None:
-        """Later samples serve only the scores at which the answer may still lie."""
-        self.lowest, self._focus = answer.too_common, answer.found.score
+        """Later samples serve only the scores at which the answer may still lie.
+
+        It may then rise past the first range, since the chance can stay level over many scores.
+        """
+        self.lowest, self._focus, self._highest = answer.too_common, answer.found.score, math.inf
 
     def extend(self, count: int, threads: int) -> None:
         batch = int(np.clip(_BATCH_CELLS // self._pairs.cells // _GRAIN * _GRAIN, _GRAIN, 4096))
