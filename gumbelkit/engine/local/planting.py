@@ -120,7 +120,8 @@ def earlier_pair(steps: Steps, table: Floats, j: int, i: int, left: float) -> tu
     """The pair before (j, i) at which the masses add up to `left`."""
     j, i, gaps = j - 1, i - steps.stride, steps.gaps
     for slip, factor in ((0, 1.0), (1, steps.rereading), (-1, steps.skipping)):
-        left -= _mass(table, j, i + slip) * factor
+        # With no frameshifts, the cell of a slip may lie past the table.
+        left -= _mass(table, j, i + slip) * factor if factor else 0.0
         if left < 0:
             return j, i + slip
     for length in range(1, max(j, i // steps.stride) + 1):

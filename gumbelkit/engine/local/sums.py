@@ -290,7 +290,7 @@ def _own_sums(
     lanes: Floats,
     scratch: _Scratch,
 ) -> None:
-    """`lanes` is as above, and only the fades differ. If there are `corners`, alignments only follow on from those cells."""
+    """`lanes` is as above, and only the fades differ. With `corners`, alignments only follow on from those cells."""
     align_frame()
     denormals, factors, is_faded = flush_denormals(), scratch.factors, lane_bits(filled(1, 0) > load(lanes, (0, 2), 0))
     rates, discounts, fade = load(lanes, (0, 0), (0, 1, 2))

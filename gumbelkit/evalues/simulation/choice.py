@@ -6,6 +6,7 @@ repetitive query, and where plain letters would make most of the score. So a pil
 
 import numpy as np
 
+from gumbelkit.arrays import Floats
 from gumbelkit.engine.local.random_pairs import RandomPairs
 from gumbelkit.evalues.simulation.settings import settings_near
 from gumbelkit.evalues.simulation.stopped import StoppedTrial
@@ -13,25 +14,23 @@ from gumbelkit.evalues.simulation.trial import Trial
 
 # The pilot takes about so many cells, within these numbers of samples.
 _CELLS, _FEWEST, _MOST = 2**25, 64, 256
-# If it is worth this share of its samples, the stopped trial is taken. Otherwise both get so many such pilots, and the
-# other trial must be worth so many times as much.
-_GOOD_SHARE, _MORE_PILOTS, _CLEAR_GAIN = 0.1, 4, 1.5
+# The stopped trial is taken if its pilot is worth the first share of its samples, or if so many more are worth the
+# second share. In doubt the free one is safer, since its plain pairs bound its weights.
+_GOOD_SHARE, _MORE_PILOTS, _FAIR_SHARE = 0.1, 8, 0.025
 
 
-def _effective_count(trial: Trial, level: float, key: np.uint64, starts: range) -> float:
-    samples = (trial.reaching((level, level), key, start, starts.step) for start in starts)
-    logs = np.concatenate([trial.log_weights(each) for each in samples])
+def _effective_count(logs: Floats) -> float:
+    """Of samples with these logarithms of weights."""
     return float(np.exp(2 * np.logaddexp.reduce(logs) - np.logaddexp.reduce(2 * logs))) if len(logs) else 0.0
 
 
 def trial_near(pairs: RandomPairs, score: float, key: np.uint64) -> Trial:
     """The pilot's samples have this key, and must not be used again."""
-    settings, level = settings_near(pairs, score), score - pairs.step / 2
-    if not pairs.is_local:
-        return Trial(pairs, settings)
-    stopped, count = StoppedTrial(pairs, settings), int(np.clip(_CELLS // pairs.cells, _FEWEST, _MOST))
-    if _effective_count(stopped, level, key, range(0, count, count)) >= _GOOD_SHARE * count:
-        return stopped
-    free, starts = Trial(pairs, settings), range(count, (1 + _MORE_PILOTS) * count, count)
-    of_free, of_stopped = (_effective_count(each, level, key, starts) for each in (free, stopped))
-    return free if of_free >= _CLEAR_GAIN * of_stopped else stopped
+    if pairs.is_local:
+        stopped, level = StoppedTrial(pairs, settings_near(pairs, score, is_stopped=True)), score - pairs.step / 2
+        count = int(np.clip(_CELLS // pairs.cells, _FEWEST, _MOST))
+        for pilots, share in ((range(1), _GOOD_SHARE), (range(1, 1 + _MORE_PILOTS), _FAIR_SHARE)):
+            samples = (stopped.reaching((level, level), key, pilot * count, count) for pilot in pilots)
+            if _effective_count(np.concatenate(list(map(stopped.log_weights, samples)))) >= share * count * len(pilots):
+                return stopped
+    return Trial(pairs, settings_near(pairs, score, is_stopped=False))

@@ -18,9 +18,9 @@ from gumbelkit.evalues.simulation.modes import planter_for
 
 # How often a gap counts. Which is best depends on how many ways there are to place one, so four are mixed.
 _DISCOUNTS, _STOPPED_DISCOUNTS = (0.1, 0.2, 0.04, 0.5), (0.13, 0.21, 0.36, 0.6)
-# For one local score, the alignments' mean scores lie so many standard deviations from it. Each is drawn on until it
-# has that score, so most lie below.
-_STOPPED_OFFSETS = (-1.5, -0.9, -0.3, 0.3)
+# For one local score, the alignments' mean scores lie so many standard deviations from it. Random letters add to a
+# planted alignment, and a stopped one is drawn on until it has the score, so most lie below.
+_OFFSETS, _STOPPED_OFFSETS = (-1.5, -0.9, -0.4, 0.1), (-1.5, -0.9, -0.3, 0.3)
 # Three values of ln G that bend by less than this many nats locate a mean score to within a standard deviation.
 _BEND = 2.0
 _MOST_STEPS, _MOST_SHARPNESS = 40, 16
@@ -170,8 +170,9 @@ def _settings(pairs: RandomPairs, scores: Floats, offsets: Floats, few_discounts
         sharpness *= 2
 
 
-def settings_near(pairs: RandomPairs, score: float) -> Settings:
-    offsets, discounts = (_STOPPED_OFFSETS, _STOPPED_DISCOUNTS) if pairs.is_local else (_ANCHORED_OFFSETS, _DISCOUNTS)
+def settings_near(pairs: RandomPairs, score: float, is_stopped: bool) -> Settings:
+    offsets = _STOPPED_OFFSETS if is_stopped else _OFFSETS if pairs.is_local else _ANCHORED_OFFSETS
+    discounts = _STOPPED_DISCOUNTS if is_stopped else _DISCOUNTS
     return _settings(pairs, np.full(LANES, score), np.repeat(offsets, LANES // len(offsets)), discounts)
 
 
