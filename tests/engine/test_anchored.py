@@ -13,10 +13,13 @@ from hypothesis import strategies as st
 
 import gumbelkit
 from gumbelkit.compute.kernels.float_vectors import LANES
+from gumbelkit.engine.anchored.planting import AnchoredPlanter
 from gumbelkit.engine.anchored.scorer import scorer_for
 from gumbelkit.engine.anchored.sums import AnchoredSums
 from gumbelkit.engine.local.letters import Letters
 from gumbelkit.engine.local.packed import packed
+from gumbelkit.engine.local.planting import Paths
+from gumbelkit.engine.local.query import Query
 
 MODES = ["glocal", "overlap", "global"]
 DNA = {"matrix": {"match": 2, "mismatch": -3}, "gaps": {"open": 3, "extend": 2}}
@@ -106,6 +109,18 @@ def test_edit_distance_is_a_scheme():
     assert (
         hit.score == plain_score("GATTACAGATTACA", "GATACAGGTTACAT", "global", lambda a, b: -(a != b), [(0, 1)]) == -3
     )
+
+
+@pytest.mark.parametrize("mode", MODES)
+def test_planting_does_not_depend_on_the_memory_past_its_table(mode):
+    letters, drawn_with = Letters(gumbelkit.make_scheme(**DNA, mode=mode)), []
+    planter = AnchoredPlanter(Query(letters.table, (letters.encode(b"GATCAG"),)), 0, letters.background(3), 0.3, 0.5)
+    for beyond in (0.0, np.nan):
+        planter._table = np.append(planter._table, beyond)[:-1].reshape(planter._table.shape)
+        paths = Paths.over(np.zeros((200, 0), np.uint8), np.zeros((200, 3), np.uint8), 6)
+        planter.plant(paths, np.random.default_rng(0))
+        drawn_with.append(paths.subjects.tolist())
+    assert drawn_with[0] == drawn_with[1]
 
 
 @pytest.mark.parametrize("mode", MODES)
