@@ -82,10 +82,10 @@ def test_a_long_subject_loses_no_alignments_to_rescaling(scheme):
     assert expected > 120
 
 
-@pytest.mark.parametrize("scheme", [protein("BLOSUM62", 11, 1), SHIFTING])
+@pytest.mark.parametrize("scheme", [protein("BLOSUM62", 11, 1), protein("BLOSUM62", 11, 9), SHIFTING])
 def test_a_pairs_own_sum_keeps_a_better_alignment_that_comes_later(scheme):
-    query = np.tile(np.repeat(np.array([17, 4], np.uint8), scheme.stride), 6)
-    subject = np.array([17, 4] * 5 + [14] * 40 + [17, 4] * 6, np.uint8)
+    query = np.tile(np.repeat(np.array([17, 4], np.uint8), scheme.stride), 12)
+    subject = np.array([17, 4] * 5 + [14] * 25 + [17, 4] * 10 + [14] * 25 + [17, 4] * 12, np.uint8)
     found = sums_of(Letters(scheme)).own(query[None], subject[None], RATES, 0.3)[0, -1]
     logs = RATES[-1] * scheme.scores[np.ix_(*Letters(scheme).oriented(query, subject))]
     assert found == pytest.approx(naive.log_sum_of_alignments(scheme, logs, RATES[-1], 0.3), abs=0.01)

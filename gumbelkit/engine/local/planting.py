@@ -213,7 +213,7 @@ class Planter:
         shorter = min(math.ceil(len(kinds) / query.table.stride), subject.length)
         growth = shorter * float(np.log(means).mean(axis=0)[kinds].mean())
         self._table, totals = np.empty((subject.length, len(kinds))), np.array([np.inf])
-        while not np.isfinite(totals.sum()):
+        while not totals.max() < np.finfo(float).max / len(totals):
             fade = max(growth - _UNFADED_NATS, 0) / shorter
             steps = self._steps = self._faded(query, kinds, means, (rate, discount), fade)
             length, pieces = len(kinds) + steps.stride, len(steps.gaps.delete_first)

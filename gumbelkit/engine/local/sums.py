@@ -374,11 +374,16 @@ class Sums:
         )
         logs = _logarithms(lanes)
         again = np.flatnonzero((logs > _KEPT_NATS).any(axis=1))
-        if len(again) and not len(starts) and subjects.shape[1] > length // stride:
-            lanes = _fading(_lanes(len(again), rates, discounts), logs[again], length)
+        guesses = logs[again]
+        while len(again) and not len(starts) and subjects.shape[1] > length // stride:
+            lanes = _fading(_lanes(len(again), rates, discounts), guesses, length)
             own = queries.take(again, axis=0, mode="clip"), subjects[again]
             _own_sums(self._weighing, frameshift, *own, starts, lanes, scratch)
             logs[again] = _with_faded(lanes, logs[again], length)
+            # If a sum overflowed or rose far, then the fade was too weak to keep it level.
+            better = np.where(np.isfinite(lanes[:, 0]), logs[again], guesses + _KEPT_NATS)
+            is_due = ((better > guesses + _KEPT_NATS / 4) & (guesses < MOST_NATS * length)).any(axis=1)
+            again, guesses = again[is_due], better[is_due]
         return logs
 
     def _scratch(self, length: int) -> _Scratch:

@@ -51,9 +51,7 @@ def simulate(
         tally.trial = trial_near(pairs, score, stream_key(seed, 9))
         is_small = (budget.samples or math.inf) <= 2 * _PILOT or (budget.rel_error or 0) >= _TUNED_BELOW
         if not is_small and pairs.cells * _PILOT <= 30 * _BATCH_CELLS:
-            pilot = tally.trial.reaching((level, level), stream_key(seed, 3), 0, _PILOT)
-            if len(pilot.subjects) >= 4 * _FEWEST_HITS:
-                tally.trial.tune(pilot)
+            tally.trial.tune(tally.trial.reaching((level, level), stream_key(seed, 3), 0, _PILOT))
     spent = spend(tally, budget, threads, started, progress)
     found = tally.result()
     return found._replace(warnings=found.warnings + spent.warnings, seed=seed, seconds=work_clock() - started)

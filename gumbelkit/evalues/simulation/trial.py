@@ -18,8 +18,8 @@ from gumbelkit.evalues.simulation.settings import Settings
 
 # The planters' tables are kept if all together have no more cells than this, and else are filled for each batch.
 _KEPT_CELLS = 2**24
-# After a pilot, this share of the samples is still spread evenly.
-_EVEN_SHARE = 0.1
+# A pilot needs so many samples that count. After it, this share of the samples is still spread evenly.
+_FEWEST_TO_TUNE, _EVEN_SHARE = 20, 0.1
 # A start is chosen with the scores known up to so many nats above those wanted.
 _SEEN_NATS = 10
 # A sample's weight falls by about the rate for each unit that it scores too much. The share that should weigh most are
@@ -114,10 +114,13 @@ class Trial:
         return np.asarray(samples.log_factors - most - np.log(np.exp(ratios - most[:, None]) @ self.proportions))
 
     def tune(self, pilot: Samples) -> None:
-        """Takes the proportions that would give these samples, drawn evenly, the least variance."""
-        log_ratios, proportions = self.log_ratios(pilot), self.proportions
-        log_even = np.logaddexp.reduce(log_ratios, axis=1)
-        ratios, log_squares = np.exp(log_ratios - log_even[:, None]), pilot.log_factors - 2 * log_even
+        """Takes the proportions that would give these samples the least variance. Too few of them change nothing."""
+        if len(pilot.subjects) < _FEWEST_TO_TUNE:
+            return
+        log_ratios, proportions = self.log_ratios(pilot), np.ones(len(self.proportions))
+        most = log_ratios.max(axis=1)
+        ratios = np.exp(log_ratios - most[:, None])
+        log_squares = pilot.log_factors - 2 * most - np.log(ratios @ self.proportions)
         squares = np.exp(log_squares - log_squares.max())
         for _ in range(30):
             gains = proportions * np.sqrt((squares / (ratios @ proportions) ** 2) @ ratios)
