@@ -364,21 +364,29 @@ class Sums:
         """
         if not len(subjects):
             return np.zeros((0, LANES))
-        frameshift, length = self._weighing.frameshift, queries.shape[1]
-        stride, lanes = 3 if frameshift else 1, _lanes(len(subjects), rates, discounts)
+        lanes, stride = _lanes(len(subjects), rates, discounts), 3 if self._weighing.frameshift else 1
         if len(starts):
             # A start follows on from the row one letter or one codon before it.
-            queries = np.pad(queries, ((0, 0), (stride, 0)))
-        _own_sums(
-            self._weighing, frameshift, queries, subjects, starts, lanes, scratch := self._scratch(length + stride)
-        )
-        logs = _logarithms(lanes)
-        again = np.flatnonzero((logs > _KEPT_NATS).any(axis=1))
+            self._sum_own(np.pad(queries, ((0, 0), (stride, 0))), subjects, starts, lanes)
+            return _logarithms(lanes)
+        self._sum_own(queries, subjects, starts, lanes)
+        if subjects.shape[1] <= queries.shape[1] // stride:
+            return _logarithms(lanes)
+        return self._with_late_alignments(_logarithms(lanes), queries, subjects, rates, discounts)
+
+    def _sum_own(self, queries: Codes, subjects: Codes, starts: Integers, lanes: Floats) -> None:
+        scratch = self._scratch(queries.shape[1])
+        _own_sums(self._weighing, self._weighing.frameshift, queries, subjects, starts, lanes, scratch)
+
+    def _with_late_alignments(
+        self, logs: Floats, queries: Codes, subjects: Codes, rates: Floats, discounts: Floats | float
+    ) -> Floats:
+        """The sums that grew so large as to lose some are found again, with fades."""
+        again, length = np.flatnonzero((logs > _KEPT_NATS).any(axis=1)), queries.shape[1]
         guesses = logs[again]
-        while len(again) and not len(starts) and subjects.shape[1] > length // stride:
+        while len(again):
             lanes = _fading(_lanes(len(again), rates, discounts), guesses, length)
-            own = queries.take(again, axis=0, mode="clip"), subjects[again]
-            _own_sums(self._weighing, frameshift, *own, starts, lanes, scratch)
+            self._sum_own(queries.take(again, axis=0, mode="clip"), subjects[again], _ANY_STARTS, lanes)
             logs[again] = _with_faded(lanes, logs[again], length)
             # If a sum overflowed or rose far, then the fade was too weak to keep it level.
             better = np.where(np.isfinite(lanes[:, 0]), logs[again], guesses + _KEPT_NATS)
